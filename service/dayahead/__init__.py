@@ -1,0 +1,1 @@
+"""Tomorrow's operation plan for a power grid."""

@@ -1,0 +1,29 @@
+"""What the commands share: help panels, argument types and progress lines."""
+
+import sys
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dayahead.errors import InputError
+
+PANELS = START, PLANNING, DATA, MODELS, SERVICE = "Getting started", "Planning", "Data", "Models", "Service"
+
+SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help="The site's folder.", show_default=False)]
+
+
+def parse_day(text: str, option: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{option}: {text!r} is not a date; write it like 2026-06-01") from None
+    if not 1700 <= day.year <= 2250:
+        raise InputError(f"{option}: {text} is outside the years 1700 to 2250")
+    return day
+
+
+def say(message: str) -> None:
+    """Show progress, on standard error."""
+    print(message, file=sys.stderr, flush=True)

@@ -1,0 +1,1 @@
+"""Sources of measurements and weather. Each returns the same tidy series."""

@@ -1,0 +1,1 @@
+"""Load, wind and solar forecasts. Pure: no clock, network or files."""

@@ -1,0 +1,1 @@
+"""Every value with the time at which it became known."""

@@ -1,0 +1,1 @@
+"""The plan document, its store, its renderings and its publishers."""

@@ -1,0 +1,1 @@
+"""Unit commitment: problem in, schedule out. Pure: no clock, network or files."""

@@ -1,0 +1,132 @@
+"""A unit-commitment problem. Every array has one value for each interval of the horizon."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dayahead.system.assets import InterruptibleLoad, State, Storage, ThermalUnit
+from dayahead.system.network import Network
+from dayahead.system.time import Horizon
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Renewable:
+    """Output that costs nothing and is not committed: wind, solar, hydro, or a scheduled import (negative: export)."""
+
+    name: str
+    available_mw: Floats
+    must_take_mw: Floats
+    """The least output; what lies between this and `available_mw` may be curtailed."""
+    risk_share: float = 0.0
+    """The share of its scheduled output that adds to the total reserve requirement."""
+    kind: str = "wind"
+    """`wind` and `solar` count toward `Limits.max_renewable_share`; `other` does not."""
+    bus: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Reserve:
+    """What must be held, and how fast.
+
+    Spinning reserve of units and storage must reach `spinning_mw`. With the deliverable MW of the units in backup it
+    must reach `total_mw` plus each renewable's `risk_share` of its scheduled output.
+    """
+
+    spinning_mw: Floats
+    total_mw: Floats | None = None
+    """None: there is no second requirement, and no unit is held in backup unless forced."""
+    response_min: float = math.inf
+    """A unit's spinning reserve is at most its ramp over this time.
+
+    A unit in backup delivers nothing unless `backup_notice_min` is within it, and then the least of its capacity in
+    the interval, `start_ramp_mw`, and `min_mw` plus its ramp over the time that is left.
+    """
+    duration_h: float = 1.0
+    """Storage counts only for what it could keep up this long, from its energy at both ends of the interval."""
+    down_mw: Floats | None = None
+    """Room to lower output within the response time: units down to `min_mw`, storage toward full charging."""
+
+
+@dataclass(frozen=True, eq=False)
+class Restriction:
+    """Outages, derates and the operator's orders for one unit.
+
+    The unit is unavailable where its capacity is zero or below `min_mw`. An outage wins over `must_run` and an order.
+    An outage or an order to be off or in backup ends a run whatever the minimum up time, and an order to be online
+    ends a stop whatever the minimum down time, where the initial state or another outage or order leaves no choice.
+    Such a forced stop, and a derate, are not bound by the ramp down or by `stop_ramp_mw`. A unit ordered into backup
+    delivers nothing until its minimum down time has passed.
+    """
+
+    capacity_mw: Floats | None = None
+    forced: Mapping[int, State] = field(default_factory=dict)
+    """Interval to `online`, `backup` or `off`."""
+
+
+@dataclass(frozen=True)
+class FuelLimit:
+    """The most fuel that some units may burn together over some intervals."""
+
+    name: str
+    units: frozenset[str]
+    intervals: range
+    max_gj: float
+
+
+@dataclass(frozen=True)
+class Limits:
+    """System-wide operating limits."""
+
+    min_units_online: int = 0
+    min_inertia_mws: float = 0.0
+    max_renewable_share: float = 1.0
+    """Wind and solar output as a share of the load, in each interval. Must-take output is allowed beyond it."""
+    fuel: tuple[FuelLimit, ...] = ()
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """The price of each MWh by which a system-wide requirement is missed."""
+
+    unserved: float = 10_000.0
+    surplus: float = 10_000.0
+    overload: float = 5_000.0
+    spinning: float = 2_000.0
+    total: float = 1_000.0
+    other: float = 1_000.0
+    """Downward reserve, and each unit or MW·s missing from the least online."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A network with the load at its buses, which adds up to the problem's load."""
+
+    network: Network
+    load_mw: Mapping[str, Floats]
+    contingencies: bool = True
+    """Keep within emergency limits after the loss of any one branch that does not split the grid."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Names are unique within each of `units`, `renewables`, `storage` and `interruptible`."""
+
+    horizon: Horizon
+    load_mw: Floats
+    reserve: Reserve
+    units: tuple[ThermalUnit, ...]
+    renewables: tuple[Renewable, ...] = ()
+    storage: tuple[Storage, ...] = ()
+    interruptible: tuple[InterruptibleLoad, ...] = ()
+    restrictions: Mapping[str, Restriction] = field(default_factory=dict)
+    """By unit name."""
+    limits: Limits = Limits()
+    co2_price_per_t: float = 0.0
+    grid: Grid | None = None
+    penalties: Penalties | None = None
+    """None: every requirement is hard, and the problem may be infeasible."""

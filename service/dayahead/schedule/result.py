@@ -1,0 +1,54 @@
+"""A solved problem. Tables have a row for each asset, in the problem's order, and a column for each interval."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dayahead.schedule.problem import Floats
+
+
+def _no_rows() -> Floats:
+    return np.zeros((0, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    online: NDArray[np.bool_]
+    backup: NDArray[np.bool_]
+    power_mw: Floats
+    spinning_mw: Floats
+    backup_mw: Floats
+    renewable_mw: Floats
+    storage_mw: Floats
+    """Discharge is positive."""
+    storage_mwh: Floats
+    """At the end of the interval."""
+    storage_spinning_mw: Floats
+    cost: float
+    """Running, start, standby, CO2, storage wear, interruption and penalties, over the whole horizon."""
+    missed: Mapping[str, Floats] = field(default_factory=dict)
+    """What each interval misses, by requirement. A requirement that is met throughout may be left out.
+
+    The keys are `unserved`, `surplus`, `spinning`, `total`, `down` and `overload` (MW), `units_online` and `inertia`.
+    """
+    interrupted_mw: Floats = field(default_factory=_no_rows)
+    link_mw: Floats = field(default_factory=_no_rows)
+    bus_imbalance_mw: Floats = field(default_factory=_no_rows)
+    """With a grid: unserved load (positive) or surplus (negative) at each bus."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A verified schedule, and a proof of how good it is."""
+
+    schedule: Schedule
+    bound: float
+    """No schedule of the whole problem costs less."""
+    seconds: float
+    timed_out: bool = False
+
+    @property
+    def gap(self) -> float:
+        return max(0.0, self.schedule.cost - self.bound) / max(abs(self.schedule.cost), 1e-9)

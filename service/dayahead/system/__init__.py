@@ -1,0 +1,1 @@
+"""What the grid is: units, renewables, storage, network and policy, and their readers."""

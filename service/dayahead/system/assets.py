@@ -1,0 +1,132 @@
+"""The equipment of a grid. These types hold checked values; the readers do the checking."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class State(StrEnum):
+    """What a thermal unit is in one interval."""
+
+    ONLINE = "online"
+    BACKUP = "backup"
+    OFF = "off"
+    UNAVAILABLE = "unavailable"
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """The whole running cost and fuel burn at one output. Both are linear between points."""
+
+    mw: float
+    cost_per_h: float
+    fuel_gj_per_h: float = 0.0
+
+
+@dataclass(frozen=True)
+class StartCost:
+    """What a start costs after at least `off_h` hours without being online."""
+
+    off_h: float
+    cost: float
+
+
+@dataclass(frozen=True)
+class UnitState:
+    """A unit just before the first interval: online or not, for how long, and at what output."""
+
+    online: bool
+    for_h: float
+    power_mw: float = 0.0
+
+
+@dataclass(frozen=True)
+class ThermalUnit:
+    """A unit that is committed: steam, combined cycle, gas turbine or engine."""
+
+    name: str
+    min_mw: float
+    max_mw: float
+    curve: tuple[CurvePoint, ...]
+    """Convex, from `min_mw` to `max_mw`; a single point if they are equal."""
+    initial: UnitState
+    start_costs: tuple[StartCost, ...] = (StartCost(0.0, 0.0),)
+    """By rising `off_h`, never falling in cost. The first entry also prices a start sooner than its `off_h`."""
+    min_up_h: float = 0.0
+    min_down_h: float = 0.0
+    ramp_up_mw_per_min: float = math.inf
+    ramp_down_mw_per_min: float = math.inf
+    """Both ramps limit the output above `min_mw`, also across a start or a stop."""
+    start_ramp_mw: float = math.inf
+    """Most output plus spinning reserve in the first interval online."""
+    stop_ramp_mw: float = math.inf
+    """Most output plus spinning reserve in the last interval online."""
+    backup_notice_min: float = math.inf
+    """From the call in backup until the unit gives `min_mw`. Infinite for a unit that is never held in backup."""
+    off_notice_min: float = 0.0
+    """The same from off."""
+    standby_cost_per_h: float = 0.0
+    co2_t_per_mwh: float = 0.0
+    must_run: bool = False
+    inertia_s: float = 0.0
+    """The inertia constant: online, the unit adds `inertia_s * max_mw` MW·s."""
+    derate_per_c: float = 0.0
+    """The share of `max_mw` lost for each degree of air temperature above `rated_at_c`."""
+    rated_at_c: float = 15.0
+    station: str = ""
+    technology: str = ""
+    fuel: str = ""
+    bus: str = ""
+
+
+@dataclass(frozen=True)
+class Storage:
+    """A battery or pumped store. It never charges and discharges in one interval."""
+
+    name: str
+    power_mw: float
+    energy_mwh: float
+    initial_mwh: float
+    final_mwh: float
+    """The least energy held at the end of the horizon."""
+    min_mwh: float = 0.0
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    cost_per_mwh: float = 0.0
+    """Wear, for each MWh discharged."""
+    bus: str = ""
+
+
+@dataclass(frozen=True)
+class InterruptibleLoad:
+    """Demand that a contract lets the operator cut, at a price."""
+
+    name: str
+    max_mw: float
+    cost_per_mwh: float
+    bus: str = ""
+
+
+@dataclass(frozen=True)
+class WindFarm:
+    """What the power-curve model needs to know of a wind farm."""
+
+    hub_height_m: float = 100.0
+    cut_in_ms: float = 3.0
+    rated_ms: float = 12.0
+    cut_out_ms: float = 25.0
+    losses: float = 0.1
+    """The share lost to wakes, cables and downtime."""
+
+
+@dataclass(frozen=True)
+class PvPlant:
+    """What the physical model needs to know of a fixed-tilt PV plant. Its capacity is on the AC side."""
+
+    tilt_deg: float = 20.0
+    azimuth_deg: float = 180.0
+    """Clockwise from north."""
+    dc_ac_ratio: float = 1.2
+    temperature_coefficient_per_c: float = -0.004
+    soiling: float = 0.03
+    """The mean share of light lost to dust."""

@@ -1,0 +1,38 @@
+"""What is forecast, and the region whose calendar shapes it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from dayahead.system.assets import PvPlant, WindFarm
+
+Kind = Literal["load", "wind", "solar", "other"]
+
+
+@dataclass(frozen=True)
+class Target:
+    """A series to forecast: a load, or what a plant could produce before any curtailment.
+
+    The kind `other` (hydro, scheduled imports) has no learner: it follows its outside forecast or its recent days.
+    """
+
+    series: str
+    kind: Kind
+    inputs: dict[str, str] = field(default_factory=dict)
+    """Weather variable (`temperature_c`, `ghi_wm2`, ...) to the series that holds it for this target."""
+    outside: str | None = None
+    """The series that holds a vendor's or the system operator's forecast of this target."""
+    capacity_mw: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    physics: WindFarm | PvPlant | None = None
+
+
+@dataclass(frozen=True)
+class Region:
+    zone: ZoneInfo
+    country: str | None = None
+    """An ISO 3166 code, which gives the public holidays and the weekend."""
+    special_days: dict[date, str] = field(default_factory=dict)
+    """The site's own days, each with a label; days of one label are taken to be alike."""

@@ -1,0 +1,1 @@
+"""Offline work: learners, swarm search, back-tests and promotion. Needs the `training` extra."""
