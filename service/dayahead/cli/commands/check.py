@@ -1,0 +1,20 @@
+from dayahead.cli.common import START, SiteFolder
+
+PANEL = START
+
+
+def command(site: SiteFolder) -> None:
+    """List every fault in a site's settings and tables, by file, row and column.
+
+    Example: `dayahead check my-grid`
+    """
+    from dayahead.system.site import load_site
+
+    found = load_site(site)
+    counts = {
+        f"thermal units ({sum(unit.max_mw for unit in found.units):,.0f} MW)": len(found.units),
+        "plants": len(found.plants),
+        "stores": len(found.storage),
+        "buses": len(found.network.buses) if found.network else 0,
+    }
+    print(f"{site}: no faults in", ", ".join(f"{count} {what}" for what, count in counts.items() if count))

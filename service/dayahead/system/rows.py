@@ -1,0 +1,250 @@
+"""The rows of a site's tables: each column's type, range and default. docs/site.md gives their meanings."""
+
+import math
+from collections.abc import Iterator
+from datetime import date, datetime
+from itertools import pairwise
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from dayahead.system.assets import PvPlant, WindFarm
+
+LARGEST = 1e9
+Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+Positive = Annotated[float, Field(gt=0, le=LARGEST)]
+Share = Annotated[float, Field(ge=0, lt=1)]
+Efficiency = Annotated[float, Field(gt=0, le=1)]
+Name = Annotated[str, Field(max_length=100)]
+Conflicts = Iterator[tuple[str, str]]
+
+
+class Row(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    table: ClassVar[str]
+
+    def conflicts(self) -> Conflicts:
+        """The column and cause of each way in which the row's cells contradict each other."""
+        return iter(())
+
+    def _rising(self, *columns: str) -> Conflicts:
+        given = [(column, value) for column in columns if (value := getattr(self, column)) is not None]
+        for (low, least), (high, value) in pairwise(given):
+            if value < least:
+                yield high, f"{value:g} is below {low} ({least:g})"
+
+
+class AssetRow(Row):
+    name: Name
+    bus: str = ""
+
+
+class UnitRow(AssetRow):
+    table = "units"
+
+    station: str = ""
+    technology: str = ""
+    fuel: str = ""
+    min_mw: Amount
+    max_mw: Positive
+    heat_rate_gj_per_mwh: Amount | None = None
+    no_load_gj_per_h: Amount = 0
+    fuel_price_per_gj: Amount | None = None
+    cost_per_mwh: Amount | None = None
+    start_cost: Amount = 0
+    warm_start_cost: Amount | None = None
+    warm_after_h: Positive | None = None
+    cold_start_cost: Amount | None = None
+    cold_after_h: Positive | None = None
+    min_up_h: Amount = 0
+    min_down_h: Amount = 0
+    ramp_up_mw_per_min: Positive = math.inf
+    ramp_down_mw_per_min: Positive = math.inf
+    start_ramp_mw: Positive = math.inf
+    stop_ramp_mw: Positive = math.inf
+    backup_notice_min: Amount | None = None
+    off_notice_min: Amount | None = None
+    standby_cost_per_h: Amount = 0
+    co2_t_per_mwh: Amount = 0
+    must_run: bool = False
+    inertia_s: Amount = 0
+    derate_per_c: Annotated[float, Field(ge=0, le=0.05)] = 0
+    rated_at_c: Annotated[float, Field(ge=-60, le=60)] = 15
+    initial_state: Literal["online", "backup", "off"]
+    initial_for_h: Positive | None = None
+    initial_mw: Amount | None = None
+
+    def conflicts(self) -> Conflicts:
+        for limit in ("max_mw", "start_ramp_mw", "stop_ramp_mw"):
+            yield from self._rising("min_mw", limit)
+        yield from self._rising("start_cost", "warm_start_cost", "cold_start_cost")
+        yield from self._rising("warm_after_h", "cold_after_h")
+        yield from self._rising("backup_notice_min", "off_notice_min")
+        for heat in ("warm", "cold"):
+            cost, after = f"{heat}_start_cost", f"{heat}_after_h"
+            for missing, given in ((cost, after), (after, cost)):
+                if getattr(self, missing) is None and getattr(self, given) is not None:
+                    yield missing, f"is required with {given}"
+        if (self.heat_rate_gj_per_mwh or self.no_load_gj_per_h) and self.fuel_price_per_gj is None:
+            yield "fuel_price_per_gj", "is required with a heat rate"
+        if self.initial_state != "online" and self.initial_mw:
+            yield "initial_mw", f"must be 0 for a unit that is {self.initial_state}"
+        running_mw = self.initial_mw if self.initial_state == "online" else None
+        if running_mw is not None and not self.min_mw <= running_mw <= self.max_mw:
+            yield "initial_mw", f"{self.initial_mw:g} is outside {self.min_mw:g} to {self.max_mw:g} MW"
+
+
+class CurveRow(Row):
+    table = "curves"
+
+    unit: str
+    mw: Amount
+    cost_per_h: Amount | None = None
+    fuel_gj_per_h: Amount | None = None
+
+    def conflicts(self) -> Conflicts:
+        if self.cost_per_h is None and self.fuel_gj_per_h is None:
+            yield "cost_per_h", "give this or fuel_gj_per_h"
+
+
+class PlantRow(AssetRow):
+    capacity_mw: Positive
+    series: str = ""
+    forecast_series: str = ""
+    must_take: bool = False
+    weather: str = ""
+    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
+    longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
+
+
+class WindRow(PlantRow):
+    table = "wind"
+
+    hub_height_m: Annotated[float, Field(ge=5, le=400)] = WindFarm.hub_height_m
+    cut_in_ms: Amount = WindFarm.cut_in_ms
+    rated_ms: Positive = WindFarm.rated_ms
+    cut_out_ms: Positive = WindFarm.cut_out_ms
+    losses: Share = WindFarm.losses
+
+    def conflicts(self) -> Conflicts:
+        if self.rated_ms <= self.cut_in_ms:
+            yield "rated_ms", f"must be above cut_in_ms ({self.cut_in_ms:g})"
+        yield from self._rising("rated_ms", "cut_out_ms")
+
+
+class SolarRow(PlantRow):
+    table = "solar"
+
+    tilt_deg: Annotated[float, Field(ge=0, le=90)] = PvPlant.tilt_deg
+    azimuth_deg: Annotated[float, Field(ge=0, le=360)] = PvPlant.azimuth_deg
+    dc_ac_ratio: Annotated[float, Field(ge=0.5, le=3)] = PvPlant.dc_ac_ratio
+    temperature_coefficient_per_c: Annotated[float, Field(ge=-0.02, le=0)] = PvPlant.temperature_coefficient_per_c
+    soiling: Share = PvPlant.soiling
+
+
+class InfeedRow(PlantRow):
+    table = "infeeds"
+
+    must_take: bool = True
+
+
+class StorageRow(AssetRow):
+    table = "storage"
+
+    power_mw: Positive
+    energy_mwh: Positive
+    min_mwh: Amount = 0
+    initial_mwh: Amount
+    final_mwh: Amount | None = None
+    charge_efficiency: Efficiency = 0.95
+    discharge_efficiency: Efficiency = 0.95
+    cost_per_mwh: Amount = 0
+
+    def conflicts(self) -> Conflicts:
+        for column in ("initial_mwh", "final_mwh"):
+            if (value := getattr(self, column)) is not None and not self.min_mwh <= value <= self.energy_mwh:
+                yield column, f"{value:g} is outside {self.min_mwh:g} to {self.energy_mwh:g} MWh"
+
+
+class InterruptibleRow(AssetRow):
+    table = "interruptible"
+
+    max_mw: Positive
+    cost_per_mwh: Amount
+
+
+class BusRow(Row):
+    table = "buses"
+
+    name: Name
+    kv: Positive = 380
+    load_weight: Amount = 0
+    load_series: str = ""
+
+
+class ConnectionRow(Row):
+    name: Name
+    from_bus: str
+    to_bus: str
+    limit_mw: Positive
+
+    def conflicts(self) -> Conflicts:
+        if self.from_bus == self.to_bus:
+            yield "to_bus", "is the same as from_bus"
+
+
+class LinkRow(ConnectionRow):
+    table = "links"
+
+
+class BranchRow(ConnectionRow):
+    table = "branches"
+
+    emergency_mw: Positive | None = None
+    reactance_pu: Positive
+    resistance_pu: Amount = 0
+    susceptance_pu: Amount = 0
+
+    def conflicts(self) -> Conflicts:
+        yield from super().conflicts()
+        yield from self._rising("limit_mw", "emergency_mw")
+
+
+class WindowRow(Row):
+    unit: str
+    start: datetime
+    end: datetime
+    reason: str = ""
+
+    def conflicts(self) -> Conflicts:
+        if self.end <= self.start:
+            yield "end", "must be after start"
+
+
+class OutageRow(WindowRow):
+    table = "outages"
+
+    available_mw: Amount = 0
+
+
+class OverrideRow(WindowRow):
+    table = "overrides"
+
+    state: Literal["online", "backup", "off"]
+
+
+class FuelLimitRow(Row):
+    table = "fuel_limits"
+
+    name: Name
+    fuel: str
+    station: str = ""
+    max_gj_per_day: Annotated[float, Field(ge=0)]
+
+
+class SpecialDayRow(Row):
+    table = "special_days"
+
+    day: date
+    label: str = "special"

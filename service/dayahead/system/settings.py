@@ -1,0 +1,191 @@
+"""`dayahead.toml`, with `DAYAHEAD_...` environment variables over it."""
+
+import difflib
+import re
+import tomllib
+from datetime import time, timedelta
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
+
+from dayahead.errors import Fault, InputError
+from dayahead.files import require_format
+from dayahead.system.time import zone_named
+
+FORMAT = 1
+FILE_NAME = "dayahead.toml"
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Amount = Annotated[float, Field(ge=0)]
+Price = Annotated[float, Field(gt=0)]
+Policy = Literal["quantile", "full", "fixed"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class LoadSettings(Section):
+    series: str = "load_mw"
+    forecast_series: str | None = None
+    weather: str = ""
+
+
+class ForecastSettings(Section):
+    combiner: Literal["fuzzy", "pso", "fixed"] = "fuzzy"
+
+
+class ReserveSettings(Section):
+    policy: Policy = "quantile"
+    reliability: float = Field(default=0.99, ge=0.5, lt=1)
+    response_min: float = Field(default=10, gt=0)
+    largest_infeed_mw: Amount | None = None
+    load_share: Share = 0.10
+    wind_share: Share = 0.50
+    solar_share: Share = 0.25
+    down_mw: Amount = 0
+    storage_duration_h: float = Field(default=1, gt=0)
+
+
+class LimitSettings(Section):
+    min_units_online: int = Field(default=0, ge=0)
+    min_inertia_mws: Amount = 0
+    max_renewable_share: Share = 1
+    line_outages: bool = True
+
+
+class CostSettings(Section):
+    currency: str = Field(default="USD", min_length=1, max_length=10)
+    co2_per_t: Amount = 0
+    unserved_per_mwh: Price = 10_000
+    overload_per_mwh: Price = 5_000
+    spinning_short_per_mwh: Price = 2_000
+    reserve_short_per_mwh: Price = 1_000
+
+
+class SolverSettings(Section):
+    gap: float = Field(default=0.01, ge=0, lt=1)
+    time_limit_s: float = Field(default=300, gt=0)
+    threads: int = Field(default=1, ge=1)
+
+
+class ReportSettings(Section):
+    savings: bool = True
+    ac_check: bool = False
+
+
+class Settings(BaseSettings):
+    """docs/configuration.md gives each setting's meaning."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="DAYAHEAD_", env_nested_delimiter="__", extra="forbid", allow_inf_nan=False
+    )
+
+    format: int = FORMAT
+    name: str = "dayahead"
+    simulated: bool = False
+    timezone: str
+    country: str | None = None
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    longitude: float | None = Field(default=None, ge=-180, le=180)
+    step_min: int = 60
+    issue_time: time = time(10)
+    look_ahead_h: float = Field(12, ge=0, le=144)
+    load: LoadSettings = LoadSettings()
+    forecast: ForecastSettings = ForecastSettings()
+    reserve: ReserveSettings = ReserveSettings()
+    limits: LimitSettings = LimitSettings()
+    costs: CostSettings = CostSettings()
+    solver: SolverSettings = SolverSettings()
+    report: ReportSettings = ReportSettings()
+
+    @property
+    def step(self) -> timedelta:
+        return timedelta(minutes=self.step_min)
+
+    @property
+    def look_ahead(self) -> timedelta:
+        return timedelta(hours=self.look_ahead_h)
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            zone_named(name)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        return name
+
+    @field_validator("country")
+    @classmethod
+    def _has_a_calendar(cls, code: str | None) -> str | None:
+        import holidays
+
+        if code is not None and code.upper() not in holidays.registry.EntityLoader.get_country_codes():
+            raise ValueError(f"{code!r} is not a country with a known calendar; use an ISO code such as ES")
+        return code and code.upper()
+
+    @field_validator("step_min")
+    @classmethod
+    def _is_a_step(cls, minutes: int) -> int:
+        if minutes not in (15, 30, 60):
+            raise ValueError("must be 60, 30 or 15")
+        return minutes
+
+    @field_validator("issue_time")
+    @classmethod
+    def _is_local(cls, clock: time) -> time:
+        if clock.tzinfo is not None:
+            raise ValueError('must be a local clock time such as "10:00"')
+        return clock
+
+    @classmethod
+    def settings_customise_sources(cls, settings_cls: Any, **sources: Any) -> Any:  # type: ignore[override]
+        return sources["env_settings"], sources["init_settings"]
+
+
+def read_settings(folder: Path) -> Settings:
+    path = folder / FILE_NAME
+    if not path.is_file():
+        raise InputError(f"{folder}: is not a site, as it has no {FILE_NAME}; make one with: dayahead init {folder}")
+    content = path.read_bytes()
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        values = tomllib.loads(text)
+    except UnicodeDecodeError:
+        raise InputError(Fault("is not UTF-8 text; save it as UTF-8", str(path))) from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(Fault(f"is not valid TOML: {error}", str(path))) from None
+    require_format(path, values.get("format", FORMAT), FORMAT)
+    if private := [key for key in values if key.startswith("_")]:
+        raise InputError(*(Fault(f"{key}: is not a setting", str(path)) for key in private))
+    try:
+        return Settings(**values)
+    except ValidationError as error:
+        raise InputError(*(_fault(path, text, dict(found)) for found in error.errors())) from None
+    except SettingsError as error:
+        raise InputError(f"a DAYAHEAD_ environment variable is wrong: {error}") from None
+
+
+def cause_of(error: dict[str, Any]) -> str:
+    """One of pydantic's errors in our words, without the value, which may be a secret."""
+    if error["type"] == "missing":
+        return "is required"
+    return re.sub(r"^(Input|String) should", "must", error["msg"].removeprefix("Value error, "))
+
+
+def suggestion(word: str, known: list[str]) -> str:
+    close = difflib.get_close_matches(word, known, n=1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def _fault(path: Path, text: str, error: dict[str, Any]) -> Fault:
+    keys = [str(key) for key in error["loc"]]
+    cause = cause_of(error)
+    if error["type"] == "extra_forbidden":
+        parent = Settings.model_fields[keys[0]].annotation if len(keys) == 2 else Settings
+        cause = "is not a setting" + suggestion(keys[-1], list(getattr(parent, "model_fields", ())))
+    rows = [n for n, line in enumerate(text.splitlines(), 1) if keys and line.partition("=")[0].strip() == keys[-1]]
+    return Fault(f"{'.'.join(keys)}: {cause}" if keys else cause, str(path), rows[0] if len(rows) == 1 else None)

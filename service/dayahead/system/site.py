@@ -1,0 +1,210 @@
+"""A site: a folder with settings, tables, history, models and plans."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from dayahead.errors import Fault, InputError
+from dayahead.system import rows
+from dayahead.system.assets import InterruptibleLoad, PvPlant, State, Storage, ThermalUnit, WindFarm
+from dayahead.system.events import Outage, Override, objections
+from dayahead.system.network import Network
+from dayahead.system.settings import FILE_NAME, Settings, read_settings
+from dayahead.system.sheet import Sheet, Workbook, must_be_unique
+from dayahead.system.targets import Kind, Region, Target
+from dayahead.system.thermal import thermal_units
+from dayahead.system.time import OperatingDay
+from dayahead.system.topology import read_network
+
+
+@dataclass(frozen=True)
+class Plant:
+    """Output that is forecast rather than committed: a wind farm, a PV plant, hydro or a scheduled import."""
+
+    name: str
+    target: Target
+    """Without its weather inputs, which depend on what history holds; see `Site.targets`."""
+    weather: str = ""
+    must_take: bool = False
+    bus: str = ""
+
+
+@dataclass(frozen=True)
+class DailyFuelLimit:
+    name: str
+    units: frozenset[str]
+    max_gj: float
+
+
+@dataclass(frozen=True)
+class Site:
+    folder: Path
+    settings: Settings
+    region: Region
+    units: tuple[ThermalUnit, ...]
+    plants: tuple[Plant, ...] = ()
+    storage: tuple[Storage, ...] = ()
+    interruptible: tuple[InterruptibleLoad, ...] = ()
+    network: Network | None = None
+    fuel_limits: tuple[DailyFuelLimit, ...] = ()
+    outages: tuple[Outage, ...] = ()
+    overrides: tuple[Override, ...] = ()
+
+    def day(self, day: date) -> OperatingDay:
+        return OperatingDay(day, self.region.zone)
+
+    @property
+    def load_series(self) -> tuple[str, ...]:
+        """The series that add up to the load: one, or one for each area of the network."""
+        if self.network is None:
+            return (self.settings.load.series,)
+        return tuple(dict.fromkeys(bus.load_series for bus in self.network.buses if bus.load_series))
+
+    def targets(self, stored: Iterable[str]) -> tuple[Target, ...]:
+        """What to forecast, loads first, each with those of the `stored` series that inform it."""
+        names, load = sorted(stored), self.settings.load
+        loads = [
+            Target(
+                series,
+                "load",
+                outside=(load.forecast_series if series == load.series else None) or _forecast_name(series),
+                latitude=self.settings.latitude,
+                longitude=self.settings.longitude,
+            )
+            for series in self.load_series
+        ]
+        placed = [(target, load.weather) for target in loads] + [(plant.target, plant.weather) for plant in self.plants]
+        return tuple(
+            replace(
+                target,
+                inputs={} if target.kind == "other" else _weather_at(place, names),
+                outside=target.outside if target.outside in names else None,
+            )
+            for target, place in placed
+        )
+
+
+def _forecast_name(series: str) -> str:
+    return series.removesuffix("_mw") + "_forecast_mw"
+
+
+def _weather_at(place: str, names: list[str]) -> dict[str, str]:
+    """Weather is `<place>.<variable>`, or a bare variable for the whole site."""
+    split = [(*name.rpartition("."), name) for name in names]
+    return {variable: name for where, _, variable, name in split if where == place and _WEATHER.match(variable)}
+
+
+_WEATHER = re.compile(
+    r"(temperature|humidity|dew_point|cloud|pressure|precipitation|wind_speed|wind_direction|ghi|dust)_"
+)
+
+
+def load_site(folder: Path) -> Site:
+    """Read a site's settings and tables. The InputError lists every fault in all of them."""
+    faults: list[Fault] = []
+    try:
+        settings = read_settings(folder)
+    except InputError as error:
+        if not (folder / FILE_NAME).is_file():
+            raise
+        faults.extend(error.faults)
+        settings = Settings.model_construct(timezone="UTC")
+    site = _read_tables(Workbook(folder, ZoneInfo(settings.timezone), faults), settings)
+    if faults:
+        raise InputError(*sorted(faults, key=lambda fault: (fault.file or "", fault.row or 0)))
+    return site
+
+
+def _read_tables(book: Workbook, settings: Settings) -> Site:
+    units, storage, interruptible = (
+        book.read(rows.UnitRow),
+        book.read(rows.StorageRow),
+        book.read(rows.InterruptibleRow),
+    )
+    wind, solar, infeeds = book.read(rows.WindRow), book.read(rows.SolarRow), book.read(rows.InfeedRow)
+    assets = (units, wind, solar, infeeds, storage, interruptible)
+    must_be_unique("name", *assets)
+    if units.readable and not units.cells:
+        units.fault(None, None, "the site has no thermal unit")
+    thermal = thermal_units(units, book.read(rows.CurveRow))
+    outages = book.read(rows.OutageRow)
+    outages.must_name("unit", "unit or plant", units, wind, solar, infeeds)
+    site = Site(
+        book.folder,
+        settings,
+        Region(book.zone, settings.country, {row.day: row.label for row in book.read(rows.SpecialDayRow)}),
+        thermal,
+        storage=tuple(
+            Storage(**row.model_dump() | {"final_mwh": row.initial_mwh if row.final_mwh is None else row.final_mwh})
+            for row in storage
+        ),
+        interruptible=tuple(InterruptibleLoad(**row.model_dump()) for row in interruptible),
+        network=read_network(book, settings.load.series, *assets),
+        fuel_limits=_fuel_limits(book.read(rows.FuelLimitRow), units, thermal),
+        outages=tuple(Outage(**row.model_dump()) for row in outages),
+        overrides=_overrides(book.read(rows.OverrideRow), units, thermal),
+    )
+    taken = set(site.load_series)
+    plants = [
+        *_plants(wind, "wind", WindFarm, settings, taken),
+        *_plants(solar, "solar", PvPlant, settings, taken),
+        *_plants(infeeds, "other", None, settings, taken),
+    ]
+    return replace(site, plants=tuple(plants))
+
+
+def _plants(
+    sheet: Sheet[rows.WindRow] | Sheet[rows.SolarRow] | Sheet[rows.InfeedRow],
+    kind: Kind,
+    physics: type[WindFarm] | type[PvPlant] | None,
+    settings: Settings,
+    taken: set[str],
+) -> Iterable[Plant]:
+    for number, row in sheet.rows:
+        series = row.series or re.sub(r"\W+", "_", row.name.lower()) + "_mw"
+        if series in taken:
+            sheet.fault(number, "series", f"{series} is the series of another plant or of the load")
+        taken.add(series)
+        target = Target(
+            series,
+            kind,
+            outside=row.forecast_series or _forecast_name(series),
+            capacity_mw=row.capacity_mw,
+            latitude=settings.latitude if row.latitude is None else row.latitude,
+            longitude=settings.longitude if row.longitude is None else row.longitude,
+            physics=physics(**{each.name: getattr(row, each.name) for each in fields(physics)}) if physics else None,
+        )
+        yield Plant(row.name, target, row.weather, row.must_take, row.bus)
+
+
+def _fuel_limits(
+    sheet: Sheet[rows.FuelLimitRow], units: Sheet[rows.UnitRow], thermal: tuple[ThermalUnit, ...]
+) -> tuple[DailyFuelLimit, ...]:
+    must_be_unique("name", sheet)
+    limits = []
+    for number, row in sheet.rows:
+        burners = [unit for unit in thermal if unit.fuel == row.fuel and row.station in ("", unit.station)]
+        if not burners and len(thermal) == len(units.cells):
+            sheet.fault(number, "fuel", f"no unit{' at ' + row.station if row.station else ''} burns {row.fuel!r}")
+        if unmetered := [unit.name for unit in burners if not unit.curve[-1].fuel_gj_per_h]:
+            sheet.fault(number, "fuel", f"{unmetered[0]} has no heat rate or fuel curve, so its fuel cannot be counted")
+        limits.append(DailyFuelLimit(row.name, frozenset(unit.name for unit in burners), row.max_gj_per_day))
+    return tuple(limits)
+
+
+def _overrides(
+    sheet: Sheet[rows.OverrideRow], units: Sheet[rows.UnitRow], thermal: tuple[ThermalUnit, ...]
+) -> tuple[Override, ...]:
+    sheet.must_name("unit", "unit", units)
+    by_name = {unit.name: unit for unit in thermal}
+    overrides: list[Override] = []
+    for number, row in sheet.rows:
+        override = Override(row.unit, row.start, row.end, row.reason, state=State(row.state))
+        if row.unit in by_name:
+            for cause in objections(override, by_name[row.unit], overrides):
+                sheet.fault(number, "state", cause)
+        overrides.append(override)
+    return tuple(overrides)
