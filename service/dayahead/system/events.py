@@ -44,3 +44,14 @@ def objections(override: Override, unit: ThermalUnit, others: Iterable[Override]
         overlaps = other.start < override.end and override.start < other.end
         if other.unit == override.unit and other.state != override.state and overlaps:
             yield f"{unit.name} is already ordered {other.state} from {other.start:%Y-%m-%d %H:%M %Z}"
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a unit was really doing at `time`, and since when."""
+
+    unit: str
+    time: datetime
+    state: State
+    power_mw: float = 0.0
+    since: datetime | None = None

@@ -1,0 +1,255 @@
+"""The plan document. Unless a field says otherwise, a list of numbers has one entry for each interval of the day."""
+
+from datetime import date, datetime
+from typing import Any, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, ConfigDict
+
+from dayahead.system.assets import State
+
+FORMAT = 1
+Status = Literal["ok", "degraded", "shortfall"]
+Values = list[float]
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class UnitPlan(Part):
+    state: list[State]
+    power_mw: Values
+    spinning_mw: Values
+    backup_mw: Values
+    station: str
+    technology: str
+    fuel: str
+    max_mw: float
+    reason: str
+    """Why the unit runs, is held in backup or is idle, as far as the schedule itself shows."""
+
+
+class RenewablePlan(Part):
+    available_mw: Values
+    power_mw: Values
+    kind: str
+    """`wind`, `solar` or `other`."""
+
+
+class StoragePlan(Part):
+    power_mw: Values
+    """Discharge is positive."""
+    energy_mwh: Values
+    """At the end of the interval."""
+    spinning_mw: Values
+
+
+class Required(Part):
+    spinning_mw: Values
+    total_mw: Values
+    """To be covered by spinning reserve and backup together."""
+    policy: str
+    response_min: float
+
+
+class Held(Part):
+    spinning_mw: Values
+    backup_mw: Values
+
+
+class Cost(Part):
+    """Of the operating day alone. `total` is the sum of the parts; penalties for a shortfall are not among them."""
+
+    total: float
+    running: float
+    start: float
+    standby: float
+    co2: float
+    storage: float
+    interruption: float
+    currency: str
+
+
+class Savings(Part):
+    """Against the same day scheduled without wind and solar."""
+
+    fuel_cost: float
+    total_cost: float
+    co2_t: float
+    unserved_mwh: float
+    """What the day without wind and solar leaves unserved beyond this plan; the savings are then understated."""
+
+
+class Solver(Part):
+    gap: float
+    """Proven, over the day and its look-ahead."""
+    seconds: float
+    method: Literal["milp", "priority-list"]
+
+
+class SeriesForecast(Part):
+    kind: str
+    mw: Values
+    quantiles: dict[str, Values]
+    """`q05` to `q95`."""
+    members: dict[str, list[float | None]] = {}
+    weights: dict[str, list[float | None]] = {}
+
+
+class Shortfall(Part):
+    time: datetime
+    requirement: str
+    """`unserved`, `surplus`, `spinning`, `total`, `down`, `overload`, `units_online` or `inertia`."""
+    amount: float
+    """MW, but a count for `units_online` and MW·s for `inertia`."""
+    cause: str
+
+
+class BackupCall(Part):
+    unit: str
+    notice_min: float
+    deliverable_mw: float
+
+
+class StressResult(Part):
+    """One interval of one stress case, redispatched under the plan's commitment."""
+
+    time: datetime
+    load_mw: float
+    station_mw: dict[str, float]
+    wind_mw: float
+    solar_mw: float
+    called_mw: dict[str, float]
+    """The output of each backup unit that is called."""
+    unserved_mw: float
+
+
+class StressCase(Part):
+    name: str
+    peak: StressResult
+    off_peak: StressResult
+    worst_unserved_mw: float
+    """Over the whole day."""
+
+
+class BranchPlan(Part):
+    from_bus: str
+    to_bus: str
+    limit_mw: float
+    flow_mw: Values
+
+
+class BindingLine(Part):
+    time: datetime
+    branch: str
+    after_loss_of: str | None
+    flow_mw: float
+    limit_mw: float
+
+
+class AcCheck(Part):
+    time: datetime
+    converged: bool
+    voltage_pu: dict[str, float]
+    loading_pct: dict[str, float]
+    losses_mw: float | None
+
+
+class NetworkPlan(Part):
+    branches: dict[str, BranchPlan]
+    links: dict[str, BranchPlan]
+    binding: list[BindingLine]
+    ac: list[AcCheck] = []
+    """At the peak and off-peak, if the site asks for it."""
+
+
+class UnitStart(Part):
+    online: bool
+    for_h: float
+    power_mw: float
+    in_backup: bool = False
+
+
+class Boundary(Part):
+    """The fleet at midnight."""
+
+    units: dict[str, UnitStart]
+    storage_mwh: dict[str, float]
+
+
+class Event(Part):
+    """An outage or derate (`available_mw`), or an override (`state`)."""
+
+    unit: str
+    start: datetime
+    end: datetime
+    reason: str
+    available_mw: float | None = None
+    state: State | None = None
+
+
+class Provenance(Part):
+    """What the plan was made from. With the copy of the tables stored beside it, enough to make it again."""
+
+    version: str
+    as_of: datetime
+    stored_by: datetime
+    """History that was stored later played no part."""
+    inputs_sha256: str
+    model_version: str | None
+    model_sha256: str | None
+    settings: dict[str, Any]
+    events: list[Event]
+    start: Boundary
+    start_source: str
+
+
+class Plan(Part):
+    format: int = FORMAT
+    site: str
+    simulated: bool
+    day: date
+    timezone: str
+    revision: int
+    """From 1; 0 for a plan that is not published."""
+    created_at: datetime
+    status: Status
+    notes: list[str]
+    """Each repair and fallback. A plan with any is `degraded`, unless it has a shortfall."""
+    warnings: list[str] = []
+    """What the operator should know, though the day itself is sound."""
+    shortfalls: list[Shortfall]
+    step_min: int
+    times: list[datetime]
+    load_mw: Values
+    unserved_mw: Values
+    required: Required
+    held: Held
+    units: dict[str, UnitPlan]
+    renewables: dict[str, RenewablePlan]
+    storage: dict[str, StoragePlan]
+    interrupted_mw: dict[str, Values]
+    cost: Cost
+    co2_t: float
+    renewable_share: float
+    """Wind and solar energy used, over the energy demanded."""
+    savings: Savings | None
+    solver: Solver
+    forecasts: dict[str, SeriesForecast]
+    """By series, and `net_load`: the load less wind and solar."""
+    backup_list: list[list[BackupCall]]
+    """For each interval, in call order."""
+    stress: list[StressCase]
+    prices_per_mwh: dict[str, Values]
+    """By bus, or `system` without a network. Empty if they could not be computed."""
+    network: NetworkPlan | None
+    end: Boundary
+    provenance: Provenance
+
+    @property
+    def step_h(self) -> float:
+        return self.step_min / 60
+
+    def local(self, instant: datetime) -> datetime:
+        return instant.astimezone(ZoneInfo(self.timezone))

@@ -1,0 +1,60 @@
+"""Published plans: `plans/DAY/r0001/`, a folder for each revision, which appears whole and never changes."""
+
+import json
+import re
+import shutil
+from collections.abc import Callable, Mapping
+from datetime import date
+from pathlib import Path
+
+from filelock import FileLock
+
+from dayahead.errors import DayaheadError
+from dayahead.files import require_format, sync, write_atomically
+from dayahead.plan.document import FORMAT, Plan
+
+
+class PlanStore:
+    def __init__(self, site_folder: Path) -> None:
+        self.folder = site_folder / "plans"
+
+    def days(self) -> list[date]:
+        """The days that have a plan, earliest first."""
+        named = sorted(self.folder.glob("[0-9][0-9][0-9][0-9]-[01][0-9]-[0-3][0-9]"))
+        return [day for path in named if self.revisions(day := date.fromisoformat(path.name))]
+
+    def revisions(self, day: date) -> list[int]:
+        names = (path.name for path in (self.folder / day.isoformat()).glob("r*"))
+        return sorted(int(name[1:]) for name in names if re.fullmatch(r"r[0-9]{4,}", name))
+
+    def path(self, day: date, revision: int) -> Path:
+        return self.folder / day.isoformat() / f"r{revision:04d}"
+
+    def read(self, day: date, revision: int | None = None) -> Plan | None:
+        """One revision, by default the latest; None if there is no such plan."""
+        revisions = self.revisions(day)
+        if not revisions or (revision is not None and revision not in revisions):
+            return None
+        path = self.path(day, revision or revisions[-1]) / "plan.json"
+        try:
+            document = json.loads(path.read_bytes())
+            require_format(path, document["format"], FORMAT)
+            return Plan.model_validate(document)
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise DayaheadError(f"{path}: is damaged ({type(error).__name__}); restore it from a backup") from error
+
+    def add(self, plan: Plan, files: Callable[[Plan], Mapping[str, str | bytes]]) -> Plan:
+        """Store a plan as its day's next revision. `files` gives the folder's content for the numbered plan."""
+        self.folder.mkdir(exist_ok=True)
+        with FileLock(self.folder / ".lock"):
+            plan = plan.model_copy(update={"revision": max(self.revisions(plan.day), default=0) + 1})
+            draft, final = self.folder / ".draft", self.path(plan.day, plan.revision)
+            shutil.rmtree(draft, ignore_errors=True)  # left by a writer that was killed
+            for name, content in files(plan).items():
+                write_atomically(draft / name, content)
+            sync(draft)
+            final.parent.mkdir(exist_ok=True)
+            draft.rename(final)
+            sync(final.parent)
+            sync(self.folder)
+        return plan
