@@ -52,7 +52,7 @@ def foreseen(hours: Hours, lead_h: Hours, run: str) -> Driver:
     """The drivers as a weather model sees them: slow ones well, quick ones poorly, all worse with the lead."""
 
     def driver(name: str, memory_h: float) -> Floats:
-        skill = np.exp(-(lead_h + 24) / (22 * memory_h))
+        skill = np.exp(-(lead_h + 24) / (8 * memory_h))
         error = noise(f"{name} {run}", hours, min(memory_h, 12))
         return skill * (skill * noise(name, hours, memory_h) + np.sqrt(1 - skill**2) * error)
 

@@ -1,6 +1,8 @@
 """The plan document. Unless a field says otherwise, a list of numbers has one entry for each interval of the day."""
 
-from datetime import date, datetime
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+from itertools import groupby
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
@@ -105,6 +107,21 @@ class Shortfall(Part):
     """MW, but a count for `units_online` and MW·s for `inertia`."""
     cause: str
 
+    def describe(self) -> str:
+        return f"{self.amount:,.{0 if self.amount >= 10 else 1}f} {_MISSED[self.requirement]}: {self.cause}"
+
+
+_MISSED = {
+    "unserved": "MW of load unserved",
+    "surplus": "MW more output than load",
+    "spinning": "MW of spinning reserve missing",
+    "total": "MW of total reserve missing",
+    "down": "MW of downward reserve missing",
+    "overload": "MW over line limits",
+    "units_online": "too few units online",
+    "inertia": "MW·s of inertia missing",
+}
+
 
 class BackupCall(Part):
     unit: str
@@ -169,6 +186,8 @@ class UnitStart(Part):
     for_h: float
     power_mw: float
     in_backup: bool = False
+    ready_at: datetime | None = None
+    """A unit that is off stays off until then, for its notice time."""
 
 
 class Boundary(Part):
@@ -253,3 +272,12 @@ class Plan(Part):
 
     def local(self, instant: datetime) -> datetime:
         return instant.astimezone(ZoneInfo(self.timezone))
+
+    def spans(self, chosen: Iterable[object]) -> str:
+        """The intervals whose entry is true, as local times: `00:00-06:00, 21:00-24:00`."""
+        edges = [*self.times, self.times[-1] + timedelta(minutes=self.step_min)]
+        offsets = {self.local(time).utcoffset() for time in self.times}
+        labels = [self.local(edge).strftime("%H:%M" if len(offsets) == 1 else "%H:%M %Z") for edge in edges]
+        labels[-1] = labels[-1].replace("00:00", "24:00")
+        runs = [[t for t, _ in run] for yes, run in groupby(enumerate(chosen), lambda pair: bool(pair[1])) if yes]
+        return ", ".join(f"{labels[run[0]]}-{labels[run[-1] + 1]}" for run in runs)

@@ -113,6 +113,7 @@ class PlantRow(AssetRow):
     series: str = ""
     forecast_series: str = ""
     must_take: bool = False
+    single_infeed: bool = True
     weather: str = ""
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None

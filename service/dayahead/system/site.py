@@ -29,6 +29,8 @@ class Plant:
     """Without its weather inputs, which depend on what history holds; see `Site.targets`."""
     weather: str = ""
     must_take: bool = False
+    single_infeed: bool = True
+    """One fault can disconnect all of it, as is not so for a region's total."""
     bus: str = ""
 
 
@@ -177,7 +179,7 @@ def _plants(
             longitude=settings.longitude if row.longitude is None else row.longitude,
             physics=physics(**{each.name: getattr(row, each.name) for each in fields(physics)}) if physics else None,
         )
-        yield Plant(row.name, target, row.weather, row.must_take, row.bus)
+        yield Plant(row.name, target, row.weather, row.must_take, row.single_infeed, row.bus)
 
 
 def _fuel_limits(

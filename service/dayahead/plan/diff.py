@@ -1,0 +1,99 @@
+"""What changed between two plans for one day."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from dayahead.errors import InputError
+from dayahead.plan.document import Part, Plan, Status, UnitPlan
+from dayahead.plan.tables import Cells
+
+
+class StateChange(Part):
+    before: str
+    after: str
+    """A state, or `absent` for a unit that one of the plans does not have."""
+    when: str
+    """Local times, such as `13:00-18:00`."""
+
+
+class UnitChange(Part):
+    unit: str
+    energy_mwh: float
+    states: list[StateChange]
+
+
+class Difference(Part):
+    """Figures are the new plan's less the old one's, over the day."""
+
+    day: date
+    old_revision: int
+    new_revision: int
+    old_status: Status
+    new_status: Status
+    currency: str
+    cost: float
+    co2_t: float
+    load_mwh: float
+    renewable_mwh: float
+    unserved_mwh: float
+    backup_mwh: float
+    units: list[UnitChange]
+    """Those whose state or output changed; changes of state first."""
+    notes_added: list[str]
+    notes_removed: list[str]
+
+    def rows(self) -> Iterator[Cells]:
+        """As a table, for `to_csv` and `to_xlsx`."""
+        yield "unit", "energy_change_mwh", "before", "after", "when"
+        for change in self.units:
+            for state in change.states:
+                yield change.unit, change.energy_mwh, state.before, state.after, state.when
+            if not change.states:
+                yield change.unit, change.energy_mwh, "", "", ""
+
+
+def compare(old: Plan, new: Plan) -> Difference:
+    if old.times != new.times:
+        raise InputError("these plans have different intervals, so they cannot be compared")
+    before, after = _totals(old), _totals(new)
+    changes = (_unit_change(name, old, new) for name in dict.fromkeys([*old.units, *new.units]))
+    return Difference(
+        day=new.day,
+        old_revision=old.revision,
+        new_revision=new.revision,
+        old_status=old.status,
+        new_status=new.status,
+        currency=new.cost.currency,
+        units=sorted(filter(None, changes), key=lambda change: (not change.states, -abs(change.energy_mwh))),
+        notes_added=[note for note in new.notes if note not in old.notes],
+        notes_removed=[note for note in old.notes if note not in new.notes],
+        **{name: round(after[name] - before[name], 2) for name in after},
+    )
+
+
+def _totals(plan: Plan) -> dict[str, float]:
+    return {
+        "cost": plan.cost.total,
+        "co2_t": plan.co2_t,
+        "load_mwh": plan.step_h * sum(plan.load_mw),
+        "renewable_mwh": plan.step_h * sum(sum(plant.power_mw) for plant in plan.renewables.values()),
+        "unserved_mwh": plan.step_h * sum(plan.unserved_mw),
+        "backup_mwh": plan.step_h * sum(plan.held.backup_mw),
+    }
+
+
+def _unit_change(name: str, old: Plan, new: Plan) -> UnitChange | None:
+    def course(unit: UnitPlan | None) -> list[tuple[str, float]]:
+        return list(zip(unit.state, unit.power_mw, strict=True)) if unit else [("absent", 0.0)] * len(new.times)
+
+    pairs = list(zip(course(old.units.get(name)), course(new.units.get(name)), strict=True))
+    moves = [(before, after) for (before, _), (after, _) in pairs]
+    states = [
+        StateChange(before=move[0], after=move[1], when=new.spans(each == move for each in moves))
+        for move in dict.fromkeys(moves)
+        if move[0] != move[1]
+    ]
+    change_mw = [after - before for (_, before), (_, after) in pairs]
+    if not states and max(map(abs, change_mw)) < 0.05:
+        return None
+    return UnitChange(unit=name, energy_mwh=round(new.step_h * sum(change_mw), 2), states=states)

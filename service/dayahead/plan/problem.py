@@ -1,0 +1,159 @@
+"""From a site and an outlook to the unit-commitment problem of one day and its look-ahead."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dayahead.plan.document import Boundary
+from dayahead.schedule.problem import (
+    Floats,
+    FuelLimit,
+    Grid,
+    Limits,
+    Penalties,
+    Problem,
+    Renewable,
+    Reserve,
+    Restriction,
+)
+from dayahead.system.assets import State, Storage, ThermalUnit, UnitState
+from dayahead.system.events import Outage, Window
+from dayahead.system.site import Plant, Site
+from dayahead.system.time import Horizon, OperatingDay
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What is expected in each interval of the horizon."""
+
+    horizon: Horizon
+    mw: Mapping[str, Floats]
+    """By series: each load and each plant."""
+    risk_mw: Floats
+    """How far the net load may exceed its forecast, at the site's reliability."""
+    temperature_c: Floats | None = None
+
+
+def build_problem(site: Site, outlook: Outlook, start: Boundary) -> Problem:
+    horizon, limits, costs = outlook.horizon, site.settings.limits, site.settings.costs
+    load_mw = np.sum([outlook.mw[series] for series in site.load_series], axis=0)
+    renewables = tuple(_renewable(site, plant, outlook) for plant in site.plants)
+    restrictions = {unit.name: _restriction(site, unit, outlook, start) for unit in site.units}
+    return Problem(
+        horizon,
+        load_mw,
+        _reserve(site, outlook, load_mw, _largest_infeed_mw(site, horizon, restrictions, renewables)),
+        units=tuple(_starting(unit, start) for unit in site.units),
+        renewables=renewables,
+        storage=tuple(_filled(store, start, horizon) for store in site.storage),
+        interruptible=site.interruptible,
+        restrictions={name: each for name, each in restrictions.items() if each.capacity_mw is not None or each.forced},
+        limits=Limits(
+            limits.min_units_online,
+            limits.min_inertia_mws,
+            limits.max_renewable_share,
+            tuple(_fuel_limits(site, horizon)),
+        ),
+        co2_price_per_t=costs.co2_per_t,
+        grid=_grid(site, outlook),
+        penalties=Penalties(
+            unserved=costs.unserved_per_mwh,
+            surplus=costs.unserved_per_mwh,
+            overload=costs.overload_per_mwh,
+            spinning=costs.spinning_short_per_mwh,
+            total=costs.reserve_short_per_mwh,
+            other=costs.reserve_short_per_mwh,
+        ),
+    )
+
+
+def _starting(unit: ThermalUnit, start: Boundary) -> ThermalUnit:
+    state = start.units[unit.name]
+    return replace(unit, initial=UnitState(state.online, state.for_h, state.power_mw))
+
+
+def _filled(store: Storage, start: Boundary, horizon: Horizon) -> Storage:
+    initial_mwh = start.storage_mwh[store.name]
+    reachable_mwh = initial_mwh + store.power_mw * store.charge_efficiency * horizon.count * horizon.step_h
+    return replace(store, initial_mwh=initial_mwh, final_mwh=min(store.final_mwh, reachable_mwh))
+
+
+def _after_outages(mw: Floats, name: str, outages: Iterable[Outage], horizon: Horizon) -> Floats:
+    mw = mw.astype(float)
+    for outage in outages:
+        if outage.unit == name and (span := list(outage.intervals(horizon))):
+            mw[span] = np.clip(mw[span], -outage.available_mw, outage.available_mw)
+    return mw
+
+
+def _renewable(site: Site, plant: Plant, outlook: Outlook) -> Renewable:
+    reserve, kind = site.settings.reserve, plant.target.kind
+    available_mw = _after_outages(outlook.mw[plant.target.series], plant.name, site.outages, outlook.horizon)
+    shares = {
+        "quantile": {},
+        "full": {"wind": 1.0, "solar": 1.0},
+        "fixed": {"wind": reserve.wind_share, "solar": reserve.solar_share},
+    }
+    must_take_mw = available_mw if plant.must_take else np.minimum(available_mw, 0)
+    return Renewable(plant.name, available_mw, must_take_mw, shares[reserve.policy].get(kind, 0.0), kind, plant.bus)
+
+
+def _restriction(site: Site, unit: ThermalUnit, outlook: Outlook, start: Boundary) -> Restriction:
+    horizon = outlook.horizon
+    capacity_mw = np.full(horizon.count, unit.max_mw)
+    if unit.derate_per_c and outlook.temperature_c is not None:
+        lost = unit.derate_per_c * np.maximum(outlook.temperature_c - unit.rated_at_c, 0)
+        capacity_mw = np.clip(np.round(unit.max_mw * (1 - lost), 2), unit.min_mw, unit.max_mw)
+    capacity_mw = _after_outages(capacity_mw, unit.name, site.outages, horizon)
+    forced: dict[int, State] = {}
+    if ready_at := start.units[unit.name].ready_at:
+        forced |= dict.fromkeys(Window(unit.name, horizon.start, ready_at).intervals(horizon), State.OFF)
+    for override in site.overrides:
+        if override.unit == unit.name:
+            forced |= dict.fromkeys(override.intervals(horizon), override.state)
+    return Restriction(capacity_mw if (capacity_mw < unit.max_mw).any() else None, forced)
+
+
+def _largest_infeed_mw(
+    site: Site, horizon: Horizon, restrictions: Mapping[str, Restriction], renewables: Iterable[Renewable]
+) -> Floats:
+    """The most that one fault can take away. A unit counts at its capacity, which covers its own reserve too."""
+    if (stated_mw := site.settings.reserve.largest_infeed_mw) is not None:
+        return np.full(horizon.count, stated_mw)
+    infeeds = [np.full(horizon.count, store.power_mw) for store in site.storage]
+    infeeds += [each.available_mw for each, plant in zip(renewables, site.plants, strict=True) if plant.single_infeed]
+    for unit in site.units:
+        limit = restrictions[unit.name]
+        mw = np.full(horizon.count, unit.max_mw) if limit.capacity_mw is None else limit.capacity_mw.copy()
+        mw[[interval for interval, state in limit.forced.items() if state != State.ONLINE]] = 0
+        infeeds.append(np.where(mw >= unit.min_mw, mw, 0))
+    return np.max(infeeds, axis=0)
+
+
+def _reserve(site: Site, outlook: Outlook, load_mw: Floats, infeed_mw: Floats) -> Reserve:
+    reserve = site.settings.reserve
+    risks = {"quantile": np.maximum(outlook.risk_mw, 0), "full": 0 * load_mw, "fixed": reserve.load_share * load_mw}
+    down_mw = np.full(len(load_mw), reserve.down_mw) if reserve.down_mw else None
+    return Reserve(
+        infeed_mw, infeed_mw + risks[reserve.policy], reserve.response_min, reserve.storage_duration_h, down_mw
+    )
+
+
+def _fuel_limits(site: Site, horizon: Horizon) -> Iterator[FuelLimit]:
+    """A day that the horizon covers in part gets that part of its fuel."""
+    day = OperatingDay.containing(horizon.start, site.region.zone)
+    while day.start < horizon.end:
+        span = Window("", day.start, day.end).intervals(horizon)
+        share = len(span) / day.horizon(horizon.step).count
+        yield from (FuelLimit(limit.name, limit.units, span, share * limit.max_gj) for limit in site.fuel_limits)
+        day += 1
+
+
+def _grid(site: Site, outlook: Outlook) -> Grid | None:
+    if site.network is None:
+        return None
+    buses = [bus for bus in site.network.buses if bus.load_series]
+    totals = {name: sum(bus.load_weight for bus in buses if bus.load_series == name) for name in site.load_series}
+    load_mw = {bus.name: outlook.mw[bus.load_series] * bus.load_weight / totals[bus.load_series] for bus in buses}
+    return Grid(site.network, load_mw, site.settings.limits.line_outages)
