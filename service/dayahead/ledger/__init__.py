@@ -1,0 +1,22 @@
+"""The site's SQLite file: what people entered and approved, the daemon's runs, and the messages it owes."""
+
+from pathlib import Path
+
+from dayahead.ledger.approvals import Approvals
+from dayahead.ledger.changes import Changes
+from dayahead.ledger.database import Database
+from dayahead.ledger.events import Events
+from dayahead.ledger.outbox import Outbox
+from dayahead.ledger.runs import Runs
+
+
+class Ledger:
+    """Safe to use from several threads and processes at once. The file appears with the first write."""
+
+    def __init__(self, site_folder: Path) -> None:
+        self.database = Database(site_folder)
+        self.approvals = Approvals(self.database)
+        self.changes = Changes(self.database)
+        self.events = Events(self.database)
+        self.outbox = Outbox(self.database)
+        self.runs = Runs(self.database)

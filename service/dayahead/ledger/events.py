@@ -1,0 +1,106 @@
+"""Outages, overrides and reported unit states. Nothing is erased, so any past moment can be asked about."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from typing import Literal
+
+from dayahead.ledger.changes import note
+from dayahead.ledger.database import Database, Record
+from dayahead.system.assets import State
+from dayahead.system.events import Outage, Override, Report
+
+
+class Entry(Record):
+    """An outage or derate (`available_mw`), or an override (`state`), as someone entered it."""
+
+    id: int
+    kind: Literal["outage", "override"]
+    unit: str
+    start: datetime
+    end: datetime
+    reason: str
+    available_mw: float | None
+    state: State | None
+    author: str
+    entered_at: datetime
+    cancelled_by: str | None
+    cancelled_at: datetime | None
+
+    @property
+    def event(self) -> Outage | Override:
+        if self.state is None:
+            return Outage(self.unit, self.start, self.end, self.reason, self.available_mw or 0.0)
+        return Override(self.unit, self.start, self.end, self.reason, state=self.state)
+
+
+@dataclass(frozen=True)
+class Known:
+    outages: tuple[Outage, ...]
+    overrides: tuple[Override, ...]
+    reports: tuple[Report, ...]
+    """The latest of each unit."""
+
+
+class Events:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def known(self, by: datetime) -> Known:
+        """What had been entered, and not cancelled, at that instant."""
+        query = "SELECT * FROM events WHERE entered_at <= ?1 AND (cancelled_at IS NULL OR cancelled_at > ?1)"
+        events = [Entry(**row).event for row in self._database.read(query + " ORDER BY id", by)]
+        return Known(
+            tuple(event for event in events if isinstance(event, Outage)),
+            tuple(event for event in events if isinstance(event, Override)),
+            self.reports(by),
+        )
+
+    def entries(self, ending_after: datetime) -> list[Entry]:
+        """Cancelled ones too, in order of their start."""
+        rows = self._database.read('SELECT * FROM events WHERE "end" > ? ORDER BY start, id', ending_after)
+        return [Entry(**row) for row in rows]
+
+    def enter(self, event: Outage | Override, author: str, now: datetime) -> Entry:
+        kind = "outage" if isinstance(event, Outage) else "override"
+        with self._database.writing() as transaction:
+            entry = Entry(**transaction.insert("events", kind=kind, author=author, entered_at=now, **asdict(event)))
+            note(transaction, author, now, f"enter {kind}", _described(entry))
+        return entry
+
+    def cancel(self, entry_id: int, author: str, now: datetime) -> Entry | None:
+        """None if there is no such entry. Cancelling again changes nothing."""
+        statement = "UPDATE events SET cancelled_by = ?, cancelled_at = ? WHERE id = ? AND cancelled_at IS NULL"
+        with self._database.writing() as transaction:
+            for row in transaction.run(statement + " RETURNING *", author, now, entry_id):
+                note(transaction, author, now, f"cancel {row['kind']}", _described(Entry(**row)))
+            rows = transaction.run("SELECT * FROM events WHERE id = ?", entry_id)
+        return Entry(**rows[0]) if rows else None
+
+    def report(self, reports: Sequence[Report], author: str, now: datetime) -> None:
+        with self._database.writing() as transaction:
+            for report in reports:
+                transaction.insert("reports", entered_at=now, **asdict(report))
+            note(transaction, author, now, "report unit states", f"{len(reports)} reports")
+
+    def reports(self, by: datetime) -> tuple[Report, ...]:
+        """Each unit's latest report of those entered by then. Of two for one instant, the later entry counts."""
+        query = """SELECT * FROM reports WHERE id IN (
+            SELECT (SELECT id FROM reports WHERE unit = each.unit AND entered_at <= ? ORDER BY time DESC, id DESC)
+            FROM (SELECT DISTINCT unit FROM reports) AS each) ORDER BY unit"""
+        instant = datetime.fromisoformat
+        return tuple(
+            Report(
+                row["unit"],
+                instant(row["time"]),
+                State(row["state"]),
+                row["power_mw"],
+                instant(row["since"]) if row["since"] else None,
+            )
+            for row in self._database.read(query, by)
+        )
+
+
+def _described(entry: Entry) -> str:
+    what = entry.state or (f"derated to {entry.available_mw:g} MW" if entry.available_mw else "out")
+    return f"#{entry.id}: {entry.unit} {what} from {entry.start:%Y-%m-%d %H:%M} to {entry.end:%Y-%m-%d %H:%M} UTC"

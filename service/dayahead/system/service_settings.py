@@ -1,0 +1,52 @@
+"""The daemon's sections of `dayahead.toml`, and its secrets. docs/operations.md gives each one's meaning."""
+
+from datetime import time
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field, HttpUrl, SecretStr, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+Minutes = Annotated[float, Field(gt=0, le=24 * 60)]
+Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class DaemonSettings(_Section):
+    deadline: time = time(14)
+    approval: bool = False
+    gather_every_min: Minutes = 30
+    retry_every_min: Minutes = 5
+    run_limit_min: Minutes | None = None
+    retrain_every_days: int | None = Field(default=None, ge=1, le=3650)
+
+    @field_validator("deadline")
+    @classmethod
+    def _is_local(cls, clock: time) -> time:
+        if clock.tzinfo is not None:
+            raise ValueError('must be a local clock time such as "14:00"')
+        return clock
+
+
+class PublishSettings(_Section):
+    folder: Path | None = None
+    webhooks: dict[Name, HttpUrl] = {}
+
+
+class ServiceSettings(BaseModel):
+    service: DaemonSettings = DaemonSettings()
+    # A webhook's address may itself be a secret, so it stays out of the settings that a plan records.
+    publish: PublishSettings = Field(default=PublishSettings(), exclude=True, repr=False)
+
+
+class Secrets(BaseSettings):
+    """From the environment alone, by name: `DAYAHEAD_OPERATE_TOKENS__AMAL` is the operator token that amal holds."""
+
+    model_config = SettingsConfigDict(env_prefix="DAYAHEAD_", env_nested_delimiter="__")
+
+    read_tokens: dict[str, SecretStr] = {}
+    operate_tokens: dict[str, SecretStr] = {}
+    webhook_secrets: dict[str, SecretStr] = {}
