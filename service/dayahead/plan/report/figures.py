@@ -1,0 +1,118 @@
+"""The figures and tables that a reader wants from a plan, and that the document does not hold as such."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from dayahead.plan.document import BackupCall, BindingLine, Plan, SeriesForecast, UnitPlan
+from dayahead.system.assets import State
+
+
+@dataclass(frozen=True)
+class CallList:
+    """The backup units of consecutive intervals that have the same list."""
+
+    when: str
+    calls: list[BackupCall]
+    at_peak: bool
+
+
+@dataclass(frozen=True)
+class Figures:
+    plan: Plan
+
+    def clock(self, instant: datetime) -> str:
+        return self.plan.local(instant).strftime("%H:%M")
+
+    def stamp(self, instant: datetime) -> str:
+        return self.plan.local(instant).strftime("%a %d %b %H:%M")
+
+    def during(self, instants: Iterable[datetime]) -> str:
+        chosen = set(instants)
+        return self.plan.spans(time in chosen for time in self.plan.times)
+
+    @cached_property
+    def peak(self) -> int:
+        """The interval of the highest load."""
+        return int(np.argmax(self.plan.load_mw))
+
+    @cached_property
+    def margin_mw(self) -> np.ndarray:
+        """Reserve held beyond what is required, by the tighter of the two requirements."""
+        held, required = self.plan.held, self.plan.required
+        spinning = np.subtract(held.spinning_mw, required.spinning_mw)
+        return np.minimum(spinning, np.add(held.spinning_mw, held.backup_mw) - required.total_mw)
+
+    @property
+    def tightest(self) -> int:
+        return int(np.argmin(self.margin_mw.round()))
+
+    @property
+    def curtailed_mwh(self) -> float:
+        plants = [plant for plant in self.plan.renewables.values() if plant.kind != "other"]
+        return self.plan.step_h * sum(sum(plant.available_mw) - sum(plant.power_mw) for plant in plants)
+
+    @cached_property
+    def backup_units(self) -> list[UnitPlan]:
+        return [unit for unit in self.plan.units.values() if State.BACKUP in unit.state]
+
+    @property
+    def gas_backup_count(self) -> int:
+        return sum("gas" in f"{unit.fuel} {unit.technology}".lower() for unit in self.backup_units)
+
+    @property
+    def load_forecast(self) -> SeriesForecast | None:
+        loads = (each for name, each in self.plan.forecasts.items() if each.kind == "load" and name != "net_load")
+        return next(loads, None)
+
+    @property
+    def shortfalls(self) -> list[str]:
+        """A line for each requirement that is missed: when, and the worst of it."""
+        lines = []
+        for requirement in dict.fromkeys(each.requirement for each in self.plan.shortfalls):
+            missed = [each for each in self.plan.shortfalls if each.requirement == requirement]
+            worst = max(missed, key=lambda each: each.amount)
+            at_worst = f"; worst at {self.clock(worst.time)}" if len(missed) > 1 else ""
+            lines.append(f"{self.during(each.time for each in missed)}{at_worst}, {worst.describe()}")
+        return lines
+
+    @property
+    def failed_stress(self) -> list[str]:
+        return [case.name for case in self.plan.stress if case.worst_unserved_mw > 0]
+
+    @property
+    def call_lists(self) -> list[CallList]:
+        runs = groupby(range(len(self.plan.backup_list)), self.plan.backup_list.__getitem__)
+        spans = [(calls, list(run)) for calls, run in runs]
+        return [CallList(self.during(self.plan.times[t] for t in run), calls, self.peak in run) for calls, run in spans]
+
+    @property
+    def switching(self) -> list[tuple[datetime, list[str], list[str]]]:
+        """Each time at which units start or stop, with the names of those that start and of those that stop."""
+        before = {name for name, unit in self.plan.provenance.start.units.items() if unit.online}
+        steps = []
+        for t, time in enumerate(self.plan.times):
+            online = {name for name, unit in self.plan.units.items() if unit.state[t] == State.ONLINE}
+            if online != before:
+                steps.append((time, sorted(online - before), sorted(before - online)))
+            before = online
+        return steps
+
+    @property
+    def binding(self) -> list[tuple[BindingLine, str]]:
+        """Each limit that binds, at its highest flow, and when it binds."""
+        limits: dict[tuple[str, str | None], list[BindingLine]] = {}
+        for line in self.plan.network.binding if self.plan.network else ():
+            limits.setdefault((line.branch, line.after_loss_of), []).append(line)
+        return [
+            (max(lines, key=lambda line: abs(line.flow_mw)), self.during(line.time for line in lines))
+            for lines in limits.values()
+        ]
+
+    @property
+    def uses_open_meteo(self) -> bool:
+        return "open-meteo" in str(self.plan.provenance.settings.get("feeds", "")).lower()
