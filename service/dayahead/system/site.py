@@ -104,8 +104,11 @@ _WEATHER = re.compile(
 )
 
 
-def load_site(folder: Path) -> Site:
-    """Read a site's settings and tables. The InputError lists every fault in all of them."""
+def load_site(folder: Path, *, needs_units: bool = False) -> Site:
+    """Read a site's settings and tables. The InputError lists every fault in all of them.
+
+    A site can gather history and train before it has a fleet, so only `needs_units` makes an empty one a fault.
+    """
     faults: list[Fault] = []
     try:
         settings = read_settings(folder)
@@ -114,13 +117,13 @@ def load_site(folder: Path) -> Site:
             raise
         faults.extend(error.faults)
         settings = Settings.model_construct(timezone="UTC")
-    site = _read_tables(Workbook(folder, ZoneInfo(settings.timezone), faults), settings)
+    site = _read_tables(Workbook(folder, ZoneInfo(settings.timezone), faults), settings, needs_units)
     if faults:
         raise InputError(*sorted(faults, key=lambda fault: (fault.file or "", fault.row or 0)))
     return site
 
 
-def _read_tables(book: Workbook, settings: Settings) -> Site:
+def _read_tables(book: Workbook, settings: Settings, needs_units: bool) -> Site:
     units, storage, interruptible = (
         book.read(rows.UnitRow),
         book.read(rows.StorageRow),
@@ -129,7 +132,7 @@ def _read_tables(book: Workbook, settings: Settings) -> Site:
     wind, solar, infeeds = book.read(rows.WindRow), book.read(rows.SolarRow), book.read(rows.InfeedRow)
     assets = (units, wind, solar, infeeds, storage, interruptible)
     must_be_unique("name", *assets)
-    if units.readable and not units.cells:
+    if needs_units and units.readable and not units.cells:
         units.fault(None, None, "the site has no thermal unit")
     thermal = thermal_units(units, book.read(rows.CurveRow))
     outages = book.read(rows.OutageRow)

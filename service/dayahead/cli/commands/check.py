@@ -10,7 +10,7 @@ def command(site: SiteFolder) -> None:
     """
     from dayahead.system.site import load_site
 
-    found = load_site(site)
+    found = load_site(site, needs_units=True)
     counts = {
         f"thermal units ({sum(unit.max_mw for unit in found.units):,.0f} MW)": len(found.units),
         "plants": len(found.plants),

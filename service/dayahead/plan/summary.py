@@ -1,0 +1,77 @@
+"""A plan in a few lines of plain text, for the terminal."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from dayahead.plan.document import Plan
+from dayahead.system.assets import State
+
+
+def summary(plan: Plan) -> str:
+    blocks = (_heading(plan), _trouble(plan), _figures(plan), _backup(plan), _stress(plan))
+    return "\n\n".join(text for block in blocks if (text := "\n".join(block)))
+
+
+def _heading(plan: Plan) -> Iterator[str]:
+    revision = f"revision {plan.revision}" if plan.revision else "not published"
+    yield f"{plan.site}{' (simulated)' * plan.simulated}: {plan.day:%A %Y-%m-%d}, {plan.timezone}, {revision}"
+    yield f"Status: {plan.status if plan.status == 'ok' else plan.status.upper()}"
+
+
+def _trouble(plan: Plan) -> Iterator[str]:
+    yield from (f"Shortfall at {plan.local(each.time):%H:%M %Z}, {each.describe()}" for each in plan.shortfalls)
+    yield from (f"Degraded: {note}" for note in plan.notes)
+    yield from (f"Warning: {warning}" for warning in plan.warnings)
+
+
+def _figures(plan: Plan) -> Iterator[str]:
+    peak = max(range(len(plan.times)), key=plan.load_mw.__getitem__)
+    money = plan.cost.currency
+    yield f"Peak load        {plan.load_mw[peak]:,.0f} MW at {plan.local(plan.times[peak]):%H:%M}"
+    yield f"Wind and solar   {plan.renewable_share:.1%} of the day's energy"
+    yield f"Cost             {plan.cost.total:,.0f} {money}"
+    yield f"CO2              {plan.co2_t:,.0f} t"
+    if saved := plan.savings:
+        amounts = f"{saved.fuel_cost:,.0f} {money} of fuel and {saved.co2_t:,.0f} t of CO2"
+        yield f"Saved            {amounts}, against the same day without wind and solar"
+        if saved.unserved_mwh > 0.5:
+            yield f"                 (that day would also leave {saved.unserved_mwh:,.0f} MWh more unserved)"
+    proof = f"within {plan.solver.gap:.2%} of the least cost" if plan.solver.method == "milp" else "by priority list"
+    yield f"Schedule         verified, {proof}, in {plan.solver.seconds:.1f} s"
+
+
+def _backup(plan: Plan) -> Iterator[str]:
+    groups = defaultdict(list)
+    for name, unit in plan.units.items():
+        if State.BACKUP in unit.state:
+            groups[unit.fuel, plan.spans(state == State.BACKUP for state in unit.state)].append(name)
+    if not groups:
+        yield "No unit is held in backup."
+        return
+    count = sum(map(len, groups.values()))
+    yield f"In backup: {count} unit{'s' * (count > 1)}, giving up to {max(plan.held.backup_mw):,.0f} MW"
+    for (fuel, when), names in sorted(groups.items(), key=lambda group: group[0][1]):
+        yield f"  {listed(names)}{f' ({fuel})' if fuel else ''}: {when}"
+
+
+def _stress(plan: Plan) -> Iterator[str]:
+    failed = [case for case in plan.stress if case.worst_unserved_mw > 0.5]
+    for case in failed:
+        yield f"Stress test, {case.name}: up to {case.worst_unserved_mw:,.0f} MW unserved"
+    if plan.stress and not failed:
+        yield f"Stress test: all load is served in all {len(plan.stress)} cases."
+
+
+def listed(names: Iterable[str]) -> str:
+    """Names with consecutive numbers joined: `GT01 to GT04, GT07`."""
+    runs: list[list[str]] = []
+    last = None
+    for name in names:
+        match = re.fullmatch(r"(.*?)([0-9]+)", name)
+        if match and last == (match[1], int(match[2]) - 1):
+            runs[-1].append(name)
+        else:
+            runs.append([name])
+        last = (match[1], int(match[2])) if match else None
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)

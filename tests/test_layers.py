@@ -1,0 +1,68 @@
+"""Imports run one way."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+SERVICE = Path(__file__).resolve().parents[1] / "service" / "dayahead"
+LAYERS = [
+    {"__main__"},
+    {"cli"},
+    {"daemon"},
+    {"chain", "inquiry", "sites"},
+    {"ledger"},
+    {"plan"},
+    {"models", "pglib"},
+    {"schedule", "forecast"},
+    {"feeds"},
+    {"example"},
+    {"history"},
+    {"system"},
+    {"charts"},
+    {"files"},
+    {"errors", "__init__"},
+]
+DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
+TRAINING = {"dayahead_training", "torch", "sklearn", "lightgbm", "onnx", "skl2onnx", "onnxmltools", "dask"}
+FILES = sorted(SERVICE.rglob("*.py"))
+
+
+def layer(path):
+    return path.relative_to(SERVICE).parts[0].removesuffix(".py")
+
+
+def imports(nodes):
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "imports are absolute"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def all_imports(path):
+    return list(imports(ast.walk(ast.parse(path.read_text()))))
+
+
+def test_a_layer_imports_only_those_below_it():
+    upward = [
+        f"{path.relative_to(SERVICE)} imports {'.'.join(name)}"
+        for path in FILES
+        for name in all_imports(path)
+        if name[0] == "dayahead" and DEPTH[name[1]] < DEPTH[layer(path)]
+    ]
+    assert upward == []
+
+
+def test_only_a_running_command_reaches_for_training():
+    for path in FILES:
+        names = imports(ast.parse(path.read_text()).body) if layer(path) == "cli" else all_imports(path)
+        assert not TRAINING & {name[0] for name in names}, path
+
+
+@pytest.mark.parametrize("package", ["forecast", "schedule"])
+def test_the_pure_packages_reach_no_store_or_network(package):
+    for path in (SERVICE / package).rglob("*.py"):
+        names = {".".join(name[:2]) if name[0] == "dayahead" else name[0] for name in all_imports(path)}
+        assert not names & {"dayahead.files", "dayahead.history", "dayahead.feeds", "httpx", "sqlite3"}, path
