@@ -16,7 +16,7 @@ class _Section(BaseModel):
 
 
 class DaemonSettings(_Section):
-    deadline: time = time(14)
+    deadline: time | None = None
     approval: bool = False
     gather_every_min: Minutes = 30
     retry_every_min: Minutes = 5
@@ -25,8 +25,8 @@ class DaemonSettings(_Section):
 
     @field_validator("deadline")
     @classmethod
-    def _is_local(cls, clock: time) -> time:
-        if clock.tzinfo is not None:
+    def _is_local(cls, clock: time | None) -> time | None:
+        if clock and clock.tzinfo is not None:
             raise ValueError('must be a local clock time such as "14:00"')
         return clock
 

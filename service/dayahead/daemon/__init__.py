@@ -1,0 +1,1 @@
+"""The long-running service: its jobs, HTTP API, console and metrics."""

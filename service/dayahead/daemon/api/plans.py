@@ -1,0 +1,108 @@
+"""Plans, their revisions, differences and forecasts; re-planning and approval."""
+
+from datetime import date, datetime
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, Path, Response
+
+from dayahead.daemon.api.access import READER, Author, TheDesk
+from dayahead.daemon.api.bodies import NewApproval
+from dayahead.daemon.desk import NotFound
+from dayahead.daemon.views import Revision
+from dayahead.errors import InputError
+from dayahead.ledger.approvals import Approval
+from dayahead.ledger.runs import Run
+from dayahead.plan.diff import Difference
+from dayahead.plan.document import Part, Plan, SeriesForecast
+from dayahead.plan.tables import plan_csv, plan_xlsx, to_csv, to_xlsx
+from dayahead.system.time import DAY
+
+router = APIRouter(dependencies=[READER], tags=["plans"])
+
+Format = Literal["json", "csv", "xlsx"]
+_MEDIA = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
+_TABLES: dict[int | str, dict[str, Any]] = {200: {"content": {media: {} for media in _MEDIA.values()}}}
+
+
+def _day(desk: TheDesk, day: Annotated[str, Path(description="A date, `today`, `tomorrow` or `latest`.")]) -> date:
+    if day == "latest":
+        return desk.latest_day()
+    if day in ("today", "tomorrow"):
+        return desk.tomorrow() - (day == "today") * DAY
+    try:
+        return date.fromisoformat(day)
+    except ValueError:
+        raise InputError("the day must be a date such as 2026-06-01, or today, tomorrow or latest") from None
+
+
+Day = Annotated[date, Depends(_day)]
+
+
+class Forecasts(Part):
+    day: date
+    revision: int
+    times: list[datetime]
+    series: dict[str, SeriesForecast]
+
+
+@router.get("/plans")
+def list_days(desk: TheDesk) -> list[date]:
+    """The days that have a plan, earliest first."""
+    return desk.store.days()
+
+
+@router.get("/plans/{day}", response_model=Plan, responses=_TABLES)
+def read_plan(desk: TheDesk, day: Day, revision: int | None = None, format: Format = "json") -> Response:
+    """By default the latest revision, approved or not. The header `Dayahead-Approved` says which."""
+    plan = desk.plan(day, revision)
+    if format == "json":
+        response = Response(plan.model_dump_json(), media_type="application/json")
+    else:
+        response = _file(plan_csv(plan) if format == "csv" else plan_xlsx(plan), f"plan-{day}-r{plan.revision}", format)
+    response.headers["Dayahead-Approved"] = "true" if desk.approval(plan) else "false"
+    return response
+
+
+@router.get("/plans/{day}/revisions")
+def list_revisions(desk: TheDesk, day: Day) -> list[Revision]:
+    if revisions := desk.revisions(day):
+        return revisions
+    raise NotFound(f"{day} has no plan")
+
+
+@router.get("/plans/{day}/difference", response_model=Difference, responses=_TABLES)
+def read_difference(
+    desk: TheDesk, day: Day, old: int | None = None, new: int | None = None, format: Format = "json"
+) -> Difference | Response:
+    """By default, what the latest revision changed."""
+    difference = desk.difference(day, old, new)
+    if format == "json":
+        return difference
+    content = to_csv(difference.rows()) if format == "csv" else to_xlsx({"Difference": difference.rows()})
+    return _file(content, f"difference-{day}-r{difference.old_revision}-r{difference.new_revision}", format)
+
+
+@router.get("/forecasts/{day}")
+def read_forecasts(desk: TheDesk, day: Day, revision: int | None = None) -> Forecasts:
+    """The forecasts that a plan was made for, with their quantiles and members."""
+    plan = desk.plan(day, revision)
+    return Forecasts(day=day, revision=plan.revision, times=plan.times, series=plan.forecasts)
+
+
+@router.post("/plans/{day}/replan", status_code=202)
+def replan(author: Author, desk: TheDesk, day: Day, response: Response) -> Run:
+    """Queue a run. `Location` is where to follow it."""
+    run = desk.replan(day, author)
+    response.headers["Location"] = f"/api/v1/runs/{run.id}"
+    return run
+
+
+@router.post("/plans/{day}/approval")
+def approve(author: Author, desk: TheDesk, day: Day, body: NewApproval) -> Approval:
+    """Approve the revision that you have read. Refused with 409 if it is no longer current."""
+    return desk.approve(day, body.revision, author, body.note)
+
+
+def _file(content: str | bytes, stem: str, ending: str) -> Response:
+    disposition = f'attachment; filename="{stem}.{ending}"'
+    return Response(content, media_type=_MEDIA[ending], headers={"Content-Disposition": disposition})

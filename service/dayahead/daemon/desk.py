@@ -1,0 +1,193 @@
+"""Everything that a person or a program can see or do at a running site. The API and the console share it."""
+
+import threading
+from collections.abc import Sequence
+from datetime import date, datetime
+from functools import lru_cache
+from pathlib import Path
+
+from dayahead.daemon import entries, timetable
+from dayahead.daemon.clock import Clock
+from dayahead.daemon.tokens import Tokens
+from dayahead.daemon.views import FeedHealth, Health, ModelHealth, Revision, Track
+from dayahead.errors import DayaheadError, InputError
+from dayahead.ledger import Ledger
+from dayahead.ledger.approvals import Approval
+from dayahead.ledger.events import Entry
+from dayahead.ledger.runs import Run
+from dayahead.plan.diff import Difference, compare
+from dayahead.plan.document import Plan
+from dayahead.plan.store import PlanStore
+from dayahead.system.events import Outage, Override, Report
+from dayahead.system.service_settings import Secrets
+from dayahead.system.site import Site, load_site
+from dayahead.system.time import DAY
+
+
+class NotFound(DayaheadError):
+    """There is no such plan, entry or run."""
+
+
+class Conflict(DayaheadError):
+    """The request is sound, but the site has moved on."""
+
+
+class Desk:
+    """Safe to call from several threads. Wrong input raises InputError and changes nothing."""
+
+    def __init__(self, folder: Path, secrets: Secrets | None = None, clock: Clock | None = None) -> None:
+        self.folder = folder
+        self.clock = clock or Clock()
+        self.tokens = Tokens(secrets or Secrets())
+        self.store = PlanStore(folder)
+        self.ledger = Ledger(folder)
+        self.site_faults: list[str] = []
+        self.model: ModelHealth | None = None
+        self._stamp = self._files_stamp()
+        self._site = load_site(folder)
+        self._loading, self._entering = threading.Lock(), threading.Lock()
+        self._read = lru_cache(maxsize=4)(self.store.read)  # a revision never changes
+
+    @property
+    def site(self) -> Site:
+        """As its files stand, or as they last stood without a fault."""
+        with self._loading:
+            if (stamp := self._files_stamp()) != self._stamp:
+                try:
+                    self._site, self.site_faults = load_site(self.folder), []
+                except (InputError, OSError) as error:
+                    self.site_faults = str(error).splitlines()
+                self._stamp = stamp
+            return self._site
+
+    def now(self) -> datetime:
+        return self.clock.now()
+
+    def tomorrow(self) -> date:
+        return timetable.tomorrow(self.site, self.now())
+
+    def due_at(self, day: date) -> datetime:
+        return timetable.due_at(self.site, day)
+
+    def deadline(self, day: date) -> datetime:
+        return timetable.deadline(self.site, day)
+
+    def find(self, day: date, revision: int | None = None) -> Plan | None:
+        """One revision, by default the latest."""
+        revisions = self.store.revisions(day)
+        wanted = max(revisions, default=None) if revision is None else revision
+        return self._read(day, wanted) if wanted in revisions else None
+
+    def plan(self, day: date, revision: int | None = None) -> Plan:
+        if plan := self.find(day, revision):
+            return plan
+        raise NotFound(f"{day} has no " + ("plan" if revision is None else f"revision {revision}"))
+
+    def latest_day(self) -> date:
+        if days := self.store.days():
+            return days[-1]
+        raise NotFound("no plan has been published yet")
+
+    def revisions(self, day: date) -> list[Revision]:
+        approvals = self.ledger.approvals.of(day)
+        return [
+            Revision(
+                day=day,
+                revision=plan.revision,
+                status=plan.status,
+                created_at=plan.created_at,
+                cost=plan.cost.total,
+                approval=approvals.get(plan.revision),
+            )
+            for plan in (self.plan(day, revision) for revision in self.store.revisions(day))
+        ]
+
+    def difference(self, day: date, old: int | None = None, new: int | None = None) -> Difference:
+        """By default, between the latest revision and the one before it."""
+        after = self.plan(day, new)
+        if old is None and after.revision == 1:
+            raise NotFound(f"{day} has no revision before its first")
+        return compare(self.plan(day, after.revision - 1 if old is None else old), after)
+
+    def unplanned(self, plan: Plan) -> list[Entry]:
+        """The day's outages and overrides that were entered or cancelled too late for this plan: it needs a re-plan."""
+        day, as_of = self.site.day(plan.day), plan.provenance.as_of
+
+        def was_known(entry: Entry) -> bool:
+            return entry.entered_at <= as_of and (entry.cancelled_at is None or entry.cancelled_at > as_of)
+
+        touching = (entry for entry in self.ledger.events.entries(day.start) if entry.start < day.end)
+        return [entry for entry in touching if was_known(entry) != (entry.cancelled_at is None)]
+
+    def approval(self, plan: Plan) -> Approval | None:
+        return self.ledger.approvals.of(plan.day).get(plan.revision)
+
+    def approve(self, day: date, revision: int, author: str, note: str = "") -> Approval:
+        """Sign a revision off. Where the site requires approval, this releases it to the destinations."""
+        plan = self.plan(day, revision)
+        if revision != (latest := self.store.revisions(day)[-1]):
+            raise Conflict(f"revision {revision} has been replaced by revision {latest}; read and approve that one")
+        if missed := self.unplanned(plan):
+            units = ", ".join(dict.fromkeys(entry.unit for entry in missed))
+            raise Conflict(f"revision {revision} was made before the latest change to {units}; re-plan first")
+        entries.check_text("note", note)
+        return self.ledger.approvals.add(day, revision, author, self.now(), note)
+
+    def entries(self) -> list[Entry]:
+        """The outages and overrides that have not expired or been cancelled. Those of the tables are in `site`."""
+        return [entry for entry in self.ledger.events.entries(self.now()) if entry.cancelled_at is None]
+
+    def enter(self, event: Outage | Override, author: str) -> Entry:
+        """It counts from the next run on."""
+        with self._entering:
+            entries.check_event(self.site, event, [entry.event for entry in self.entries()], self.now())
+            return self.ledger.events.enter(event, author, self.now())
+
+    def cancel(self, entry_id: int, author: str, kind: str | None = None) -> Entry:
+        named = (entry for entry in self.entries() if entry.id == entry_id and kind in (None, entry.kind))
+        if any(named) and (entry := self.ledger.events.cancel(entry_id, author, self.now())):
+            return entry
+        raise NotFound(f"there is no {kind or 'entry'} {entry_id} in force; it may have expired or been cancelled")
+
+    def report(self, reports: Sequence[Report], author: str) -> None:
+        entries.check_reports(self.site, reports, self.now())
+        self.ledger.events.report(reports, author, self.now())
+
+    def replan(self, day: date, author: str) -> Run:
+        """Queue a run and return at once; `run` follows its progress."""
+        tomorrow = self.tomorrow()
+        if day not in (tomorrow - DAY, tomorrow):
+            raise InputError(f"only today ({tomorrow - DAY}) and tomorrow ({tomorrow}) can be planned again")
+        return self.ledger.runs.queue(day, "request", author, self.now())
+
+    def run(self, run_id: str) -> Run:
+        if run := self.ledger.runs.get(run_id):
+            return run
+        raise NotFound("there is no such run")
+
+    def feeds(self) -> list[FeedHealth]:
+        return []
+
+    def health(self, count: int = 30) -> Health:
+        return Health(
+            feeds=self.feeds(),
+            site_faults=self.site_faults,
+            model=self.model,
+            runs=self.ledger.runs.recent(count),
+            deliveries=self.ledger.outbox.recent(count),
+            changes=self.ledger.changes.recent(count),
+        )
+
+    def tracks(self, days: int = 7) -> dict[str, Track]:
+        """By series, the forecasts published for the last days, today included, against what happened."""
+        return {}
+
+    def _files_stamp(self) -> list[tuple[str, int, int]]:
+        stamp = []
+        for path in sorted([*self.folder.glob("*.csv"), *self.folder.glob("*.toml")]):
+            try:
+                status = path.stat()
+            except OSError:  # an editor is replacing it
+                continue
+            stamp.append((path.name, status.st_ctime_ns, status.st_size))
+        return stamp

@@ -1,0 +1,83 @@
+"""Checks on what people and programs enter. Each lists every fault at once."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+
+from dayahead.errors import InputError
+from dayahead.system.assets import State
+from dayahead.system.events import Outage, Override, Report, objections
+from dayahead.system.settings import suggestion
+from dayahead.system.site import Site
+
+LONGEST_TEXT = 500
+CLOCK_SKEW = timedelta(minutes=5)
+
+
+def check_event(site: Site, event: Outage | Override, others: Sequence[Outage | Override], now: datetime) -> None:
+    check_text("reason", event.reason)
+    _refuse(_instant_faults(start=event.start, end=event.end))
+    faults = []
+    if event.end <= event.start:
+        faults.append("the end must be after the start")
+    elif event.end <= now:
+        faults.append("the end is in the past")
+    faults += _outage_faults(site, event) if isinstance(event, Outage) else _override_faults(site, event, others)
+    _refuse(faults)
+
+
+def check_reports(site: Site, reports: Sequence[Report], now: datetime) -> None:
+    _refuse(f"{report.unit}: {fault}" for report in reports for fault in _report_faults(site, report, now))
+
+
+def check_text(name: str, text: str) -> None:
+    if len(text) > LONGEST_TEXT:
+        raise InputError(f"the {name} must have at most {LONGEST_TEXT} characters")
+
+
+def _refuse(faults: Iterable[str]) -> None:
+    if found := list(faults):
+        raise InputError(*found)
+
+
+def _instant_faults(**instants: datetime | None) -> Iterator[str]:
+    for name, instant in instants.items():
+        if instant is not None and instant.tzinfo is None:
+            yield f"the {name} needs a UTC offset"
+        elif instant is not None and not 1900 <= instant.year <= 2200:
+            yield f"the {name} is outside the years 1900 to 2200"
+
+
+def _outage_faults(site: Site, outage: Outage) -> Iterator[str]:
+    capacity_mw: dict[str, float | None] = {unit.name: unit.max_mw for unit in site.units}
+    capacity_mw |= {plant.name: plant.target.capacity_mw for plant in site.plants}
+    if outage.unit not in capacity_mw:
+        yield f"there is no unit or plant {outage.unit!r}" + suggestion(outage.unit, list(capacity_mw))
+    elif not 0 <= outage.available_mw < (most_mw := capacity_mw[outage.unit] or float("inf")):
+        yield f"available_mw must be at least 0 and below the capacity of {outage.unit}, {most_mw:g} MW"
+
+
+def _override_faults(site: Site, override: Override, others: Sequence[Outage | Override]) -> Iterator[str]:
+    units = {unit.name: unit for unit in site.units}
+    if override.unit not in units:
+        yield f"there is no thermal unit {override.unit!r}" + suggestion(override.unit, list(units))
+    elif override.state == State.UNAVAILABLE:
+        yield "a unit can be ordered online, into backup or off; to make it unavailable, enter an outage"
+    else:
+        standing = [*site.overrides, *(other for other in others if isinstance(other, Override))]
+        yield from objections(override, units[override.unit], standing)
+
+
+def _report_faults(site: Site, report: Report, now: datetime) -> Iterator[str]:
+    unit = next((unit for unit in site.units if unit.name == report.unit), None)
+    if unit is None:
+        yield "is not a thermal unit" + suggestion(report.unit, [unit.name for unit in site.units])
+    elif not 0 <= report.power_mw <= 1.2 * unit.max_mw:
+        yield f"power_mw must be from 0 to 120% of its {unit.max_mw:g} MW"
+    if report.power_mw and report.state != State.ONLINE:
+        yield f"cannot give power while {report.state}"
+    if faults := list(_instant_faults(time=report.time, since=report.since)):
+        yield from faults
+    elif report.time > now + CLOCK_SKEW:
+        yield "the time is in the future"
+    elif report.since and report.since > report.time:
+        yield "since must not be after the time"

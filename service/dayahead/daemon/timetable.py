@@ -1,0 +1,33 @@
+"""When a day's plan is due. These are instants, so a clock change can neither skip nor repeat one."""
+
+from datetime import date, datetime, timedelta
+
+from dayahead.system.site import Site
+from dayahead.system.time import DAY, HOUR, OperatingDay
+
+
+def today(site: Site, now: datetime) -> date:
+    return OperatingDay.containing(now, site.region.zone).date
+
+
+def tomorrow(site: Site, now: datetime) -> date:
+    return today(site, now) + DAY
+
+
+def due_at(site: Site, day: date) -> datetime:
+    """The issue time. A simulated site has no data to wait for, so its plan is due from midnight."""
+    return (site.day(day) - 1).start if site.settings.simulated else site.day(day).issued_at(site.settings.issue_time)
+
+
+def deadline(site: Site, day: date) -> datetime:
+    """By default four hours after the issue time, and never after the day has begun."""
+    operating = site.day(day)
+    if (clock := site.settings.service.deadline) is not None:
+        return (operating - 1).at(clock)
+    return min(operating.issued_at(site.settings.issue_time) + 4 * HOUR, operating.start)
+
+
+def run_limit(site: Site) -> timedelta:
+    """How long a run may take before it is killed. The default allows for its three solves and the work around them."""
+    minutes = site.settings.service.run_limit_min
+    return timedelta(minutes=minutes or 3 * site.settings.solver.time_limit_s / 60 + 5)

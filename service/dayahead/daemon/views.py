@@ -1,0 +1,58 @@
+"""What the desk tells the API and the console, beyond plans and the ledger's own records."""
+
+from datetime import date, datetime
+
+from dayahead.ledger.approvals import Approval
+from dayahead.ledger.changes import Change
+from dayahead.ledger.outbox import Message
+from dayahead.ledger.runs import Run
+from dayahead.plan.document import Part, Status
+
+
+class Revision(Part):
+    day: date
+    revision: int
+    status: Status
+    created_at: datetime
+    cost: float
+    approval: Approval | None
+
+
+class FeedHealth(Part):
+    name: str
+    last_attempt: datetime | None
+    last_success: datetime | None
+    error: str | None
+    """Why the last attempt failed."""
+
+
+class ModelHealth(Part):
+    version: str | None
+    """Of the bundle in use. None if there is none, and forecasts come from simpler means."""
+    trained_at: datetime | None
+    notes: list[str]
+    """Why a bundle was refused."""
+
+
+class Health(Part):
+    """The lists of records have the newest first."""
+
+    site_faults: list[str]
+    """What is wrong with the site's files now. No plan can be made until they are mended."""
+    feeds: list[FeedHealth]
+    model: ModelHealth | None
+    """None until the daemon has first looked."""
+    runs: list[Run]
+    deliveries: list[Message]
+    changes: list[Change]
+
+
+class Track(Part):
+    """A series' published forecasts beside what happened. A list has an entry for each time; None is unknown."""
+
+    kind: str
+    times: list[datetime]
+    forecast_mw: list[float]
+    q05_mw: list[float]
+    q95_mw: list[float]
+    actual_mw: list[float | None]
