@@ -1,0 +1,20 @@
+"""Rechecks a schedule against its problem. Nothing here is shared with the model that made the schedule."""
+
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.verify.cost import check_cost
+from dayahead.schedule.verify.form import check_form
+from dayahead.schedule.verify.resources import check_resources
+from dayahead.schedule.verify.system import check_system
+from dayahead.schedule.verify.units import check_units
+from dayahead.schedule.verify.violation import Violation
+
+__all__ = ["Violation", "verify"]
+
+
+def verify(problem: Problem, schedule: Schedule) -> list[Violation]:
+    """Every way in which the schedule breaks a rule or misstates its cost or shortfalls. Empty for a sound one."""
+    if malformed := list(check_form(problem, schedule)):
+        return malformed
+    checks = (check_units, check_resources, check_system, check_cost)
+    return [violation for check in checks for violation in check(problem, schedule)]

@@ -1,0 +1,59 @@
+"""The cost, added up again from the schedule's tables."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.verify.units import hours_in_state
+from dayahead.schedule.verify.violation import Violation, column, table
+
+
+def check_cost(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
+    cost = cost_of(problem, schedule)
+    if not math.isclose(schedule.cost, cost, rel_tol=1e-6, abs_tol=0.01):
+        yield Violation("cost", "", None, schedule.cost - cost)
+
+
+def cost_of(problem: Problem, schedule: Schedule) -> float:
+    priced = [
+        (problem.co2_price_per_t * column(problem.units, "co2_t_per_mwh"), schedule.power_mw),
+        (column(problem.units, "standby_cost_per_h"), schedule.backup * 1.0),
+        (column(problem.storage, "cost_per_mwh"), np.maximum(schedule.storage_mw, 0)),
+        (column(problem.interruptible, "cost_per_mwh"), schedule.interrupted_mw),
+    ]
+    hourly = sum((price * table(amount, problem.horizon.count)).sum() for price, amount in priced)
+    hourly += _running(problem, schedule)
+    return float(hourly * problem.horizon.step_h + _starts(problem, schedule) + _penalties(problem, schedule))
+
+
+def _running(problem: Problem, schedule: Schedule) -> float:
+    return sum(
+        np.interp(power_mw[online], [p.mw for p in unit.curve], [p.cost_per_h for p in unit.curve]).sum()
+        for unit, online, power_mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True)
+    )
+
+
+def _starts(problem: Problem, schedule: Schedule) -> float:
+    if not problem.units:
+        return 0.0
+    cost, off_h = 0.0, hours_in_state(problem, schedule.online)
+    before = np.column_stack([[unit.initial.online for unit in problem.units], schedule.online[:, :-1]])
+    for row, interval in np.argwhere(schedule.online & ~before):
+        first, *later = problem.units[row].start_costs
+        cost += [first, *(each for each in later if each.off_h <= off_h[row, interval] + 1e-6)][-1].cost
+    return cost
+
+
+def _penalties(problem: Problem, schedule: Schedule) -> float:
+    if (penalties := problem.penalties) is None:
+        return 0.0
+    cost = 0.0
+    for name, amounts in schedule.missed.items():
+        price = (
+            penalties.unserved if name == "fuel" else getattr(penalties, name, penalties.other) * problem.horizon.step_h
+        )
+        cost += price * amounts.sum()
+    return cost

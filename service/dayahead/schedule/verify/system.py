@@ -1,0 +1,85 @@
+"""The requirements of the whole system, and whether the schedule admits to exactly what it misses."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.verify.violation import Violation, above_zero, column, preceding, system_above_zero, table
+
+
+def check_system(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
+    count = problem.horizon.count
+    tables = (schedule.power_mw, schedule.renewable_mw, schedule.storage_mw, schedule.interrupted_mw)
+    lacking_mw = problem.load_mw - sum(_total(mw, count) for mw in tables)
+    imbalance_mw = lacking_mw[None, :]
+    found = _reserves(problem, schedule) | _least_online(problem, schedule) | _fuel(problem, schedule)
+    found["overload"] = np.zeros(count)
+    if grid := problem.grid:
+        from dayahead.schedule.verify.network import check_buses, overload_mw  # only a grid needs scipy
+
+        imbalance_mw = schedule.bus_imbalance_mw
+        yield from system_above_zero("balance", np.abs(lacking_mw - imbalance_mw.sum(axis=0)))
+        yield from check_buses(problem, grid, schedule)
+        excess_mw = overload_mw(problem, grid, schedule)
+        found["overload"] = excess_mw.sum(axis=0)
+        if problem.penalties is None:
+            yield from above_zero("line limit", grid.network.branches, excess_mw)
+    found["unserved"] = np.maximum(imbalance_mw, 0).sum(axis=0)
+    found["surplus"] = np.maximum(-imbalance_mw, 0).sum(axis=0)
+    for name, lacking in found.items():
+        stated, short = schedule.missed.get(name, np.zeros(count)), np.maximum(lacking, 0)
+        yield from system_above_zero(name, short - (stated if problem.penalties else 0))
+        yield from system_above_zero(f"overstated {name}", stated - (short if problem.penalties else 0))
+
+
+def _total(values: Floats, count: int) -> Floats:
+    return table(values, count).sum(axis=0)
+
+
+def _reserves(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
+    reserve, count = problem.reserve, problem.horizon.count
+    spinning_mw = _total(schedule.spinning_mw, count) + _total(schedule.storage_spinning_mw, count)
+    lacking = {"spinning": reserve.spinning_mw - spinning_mw, "total": np.zeros(count), "down": np.zeros(count)}
+    if reserve.total_mw is not None:
+        at_risk_mw = _total(column(problem.renewables, "risk_share") * table(schedule.renewable_mw, count), count)
+        lacking["total"] = reserve.total_mw + at_risk_mw - spinning_mw - _total(schedule.backup_mw, count)
+    if reserve.down_mw is not None:
+        lacking["down"] = reserve.down_mw - _room_down_mw(problem, schedule)
+    return lacking
+
+
+def _room_down_mw(problem: Problem, schedule: Schedule) -> Floats:
+    """A store can always stop discharging; beyond that it counts for the charging that it has room to keep up."""
+    units, stores, count = problem.units, problem.storage, problem.horizon.count
+    above_least_mw = table(schedule.power_mw, count) - column(units, "min_mw") * table(schedule.online, count)
+    if np.isfinite(response_min := problem.reserve.response_min):
+        above_least_mw = np.minimum(above_least_mw, column(units, "ramp_down_mw_per_min") * response_min)
+    energy_mwh = table(schedule.storage_mwh, count)
+    fullest_mwh = np.maximum(preceding(column(stores, "initial_mwh"), energy_mwh), energy_mwh)
+    room_mwh = (column(stores, "energy_mwh") - fullest_mwh) / column(stores, "charge_efficiency")
+    net_mw = table(schedule.storage_mw, count)
+    lasting_mw = np.maximum(net_mw, 0) + room_mwh / problem.reserve.duration_h
+    return above_least_mw.sum(axis=0) + np.minimum(net_mw + column(stores, "power_mw"), lasting_mw).sum(axis=0)
+
+
+def _least_online(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
+    online = table(schedule.online, problem.horizon.count)
+    inertia_mws = column(problem.units, "inertia_s") * column(problem.units, "max_mw") * online
+    return {
+        "units_online": problem.limits.min_units_online - online.sum(axis=0),
+        "inertia": problem.limits.min_inertia_mws - inertia_mws.sum(axis=0),
+    }
+
+
+def _fuel(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
+    over_gj = np.zeros(problem.horizon.count)
+    for limit in problem.limits.fuel:
+        burnt_gj, span = 0.0, list(limit.intervals)
+        for unit, online, power_mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True):
+            if unit.name in limit.units:
+                rates = np.interp(power_mw, [p.mw for p in unit.curve], [p.fuel_gj_per_h for p in unit.curve])
+                burnt_gj += (rates * online)[span].sum() * problem.horizon.step_h
+        over_gj[span[-1:]] += max(burnt_gj - limit.max_gj, 0)
+    return {"fuel": over_gj}
