@@ -16,7 +16,7 @@ from dayahead.cli.common import PANELS
 from dayahead.errors import DayaheadError, InputError
 
 EXTRAS = {
-    "training": {"lightgbm", "onnx", "onnxmltools", "onnxscript", "skl2onnx", "sklearn", "torch"},
+    "training": {"joblib", "lightgbm", "onnx", "onnxmltools", "onnxscript", "skl2onnx", "sklearn", "torch"},
     "cluster": {"dask", "distributed"},
     "ac": {"pandapower"},
 }

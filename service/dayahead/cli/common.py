@@ -1,7 +1,7 @@
 """What the commands share: help panels, argument types and progress lines."""
 
 import sys
-from datetime import date
+from datetime import date, datetime, tzinfo
 from pathlib import Path
 from typing import Annotated
 
@@ -27,3 +27,13 @@ def parse_day(text: str, option: str) -> date:
 def say(message: str) -> None:
     """Show progress, on standard error."""
     print(message, file=sys.stderr, flush=True)
+
+
+def parse_instant(text: str, zone: tzinfo, option: str) -> datetime:
+    """An ISO time; without an offset it is local."""
+    try:
+        instant = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{option}: {text!r} is not a time; write it like 2026-05-31T10:00") from None
+    parse_day(instant.date().isoformat(), option)
+    return instant if instant.tzinfo else instant.replace(tzinfo=zone)

@@ -102,9 +102,9 @@ class SeriesForecast(Part):
 class Shortfall(Part):
     time: datetime
     requirement: str
-    """`unserved`, `surplus`, `spinning`, `total`, `down`, `overload`, `units_online` or `inertia`."""
+    """`unserved`, `surplus`, `spinning`, `total`, `down`, `overload`, `units_online`, `inertia` or `fuel`."""
     amount: float
-    """MW, but a count for `units_online` and MW·s for `inertia`."""
+    """MW, but a count for `units_online`, MW·s for `inertia` and GJ for `fuel`."""
     cause: str
 
     def describe(self) -> str:
@@ -120,6 +120,7 @@ _MISSED = {
     "overload": "MW over line limits",
     "units_online": "too few units online",
     "inertia": "MW·s of inertia missing",
+    "fuel": "GJ of fuel over the daily limit",
 }
 
 

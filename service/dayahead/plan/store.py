@@ -13,6 +13,9 @@ from dayahead.errors import DayaheadError
 from dayahead.files import require_format, sync, write_atomically
 from dayahead.plan.document import FORMAT, Plan
 
+TABLES = "tables"
+"""The folder, in a revision, that holds the copy of the site's tables."""
+
 
 class PlanStore:
     def __init__(self, site_folder: Path) -> None:

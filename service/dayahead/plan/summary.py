@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from dayahead.plan.diff import Difference
 from dayahead.plan.document import Plan
 from dayahead.system.assets import State
 
@@ -11,6 +12,30 @@ from dayahead.system.assets import State
 def summary(plan: Plan) -> str:
     blocks = (_heading(plan), _trouble(plan), _figures(plan), _backup(plan), _stress(plan))
     return "\n\n".join(text for block in blocks if (text := "\n".join(block)))
+
+
+def changes(difference: Difference) -> str:
+    d = difference
+    new = f"revision {d.new_revision}" if d.new_revision else "this run"
+    lines = [
+        f"{d.day}, from revision {d.old_revision} ({d.old_status}) to {new} ({d.new_status})",
+        f"Cost             {d.cost:+,.0f} {d.currency}",
+        f"CO2              {d.co2_t:+,.0f} t",
+        f"Load             {d.load_mwh:+,.0f} MWh",
+        f"Renewables       {d.renewable_mwh:+,.0f} MWh",
+        f"Backup held      {d.backup_mwh:+,.0f} MWh",
+        f"Unserved         {d.unserved_mwh:+,.0f} MWh",
+        *(f"New note: {note}" for note in d.notes_added),
+        *(f"No longer: {note}" for note in d.notes_removed),
+    ]
+    moves = defaultdict(list)
+    for change in sorted(d.units, key=lambda change: change.unit):
+        if change.states:
+            moves["; ".join(f"{s.before} to {s.after} {s.when}" for s in change.states)].append(change.unit)
+    lines += [f"  {listed(names)}: {move}" for move, names in moves.items()] or ["No unit changes its state."]
+    if redispatched := sum(not change.states for change in d.units):
+        lines.append(f"Units that change their output only: {redispatched}")
+    return "\n".join(lines)
 
 
 def _heading(plan: Plan) -> Iterator[str]:

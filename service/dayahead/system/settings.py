@@ -5,13 +5,15 @@ import re
 import tomllib
 from datetime import time, timedelta
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import ConfigDict, Field, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
 from dayahead.errors import Fault, InputError
 from dayahead.files import require_format
+from dayahead.system.section import Section
+from dayahead.system.service_settings import ServiceSettings
 from dayahead.system.time import zone_named
 
 FORMAT = 1
@@ -21,10 +23,6 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0)]
 Price = Annotated[float, Field(gt=0)]
 Policy = Literal["quantile", "full", "fixed"]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class LoadSettings(Section):
@@ -76,12 +74,10 @@ class ReportSettings(Section):
     ac_check: bool = False
 
 
-class Settings(BaseSettings):
+class Settings(ServiceSettings):
     """docs/configuration.md gives each setting's meaning."""
 
-    model_config = SettingsConfigDict(
-        env_prefix="DAYAHEAD_", env_nested_delimiter="__", extra="forbid", allow_inf_nan=False
-    )
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     format: int = FORMAT
     name: str = "dayahead"
@@ -141,6 +137,16 @@ class Settings(BaseSettings):
             raise ValueError('must be a local clock time such as "10:00"')
         return clock
 
+    @model_validator(mode="after")
+    def _deadline_follows_issue(self) -> Self:
+        if "deadline" in self.service.model_fields_set and self.service.deadline <= self.issue_time:
+            raise ValueError("service.deadline must be later than issue_time")
+        return self
+
+
+class _Overridden(Settings, BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="DAYAHEAD_", env_nested_delimiter="__")
+
     @classmethod
     def settings_customise_sources(cls, settings_cls: Any, **sources: Any) -> Any:  # type: ignore[override]
         return sources["env_settings"], sources["init_settings"]
@@ -162,7 +168,7 @@ def read_settings(folder: Path) -> Settings:
     if private := [key for key in values if key.startswith("_")]:
         raise InputError(*(Fault(f"{key}: is not a setting", str(path)) for key in private))
     try:
-        return Settings(**values)
+        return _Overridden(**values)
     except ValidationError as error:
         raise InputError(*(_fault(path, text, dict(found)) for found in error.errors())) from None
     except SettingsError as error:

@@ -56,6 +56,8 @@ class Workbook:
     folder: Path
     zone: ZoneInfo
     faults: list[Fault]
+    contents: dict[str, bytes] = field(default_factory=dict)
+    """The files that were read, by name."""
 
     def read(self, model: type[R]) -> Sheet[R]:
         """The table of `model`; empty if the site has none."""
@@ -64,6 +66,7 @@ class Workbook:
             if (path := find_table(self.folder, model.table)) is None:
                 return sheet
             table = read_table(path)
+            self.contents[path.name] = path.read_bytes()
         except InputError as error:
             self.faults.extend(error.faults)
             sheet.readable = False

@@ -1,8 +1,8 @@
 """A site: a folder with settings, tables, history, models and plans."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -54,6 +54,8 @@ class Site:
     fuel_limits: tuple[DailyFuelLimit, ...] = ()
     outages: tuple[Outage, ...] = ()
     overrides: tuple[Override, ...] = ()
+    tables: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    """The files that all this was read from, by name. A copy is kept with each plan."""
 
     def day(self, day: date) -> OperatingDay:
         return OperatingDay(day, self.region.zone)
@@ -104,14 +106,14 @@ _WEATHER = re.compile(
 )
 
 
-def load_site(folder: Path, *, needs_units: bool = False) -> Site:
+def load_site(folder: Path, *, needs_units: bool = False, settings: Settings | None = None) -> Site:
     """Read a site's settings and tables. The InputError lists every fault in all of them.
 
     A site can gather history and train before it has a fleet, so only `needs_units` makes an empty one a fault.
     """
     faults: list[Fault] = []
     try:
-        settings = read_settings(folder)
+        settings = settings or read_settings(folder)
     except InputError as error:
         if not (folder / FILE_NAME).is_file():
             raise
@@ -158,7 +160,7 @@ def _read_tables(book: Workbook, settings: Settings, needs_units: bool) -> Site:
         *_plants(solar, "solar", PvPlant, settings, taken),
         *_plants(infeeds, "other", None, settings, taken),
     ]
-    return replace(site, plants=tuple(plants))
+    return replace(site, plants=tuple(plants), tables=book.contents)
 
 
 def _plants(
