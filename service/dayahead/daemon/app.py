@@ -2,7 +2,6 @@
 
 import ipaddress
 from collections.abc import Awaitable, Callable
-from importlib.metadata import version
 
 from fastapi import APIRouter, FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
@@ -21,7 +20,7 @@ LARGEST_BODY_BYTES = 2 * 2**20
 def create_app(desk: Desk, *routers: APIRouter) -> FastAPI:
     """The API, with further routers mounted at `/`."""
     # FastAPI's own documentation pages load scripts from the internet, which a control room lacks.
-    app = FastAPI(title="dayahead", version=version("dayahead"), docs_url=None, redoc_url=None)
+    app = FastAPI(title="dayahead", version="1", docs_url=None, redoc_url=None)
     app.state.desk = desk
     app.include_router(plans.router, prefix="/api/v1")
     app.include_router(operations.router, prefix="/api/v1")
