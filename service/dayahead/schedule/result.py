@@ -31,7 +31,9 @@ class Schedule:
     missed: Mapping[str, Floats] = field(default_factory=dict)
     """What each interval misses, by requirement. A requirement that is met throughout may be left out.
 
-    The keys are `unserved`, `surplus`, `spinning`, `total`, `down` and `overload` (MW), `units_online` and `inertia`.
+    The keys are `unserved`, `surplus`, `spinning`, `total`, `down` and `overload` (MW), `units_online`, `inertia`
+    and `fuel`. `overload` sums each branch's worst excess, intact or after any outage. `fuel` is the GJ over a limit,
+    booked in its last interval and priced by the GJ at the penalty for unserved load.
     """
     interrupted_mw: Floats = field(default_factory=_no_rows)
     link_mw: Floats = field(default_factory=_no_rows)
@@ -45,7 +47,7 @@ class Solution:
 
     schedule: Schedule
     bound: float
-    """No schedule of the whole problem costs less."""
+    """No schedule of the whole problem costs less, short of missing more than this one."""
     seconds: float
     timed_out: bool = False
 

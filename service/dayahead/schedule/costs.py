@@ -1,0 +1,51 @@
+"""What a schedule costs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dayahead.schedule.problem import Floats, Penalties, Problem
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.rules import start_cost
+from dayahead.system.assets import ThermalUnit
+
+
+def penalty_price(problem: Problem, requirement: str) -> float:
+    """The price of missing by 1 in one interval. Where no miss is allowed, the default prices rank the causes."""
+    penalties = problem.penalties or Penalties()
+    if requirement == "fuel":
+        return penalties.unserved
+    return getattr(penalties, requirement, penalties.other) * problem.horizon.step_h
+
+
+def penalty_cost(problem: Problem, schedule: Schedule) -> float:
+    return float(sum(penalty_price(problem, name) * amount.sum() for name, amount in schedule.missed.items()))
+
+
+def total_cost(problem: Problem, schedule: Schedule) -> float:
+    step_h = problem.horizon.step_h
+    per_h = starts = 0.0
+    for row, unit in enumerate(problem.units):
+        online = schedule.online[row]
+        per_h += running_cost_per_h(problem, unit, schedule.power_mw[row, online]).sum()
+        per_h += unit.standby_cost_per_h * schedule.backup[row].sum()
+        starts += _cost_of_starts(unit, online, step_h)
+    for store, mw in zip(problem.storage, schedule.storage_mw, strict=True):
+        per_h += store.cost_per_mwh * np.maximum(mw, 0).sum()
+    for load, mw in zip(problem.interruptible, schedule.interrupted_mw, strict=False):
+        per_h += load.cost_per_mwh * mw.sum()
+    return float(per_h * step_h + starts + penalty_cost(problem, schedule))
+
+
+def running_cost_per_h(problem: Problem, unit: ThermalUnit, power_mw: Floats) -> Floats:
+    fuel = np.interp(power_mw, [point.mw for point in unit.curve], [point.cost_per_h for point in unit.curve])
+    return fuel + problem.co2_price_per_t * unit.co2_t_per_mwh * power_mw
+
+
+def _cost_of_starts(unit: ThermalUnit, online: NDArray[np.bool_], step_h: float) -> float:
+    cost, stopped_h = 0.0, -unit.initial.for_h
+    for interval in np.flatnonzero(np.diff(online, prepend=bool(unit.initial.online))):
+        if online[interval]:
+            cost += start_cost(unit, interval * step_h - stopped_h)
+        else:
+            stopped_h = interval * step_h
+    return cost

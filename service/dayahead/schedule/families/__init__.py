@@ -1,0 +1,37 @@
+"""The formulation: a file for each family of constraints, applied in the order of `FAMILIES`."""
+
+from collections.abc import Callable
+
+from dayahead.schedule.families import (
+    balance,
+    commitment,
+    minimum_times,
+    output,
+    ramping,
+    renewables,
+    reserve,
+    start_costs,
+    storage,
+)
+from dayahead.schedule.model import Model
+from dayahead.schedule.problem import Problem
+
+FAMILIES: tuple[Callable[[Model], None], ...] = (
+    commitment.add,
+    minimum_times.add,
+    start_costs.add,
+    output.add,
+    ramping.add,
+    renewables.add,
+    storage.add,
+    reserve.add,
+    balance.add,
+)
+
+
+def formulate(problem: Problem, merge: bool = True) -> Model:
+    model = Model(problem, merge)
+    for add in FAMILIES:
+        add(model)
+    model.close()
+    return model

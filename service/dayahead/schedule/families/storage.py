@@ -1,0 +1,36 @@
+"""Storage: one direction in each interval, the energy balance, and reserve only while it holds the energy."""
+
+from dayahead.schedule.groups import Term
+from dayahead.schedule.model import Model
+from dayahead.system.assets import Storage
+
+
+def add(model: Model) -> None:
+    for store in model.problem.storage:
+        power, energy, discharging = [], [store.initial_mwh], []
+        for t in model.intervals:
+            charge, discharge = model.variable(t, 0, store.power_mw), model.variable(t, 0, store.power_mw)
+            discharging.append(model.variable(t, 0, 1, integer=True))
+            model.require(discharge <= store.power_mw * discharging[t])
+            model.require(charge <= store.power_mw * (1 - discharging[t]))
+            least_mwh = max(store.min_mwh, store.final_mwh) if t == model.intervals[-1] else store.min_mwh
+            energy.append(model.variable(t, least_mwh, store.energy_mwh))
+            stored_mw = store.charge_efficiency * charge - discharge / store.discharge_efficiency
+            model.require(energy[t + 1] == energy[t] + model.step_h * stored_mw)
+            model.pay(store.cost_per_mwh * model.step_h * discharge)
+            power.append(discharge - charge)
+            model.injections[t][store.bus].append(power[t])
+            model.spinning[t].append(_spinning(model, store, t, power[t], energy[t:]))
+        model.storage_mw.append(power)
+        model.storage_mwh.append(energy[1:])
+        model.discharging.append(discharging)
+
+
+def _spinning(model: Model, store: Storage, t: int, power: Term, ends_mwh: list[Term]) -> Term:
+    if t == 0 and store.initial_mwh < store.min_mwh:
+        return 0.0
+    spinning = model.variable(t, 0, 2 * store.power_mw)
+    model.require(power + spinning <= store.power_mw)
+    for mwh in ends_mwh:
+        model.require(model.problem.reserve.duration_h * spinning <= store.discharge_efficiency * (mwh - store.min_mwh))
+    return spinning

@@ -1,0 +1,87 @@
+"""The reserve that a dispatch holds: all the headroom there is, and no more backup than is needed."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dayahead.schedule.costs import total_cost
+from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.rules import Rules, initial_above_mw, initially_held, rules_of
+from dayahead.system.assets import State, ThermalUnit
+
+NEGLIGIBLE_MW = 1e-4
+
+
+def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
+    """Fill in the reserve, what it misses, and the cost. `draft.backup` marks the units that may be held."""
+    spinning_mw, backup_mw = np.zeros((2, *draft.online.shape))
+    ordered = np.zeros(draft.online.shape, bool)
+    for row, unit in enumerate(problem.units):
+        rules = rules_of(problem, unit)
+        spinning_mw[row] = _headroom_mw(unit, rules, draft.online[row], draft.power_mw[row])
+        ordered[row] = [order is State.BACKUP for order in rules.orders]
+        if (held := ordered[row] | draft.backup[row]).any():
+            backup_mw[row] = held * _deliverable_mw(problem, unit, rules, draft.online[row])
+    storage_mw = _storage_headroom_mw(problem, draft)
+    held_mw = spinning_mw.sum(axis=0) + storage_mw.sum(axis=0)
+    needed_mw = total_required_mw(problem, draft.renewable_mw) - held_mw
+    _release_needless(problem, backup_mw, ordered, needed_mw)
+    short = {"spinning": problem.reserve.spinning_mw - held_mw, "total": needed_mw - backup_mw.sum(axis=0)}
+    missed = {**draft.missed, **{name: np.where(mw > NEGLIGIBLE_MW, mw, 0.0) for name, mw in short.items()}}
+    schedule = replace(
+        draft,
+        backup=ordered | (backup_mw > 0),
+        spinning_mw=spinning_mw,
+        backup_mw=backup_mw,
+        storage_spinning_mw=storage_mw,
+        missed={name: amount for name, amount in missed.items() if amount.any()},
+    )
+    return replace(schedule, cost=total_cost(problem, schedule))
+
+
+def total_required_mw(problem: Problem, renewable_mw: Floats) -> Floats:
+    if problem.reserve.total_mw is None:
+        return np.zeros(problem.horizon.count)
+    return problem.reserve.total_mw + np.array([plant.risk_share for plant in problem.renewables]) @ renewable_mw
+
+
+def _headroom_mw(unit: ThermalUnit, rules: Rules, online: NDArray[np.bool_], power_mw: Floats) -> Floats:
+    above_mw = online * (power_mw - unit.min_mw)
+    before_mw = np.concatenate([[initial_above_mw(unit)], above_mw[:-1]])
+    starting = ~np.concatenate([[bool(unit.initial.online)], online[:-1]])
+    stopping = np.append(~online[1:] & np.array([order is None for order in rules.orders[1:]], bool), False)
+    top_mw = np.minimum(rules.room_mw, before_mw + rules.rise_mw)
+    top_mw = np.minimum(top_mw, np.where(starting, rules.start_mw, np.inf))
+    top_mw = np.minimum(top_mw, np.where(stopping, rules.stop_mw, np.inf))
+    return online * np.clip(top_mw - above_mw, 0.0, rules.response_mw)
+
+
+def _deliverable_mw(problem: Problem, unit: ThermalUnit, rules: Rules, online: NDArray[np.bool_]) -> Floats:
+    ready = ~online & np.array([order in (None, State.BACKUP) for order in rules.orders])
+    if not unit.initial.online:
+        ready[: initially_held(problem, unit, rules)] = False
+    for stop in np.flatnonzero(np.diff(online.astype(int), prepend=int(unit.initial.online)) < 0):
+        ready[stop : stop + rules.down] = False
+    return ready * np.array(rules.backup_mw)
+
+
+def _storage_headroom_mw(problem: Problem, draft: Schedule) -> Floats:
+    headroom_mw = np.zeros(draft.storage_mw.shape)
+    for row, store in enumerate(problem.storage):
+        ends_mwh = np.concatenate([[store.initial_mwh], draft.storage_mwh[row]])
+        usable_mwh = (np.minimum(ends_mwh[:-1], ends_mwh[1:]) - store.min_mwh) * store.discharge_efficiency
+        lasting_mw = usable_mwh / problem.reserve.duration_h if problem.reserve.duration_h else np.inf
+        headroom_mw[row] = np.maximum(np.minimum(store.power_mw - draft.storage_mw[row], lasting_mw), 0.0)
+    return headroom_mw
+
+
+def _release_needless(problem: Problem, backup_mw: Floats, ordered: NDArray[np.bool_], needed_mw: Floats) -> None:
+    """Take units out of backup, the dearest for what it delivers first, while the rest cover the need."""
+    spare_mw = backup_mw.sum(axis=0) - needed_mw
+    units, most_mw = problem.units, backup_mw.max(axis=1)
+    for row in sorted(np.flatnonzero(most_mw), key=lambda row: (-units[row].standby_cost_per_h / most_mw[row], -row)):
+        released_mw = backup_mw[row] * (~ordered[row] & (backup_mw[row] <= spare_mw + NEGLIGIBLE_MW / 10))
+        backup_mw[row] -= released_mw
+        spare_mw -= released_mw

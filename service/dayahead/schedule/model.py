@@ -1,0 +1,100 @@
+"""The Pyomo model, and the few verbs in which every constraint family is written."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+
+from pyomo.core import Any, ConcreteModel, ConstraintList, Expression, Integers, Objective, Var, quicksum
+
+from dayahead.schedule.costs import penalty_price
+from dayahead.schedule.groups import Group, Term, group_units
+from dayahead.schedule.linear import Table
+from dayahead.schedule.problem import Floats, Problem
+
+Relation = Term
+"""`a <= b`, `a >= b` or `a == b`."""
+Label = tuple[Hashable, ...]
+"""Names a row whose price is wanted, such as `("balance", 3)`."""
+Check = Callable[[Floats], Iterable[tuple[Label, Relation]]]
+
+SYSTEM = -1
+"""The owner of a variable that belongs to no group of units."""
+
+
+class Model:
+    """Lists of terms have one entry an interval; lists of such lists have one for each asset."""
+
+    def __init__(self, problem: Problem, merge: bool = True) -> None:
+        self.problem = problem
+        self.intervals = range(problem.horizon.count)
+        self.step_h = problem.horizon.step_h
+        self.groups = group_units(problem, merge)
+
+        self.renewable_mw: list[list[Term]] = []
+        self.storage_mw: list[list[Term]] = []
+        self.storage_mwh: list[list[Term]] = []
+        self.discharging: list[list[Term]] = []
+        self.injections: list[dict[str, list[Term]]] = [defaultdict(list) for _ in self.intervals]
+        """MW put into each bus. Together they meet the load."""
+        self.spinning: list[list[Term]] = [[] for _ in self.intervals]
+        """By interval, each contribution to spinning reserve."""
+        self.reports: dict[str, Sequence[Sequence[Term]]] = {}
+        """Further tables of the `Schedule`, by the name of their field."""
+        self.checks: list[Check] = []
+        """Each is shown solutions, fractional ones too, and gives the rows they break that it has left out."""
+
+        self.pyomo = ConcreteModel()
+        self.pyomo.x = Var(Any, dense=False)
+        self.pyomo.rows = ConstraintList()
+        self.columns: list[tuple[float, float, bool, int, int]] = []
+        self.labels: dict[Label, int] = {}
+        self.misses: dict[str, list[list[Term]]] = {}
+        self._costs: list[Term] = []
+        self._penalties: list[Term] = []
+
+    def variable(
+        self,
+        interval: int,
+        lower: float = 0.0,
+        upper: float = math.inf,
+        *,
+        integer: bool = False,
+        owner: Group | None = None,
+    ) -> Term:
+        """A new variable. Bounds as tight as are known make the proof of the gap quicker."""
+        variable = self.pyomo.x[len(self.columns)]
+        variable.lower, variable.upper = lower, upper
+        if integer:
+            variable.domain = Integers
+        self.columns.append((lower, upper, integer, owner.index if owner else SYSTEM, interval))
+        return variable
+
+    def require(self, relation: Relation, label: Label | None = None) -> None:
+        if not hasattr(relation, "args"):
+            if relation:
+                return
+            relation = self.variable(0, 0.0, 0.0) >= 1  # false whatever is chosen
+        if label:
+            self.labels[label] = len(self.pyomo.rows)
+        self.pyomo.rows.add(relation)
+
+    def pay(self, cost: Term) -> None:
+        self._costs.append(cost)
+
+    def miss(self, requirement: str, interval: int, most: float = math.inf) -> Term:
+        """A new slack, charged at the requirement's penalty and added to that entry of `Schedule.missed`."""
+        slack = self.variable(interval, 0.0, most)
+        if requirement not in self.misses:
+            self.misses[requirement] = [[] for _ in self.intervals]
+        self.misses[requirement][interval].append(slack)
+        self._penalties.append(penalty_price(self.problem, requirement) * slack)
+        return slack
+
+    def table(self, rows: Sequence[Sequence[Term]]) -> Table:
+        return Table(rows, len(self.intervals), len(self.columns))
+
+    def close(self) -> None:
+        """Set the objective. Rows may still be added, but no variables."""
+        self.pyomo.running_cost = Expression(expr=quicksum(self._costs))
+        self.pyomo.penalty = Expression(expr=quicksum(self._penalties))
+        self.pyomo.cost = Objective(expr=self.pyomo.running_cost + self.pyomo.penalty)

@@ -1,0 +1,138 @@
+"""A unit's limits, orders and history, restated in whole intervals and in MW above its minimum."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from dayahead.errors import InputError
+from dayahead.schedule.problem import Problem, Restriction
+from dayahead.system.assets import State, ThermalUnit
+
+TOLERANCE_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What a unit may do. Its initial state is left out, so interchangeable units have equal rules."""
+
+    room_mw: tuple[float, ...]
+    """Capacity above the minimum."""
+    orders: tuple[State | None, ...]
+    """What an outage, the operator or `must_run` leaves no choice about."""
+    up: int
+    down: int
+    """Minimum times. Only `down` can be 0, which lets a unit go straight from online to backup."""
+    rise_mw: float
+    fall_mw: float
+    """The ramps over one interval."""
+    start_mw: float
+    stop_mw: float
+    """The most output plus reserve in the first and the last interval online; negative if there can be none."""
+    response_mw: float
+    backup_mw: tuple[float, ...]
+    """What the unit delivers from backup once it has rested."""
+
+    @cached_property
+    def interrupted(self) -> bool:
+        """Whether some outage or order takes the unit off line."""
+        return any(order not in (None, State.ONLINE) for order in self.orders)
+
+    @cached_property
+    def ramp_limited(self) -> bool:
+        return min(self.rise_mw, self.fall_mw) < max(self.room_mw)
+
+    def ordered(self, interval: int) -> bool | None:
+        """Whether the unit must be online, must not be, or (None) is free."""
+        order = self.orders[interval]
+        return None if order is None else order is State.ONLINE
+
+    def held_until(self, online: bool, since: int, steps: int, by_choice: bool = True) -> int:
+        """The first interval free of a minimum time. An order cuts it short only if the state was not chosen."""
+        end = min(since + steps, len(self.orders))
+        for interval in range(since, end):
+            if self.ordered(interval) is online:
+                by_choice = False
+            elif self.orders[interval] is not None and not by_choice:
+                return interval
+        return end
+
+    def fall_into_mw(self, interval: int, initial_mw: float) -> float:
+        """The ramp down into an interval, widened by any capacity that is lost there."""
+        before_mw = self.room_mw[interval - 1] if interval else initial_mw
+        return self.fall_mw + max(0.0, before_mw - self.room_mw[interval])
+
+
+def rules_of(problem: Problem, unit: ThermalUnit) -> Rules:
+    horizon, response_min = problem.horizon, problem.reserve.response_min
+    restriction = problem.restrictions.get(unit.name, Restriction())
+    capacity_mw = [float(unit.max_mw)] * horizon.count
+    if restriction.capacity_mw is not None:
+        capacity_mw = [min(unit.max_mw, mw) for mw in restriction.capacity_mw.tolist()]
+    rules = Rules(
+        room_mw=tuple(max(0.0, mw - unit.min_mw) for mw in capacity_mw),
+        orders=tuple(_order(unit, mw, restriction.forced.get(t)) for t, mw in enumerate(capacity_mw)),
+        up=max(1, horizon.steps(unit.min_up_h)),
+        down=horizon.steps(unit.min_down_h),
+        rise_mw=unit.ramp_up_mw_per_min * 60 * horizon.step_h,
+        fall_mw=unit.ramp_down_mw_per_min * 60 * horizon.step_h,
+        start_mw=unit.start_ramp_mw - unit.min_mw,
+        stop_mw=unit.stop_ramp_mw - unit.min_mw,
+        response_mw=ramp_over(unit.ramp_up_mw_per_min, response_min),
+        backup_mw=tuple(min(mw, _from_backup_mw(unit, response_min)) for mw in capacity_mw),
+    )
+    _refuse_impossible_start(unit, rules)
+    return rules
+
+
+def ramp_over(mw_per_min: float, minutes: float) -> float:
+    """How far a ramp goes in that time. Either may be infinite."""
+    return mw_per_min * minutes if mw_per_min and minutes else 0.0
+
+
+def initial_above_mw(unit: ThermalUnit) -> float:
+    return max(0.0, unit.initial.power_mw - unit.min_mw) if unit.initial.online else 0.0
+
+
+def initially_held(problem: Problem, unit: ThermalUnit, rules: Rules) -> int:
+    """For how many intervals the unit must keep the state in which it begins."""
+    minimum_h = unit.min_up_h if unit.initial.online else unit.min_down_h
+    steps = problem.horizon.steps(max(0.0, minimum_h - unit.initial.for_h))
+    if unit.initial.online and initial_above_mw(unit) > min(rules.stop_mw, rules.fall_mw) + TOLERANCE_MW:
+        steps = max(1, steps)
+    return rules.held_until(unit.initial.online, 0, steps, by_choice=False)
+
+
+def hour_of_initial_stop(unit: ThermalUnit) -> float:
+    """When a unit that begins idle stopped: always before hour 0, which names a stop in the first interval."""
+    return -max(unit.initial.for_h, 1e-12)
+
+
+def start_cost(unit: ThermalUnit, off_h: float) -> float:
+    reached = [each.cost for each in unit.start_costs if each.off_h <= off_h + 1e-9]
+    return reached[-1] if reached else unit.start_costs[0].cost
+
+
+def _order(unit: ThermalUnit, capacity_mw: float, forced: State | None) -> State | None:
+    if capacity_mw <= 0 or capacity_mw < unit.min_mw:
+        return State.UNAVAILABLE
+    if forced:
+        return State(forced)
+    return State.ONLINE if unit.must_run else None
+
+
+def _from_backup_mw(unit: ThermalUnit, response_min: float) -> float:
+    if math.isinf(unit.backup_notice_min) or unit.backup_notice_min > response_min:
+        return 0.0
+    ramped_mw = ramp_over(unit.ramp_up_mw_per_min, response_min - unit.backup_notice_min)
+    return min(unit.start_ramp_mw, unit.min_mw + ramped_mw)
+
+
+def _refuse_impossible_start(unit: ThermalUnit, rules: Rules) -> None:
+    online = unit.initial.online
+    for interval in range(len(rules.orders) if rules.start_mw < -TOLERANCE_MW else 0):
+        if rules.ordered(interval) and not online:
+            raise InputError(
+                f"unit {unit.name} must be online in period {interval + 1}, but cannot start: its start-up limit "
+                f"of {unit.start_ramp_mw:g} MW is below its minimum of {unit.min_mw:g} MW"
+            )
+        online = online and rules.ordered(interval) is not False

@@ -1,0 +1,36 @@
+"""Branch-and-bound over the whole problem: the last step, and the only one that can always close the gap."""
+
+from dayahead.errors import DayaheadError
+from dayahead.schedule.problem import Floats
+from dayahead.schedule.search.highs import Limit, Tree
+from dayahead.schedule.search.matrix import EPSILON
+from dayahead.schedule.search.state import Search
+
+
+def branch_and_bound(search: Search) -> None:
+    """Search until the gap closes, starting again whenever a solution breaks a row that was left out."""
+    while not search.done and _search_once(search):
+        pass
+
+
+def _search_once(search: Search) -> bool:
+    matrix = search.matrix
+
+    def found(x: Floats) -> None:
+        if matrix.value(x) < search.cost - EPSILON:
+            search.matrix = search.matrix.with_rows(search.matrix.broken_by(x))
+            search.offer_commitment(x)
+
+    def proved(bound: float) -> bool:
+        if bound < float("inf"):
+            search.prove(min(bound, search.cost))
+        return search.done
+
+    x, bound = Tree(matrix).search(Limit(search.gap * (1 - 2e-4)), search.best, found, proved)
+    if x is not None:
+        found(x)
+    if search.best is None or bound < float("inf"):
+        search.prove(min(bound, search.cost))
+    if search.matrix is matrix and search.best is None and not search.done:
+        raise DayaheadError("HiGHS ended without a schedule or a proof that there is none")
+    return search.matrix is not matrix

@@ -1,0 +1,135 @@
+"""A matrix loaded into HiGHS. Callers see whole-length vectors; HiGHS sees only the columns that are free."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus as Status
+
+from dayahead.errors import DayaheadError
+from dayahead.schedule.model import Label
+from dayahead.schedule.problem import Floats
+from dayahead.schedule.search.matrix import Ints, Matrix, Rows, narrow
+
+INFEASIBLE = Status.kInfeasible, Status.kUnboundedOrInfeasible
+
+
+def load(rows: Rows, cost: Floats, lower: Floats, upper: Floats, offset: float = 0.0) -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    a = rows.a
+    highs.passModel(
+        *(len(cost), len(rows), a.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), offset),
+        *(cost, lower, upper, rows.lower, rows.upper),
+        *(a.indptr.astype(np.int32), a.indices.astype(np.int32), a.data, np.zeros(len(cost), np.int32)),
+    )
+    return highs
+
+
+def run(highs: Any) -> bool:
+    """Solve an LP; False if it is infeasible. Numerical trouble gets a second try, from cold."""
+    for _ in range(2):
+        highs.run()
+        if (status := highs.getModelStatus()) in (Status.kOptimal, *INFEASIBLE):
+            return bool(status == Status.kOptimal)
+        highs.clearSolver()
+    raise DayaheadError(f"HiGHS could not solve a linear programme: {highs.modelStatusToString(status)}")
+
+
+class Loaded:
+    def __init__(self, matrix: Matrix) -> None:
+        self.matrix = matrix
+        self.lower, self.upper, self._rows = narrow(matrix)
+        free = self.lower != self.upper
+        free[0] = True  # HiGHS does not check the rows of a model without columns
+        self.free = np.flatnonzero(free)
+        self._place = np.where(free, np.cumsum(free) - 1, -1).astype(np.int32)
+        self._fixed = np.where(free, 0.0, self.lower)
+        rows = matrix.rows[self._rows].given(self.free, self._fixed)
+        bounds = self.lower[self.free], self.upper[self.free]
+        self.highs = load(rows, matrix.cost[self.free], *bounds, matrix.value(self._fixed))
+
+    def _whole(self, values: Any) -> Floats:
+        x = self._fixed.copy()
+        x[self.free] = values
+        return x
+
+
+class Relaxation(Loaded):
+    """The linear programme, kept warm between solves."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        super().__init__(matrix)
+        self.added: dict[Label, Rows] = {}
+
+    def solve(self) -> Floats | None:
+        """The optimum, after adding every left-out row that it would break; None if there is none."""
+        while run(self.highs):
+            x = self._whole(self.highs.getSolution().col_value)
+            if not self.add(self.matrix.broken_by(x)):
+                return x
+        return None
+
+    def add(self, labelled: dict[Label, Rows]) -> bool:
+        if new := {label: row for label, row in labelled.items() if label not in self.matrix.labels}:
+            self._rows = np.concatenate([self._rows, len(self.matrix.rows) + np.arange(len(new))])
+            self.matrix = self.matrix.with_rows(new)
+            self.added |= new
+            rows = Rows.stacked(list(new.values())).given(self.free, self._fixed)
+            starts, indices = rows.a.indptr[:-1].astype(np.int32), rows.a.indices.astype(np.int32)
+            self.highs.addRows(len(rows), rows.lower, rows.upper, rows.a.nnz, starts, indices, rows.a.data)
+        return bool(new)
+
+    def bound(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        """Change the bounds of free columns."""
+        self.lower[columns], self.upper[columns] = lower, upper
+        self.highs.changeColsBounds(len(columns), self._place[columns], self.lower[columns], self.upper[columns])
+
+    def duals(self) -> Floats:
+        """For each row of the matrix, the change in cost as its bounds rise."""
+        duals = np.zeros(len(self.matrix.rows))
+        duals[self._rows] = self.highs.getSolution().row_dual
+        return duals
+
+
+class Limit(NamedTuple):
+    """When a branch-and-bound search ends: at a relative gap, at a cost that is low enough, or after some nodes."""
+
+    gap: float
+    target: float = -np.inf
+    nodes: int = highspy.kHighsIInf
+
+
+class Tree(Loaded):
+    """The mixed-integer programme, without the rows that have been left out."""
+
+    def search(
+        self,
+        limit: Limit,
+        start: Floats | None = None,
+        found: Callable[[Floats], None] | None = None,
+        proved: Callable[[float], bool] | None = None,
+        **options: float | str,
+    ) -> tuple[Floats | None, float]:
+        """The best solution and the lower bound. `proved` is shown the bound as it rises, and may end the search."""
+        highs, integer = self.highs, np.flatnonzero(self.matrix.integer[self.free]).astype(np.int32)
+        highs.changeColsIntegrality(len(integer), integer, np.ones(len(integer), np.uint8))
+        options |= {"mip_rel_gap": limit.gap, "objective_target": limit.target, "mip_max_nodes": limit.nodes}
+        for name, value in options.items():
+            highs.setOptionValue(name, value)
+        if start is not None:
+            highs.setSolution(len(self.free), np.arange(len(self.free), dtype=np.int32), start[self.free])
+        if found:
+            highs.cbMipImprovingSolution += lambda event: found(self._whole(event.data_out.mip_solution))
+        if proved:
+            highs.cbMipInterrupt += lambda event: event.interrupt(proved(event.data_out.mip_dual_bound))
+        highs.run()
+        info, status = highs.getInfo(), highs.getModelStatus()
+        if status in INFEASIBLE:
+            return None, np.inf
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return None, info.mip_dual_bound if len(integer) else -np.inf
+        bound = info.mip_dual_bound if len(integer) else info.objective_function_value
+        return self._whole(highs.getSolution().col_value), bound

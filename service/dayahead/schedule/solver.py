@@ -1,0 +1,99 @@
+"""Solving a problem: within a hard time limit, and to nothing but a verified schedule."""
+
+import math
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+from dayahead.errors import DayaheadError, InputError
+from dayahead.schedule import worker
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.result import Schedule, Solution
+from dayahead.schedule.verify import verify
+
+MOST_NAMED = 5
+
+
+class InfeasibleError(DayaheadError):
+    """No schedule meets the problem's hard requirements."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    seconds: float
+    cost: float | None
+    bound: float | None
+
+    def __str__(self) -> str:
+        cost, bound = ("none yet" if value is None else f"{value:,.0f}" for value in (self.cost, self.bound))
+        line = f"{self.seconds:6.1f} s  best cost {cost}  bound {bound}"
+        if self.cost and self.bound is not None:
+            line += f"  gap {max(0.0, self.cost - self.bound) / abs(self.cost):.2%}"
+        return line
+
+
+def solve(
+    problem: Problem,
+    *,
+    gap: float = 0.01,
+    time_limit_s: float = 300,
+    threads: int = 1,
+    progress: Callable[[Progress], None] | None = None,
+) -> Solution:
+    """The cheapest schedule, to within `gap`, of those that miss the least; at the time limit, the best so far.
+
+    `progress` is called whenever the cost or the bound improves, and about once a second in between.
+    """
+    if not (0 <= gap < 1 and time_limit_s > 0 and threads >= 1):
+        raise InputError("the gap must be from 0 to below 1, the time limit above 0, and the threads at least 1")
+    began = time.monotonic()
+    schedules: list[Schedule] = []
+    bound, timed_out = -math.inf, False
+    try:
+        for message in worker.run("solve", (problem, gap, threads), time_limit_s):
+            if isinstance(message, Schedule):
+                schedules.append(message)
+            elif message is not None:
+                bound = message
+            if progress:
+                cost = schedules[-1].cost if schedules and _allowed(problem, schedules[-1]) else None
+                progress(Progress(time.monotonic() - began, cost, bound if math.isfinite(bound) else None))
+    except TimeoutError:
+        timed_out = True
+    if not schedules or not _allowed(problem, schedules[-1]):
+        if timed_out and bound < math.inf:
+            raise DayaheadError(f"no schedule was found within the time limit of {time_limit_s:g} s")
+        raise InfeasibleError(_why_infeasible(schedules[-1] if schedules else None))
+    schedule = _last_verified(problem, schedules)
+    return Solution(schedule, min(bound, schedule.cost), time.monotonic() - began, timed_out)
+
+
+def shadow_prices(problem: Problem, schedule: Schedule, time_limit_s: float = 300) -> dict[tuple[Hashable, ...], float]:
+    """With the commitment fixed, what the cost gains as a labelled row, read as `a <= b` or `a == b`, gains 1 in `b`."""
+    try:
+        (prices,) = (each for each in worker.run("price", (problem, schedule), time_limit_s) if each is not None)
+    except TimeoutError:
+        raise DayaheadError(f"the prices were not found within the time limit of {time_limit_s:g} s") from None
+    return prices
+
+
+def _allowed(problem: Problem, schedule: Schedule) -> bool:
+    return problem.penalties is not None or not schedule.missed
+
+
+def _last_verified(problem: Problem, schedules: list[Schedule]) -> Schedule:
+    if violations := verify(problem, schedules[-1]):
+        named = "; ".join(map(str, violations[:MOST_NAMED]))
+        raise DayaheadError(f"the solver's schedule failed verification: {named}")
+    return schedules[-1]
+
+
+def _why_infeasible(nearest: Schedule | None) -> str:
+    if nearest is None:
+        return "no schedule exists: the limits of the units or the storage contradict each other"
+    misses = sorted(
+        (t, name, amount) for name, amounts in nearest.missed.items() for t, amount in enumerate(amounts) if amount
+    )
+    lines = [f"period {t + 1}: {name} {amount:,.6g}" for t, name, amount in misses[:MOST_NAMED]]
+    more = [f"and {len(misses) - MOST_NAMED} more"] if len(misses) > MOST_NAMED else []
+    return "\n".join(["no schedule meets every requirement; the nearest one misses", *lines, *more])
