@@ -47,12 +47,12 @@ def _collect(term: Term, scale: float, columns: list[int], values: list[float]) 
     if kind is float or kind is int:
         return scale * term
     if kind is VarData:
-        columns.append(term._index)
+        columns.append(term.index())
         values.append(scale)
         return 0.0
     if kind is MonomialTermExpression:
-        factor, variable = term._args_
-        columns.append(variable._index)
+        factor, variable = term.args
+        columns.append(variable.index())
         values.append(scale * factor)
         return 0.0
     if kind is LinearExpression or kind is SumExpression:

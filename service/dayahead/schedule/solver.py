@@ -69,7 +69,7 @@ def solve(
 
 
 def shadow_prices(problem: Problem, schedule: Schedule, time_limit_s: float = 300) -> dict[tuple[Hashable, ...], float]:
-    """With the commitment fixed, what the cost gains as a labelled row, read as `a <= b` or `a == b`, gains 1 in `b`."""
+    """With the commitment fixed, what the cost gains as `b` gains 1 in each labelled row, `a <= b` or `a == b`."""
     try:
         (prices,) = (each for each in worker.run("price", (problem, schedule), time_limit_s) if each is not None)
     except TimeoutError:
