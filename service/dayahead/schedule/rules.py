@@ -1,6 +1,7 @@
 """A unit's limits, orders and history, restated in whole intervals and in MW above its minimum."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -70,7 +71,7 @@ def rules_of(problem: Problem, unit: ThermalUnit) -> Rules:
         capacity_mw = [min(unit.max_mw, mw) for mw in restriction.capacity_mw.tolist()]
     rules = Rules(
         room_mw=tuple(max(0.0, mw - unit.min_mw) for mw in capacity_mw),
-        orders=tuple(_order(unit, mw, restriction.forced.get(t)) for t, mw in enumerate(capacity_mw)),
+        orders=tuple(_orders(problem, unit, restriction, capacity_mw)),
         up=max(1, horizon.steps(unit.min_up_h)),
         down=horizon.steps(unit.min_down_h),
         rise_mw=unit.ramp_up_mw_per_min * 60 * horizon.step_h,
@@ -95,8 +96,7 @@ def initial_above_mw(unit: ThermalUnit) -> float:
 
 def initially_held(problem: Problem, unit: ThermalUnit, rules: Rules) -> int:
     """For how many intervals the unit must keep the state in which it begins."""
-    minimum_h = unit.min_up_h if unit.initial.online else unit.min_down_h
-    steps = problem.horizon.steps(max(0.0, minimum_h - unit.initial.for_h))
+    steps = _minimum_time_left(problem, unit)
     if unit.initial.online and initial_above_mw(unit) > min(rules.stop_mw, rules.fall_mw) + TOLERANCE_MW:
         steps = max(1, steps)
     return rules.held_until(unit.initial.online, 0, steps, by_choice=False)
@@ -112,12 +112,26 @@ def start_cost(unit: ThermalUnit, off_h: float) -> float:
     return reached[-1] if reached else unit.start_costs[0].cost
 
 
-def _order(unit: ThermalUnit, capacity_mw: float, forced: State | None) -> State | None:
-    if capacity_mw <= 0 or capacity_mw < unit.min_mw:
-        return State.UNAVAILABLE
-    if forced:
-        return State(forced)
-    return State.ONLINE if unit.must_run else None
+def _minimum_time_left(problem: Problem, unit: ThermalUnit) -> int:
+    minimum_h = unit.min_up_h if unit.initial.online else unit.min_down_h
+    return problem.horizon.steps(max(0.0, minimum_h - unit.initial.for_h))
+
+
+def _orders(
+    problem: Problem, unit: ThermalUnit, restriction: Restriction, capacity_mw: list[float]
+) -> Iterator[State | None]:
+    """A unit that must run comes back as soon as its minimum down time allows."""
+    online, rested_at = unit.initial.online, _minimum_time_left(problem, unit)
+    for interval, mw in enumerate(capacity_mw):
+        order = restriction.forced.get(interval)
+        if mw <= 0 or mw < unit.min_mw:
+            order = State.UNAVAILABLE
+        elif order is None and unit.must_run and (online or interval >= rested_at):
+            order = State.ONLINE
+        if online and order is not State.ONLINE:
+            rested_at = interval + problem.horizon.steps(unit.min_down_h)
+        online = order is State.ONLINE
+        yield order
 
 
 def _from_backup_mw(unit: ThermalUnit, response_min: float) -> float:
