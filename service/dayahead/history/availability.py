@@ -1,0 +1,38 @@
+"""When a value that reaches us late would have been known, had we been listening."""
+
+from collections.abc import Collection
+from datetime import datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+
+from dayahead.system.site import Site
+from dayahead.system.time import HOUR, OperatingDay
+
+MEASUREMENT_DELAY = timedelta(minutes=15)
+FORECAST_MARGIN = HOUR
+
+
+def day_before(times: pd.Series, clock: time, zone: ZoneInfo) -> pd.Series:
+    """For each instant, that clock time on the local day before."""
+    codes, days = pd.factorize(times.dt.tz_convert(zone).dt.tz_localize(None).dt.normalize())
+    instants = pd.to_datetime([OperatingDay(day.date(), zone).issued_at(clock) for day in days], utc=True)
+    return pd.Series(instants[codes], times.index)
+
+
+def is_forecast(rows: pd.DataFrame, declared: Collection[str] = ()) -> pd.Series:
+    """Which rows are of a series that has `forecast` in its name, or is `declared` to be one."""
+    return rows["series"].isin([name for name in rows["series"].unique() if "forecast" in name or name in declared])
+
+
+def with_availability(rows: pd.DataFrame, site: Site, now: datetime, forecasts: Collection[str] = ()) -> pd.DataFrame:
+    """With `known_at`: soon after a measurement's interval, and before the issue time for a forecast.
+
+    A forecast for days further ahead is known `now`. A measurement is never known before it was made.
+    """
+    known_at = rows["time"] + rows["duration"] + MEASUREMENT_DELAY
+    known_at = known_at.mask((known_at > now) & (rows["time"] <= now), now)
+    ahead = is_forecast(rows, forecasts)
+    issue = day_before(rows["time"][ahead], site.settings.issue_time, site.region.zone)
+    known_at[ahead] = (issue - FORECAST_MARGIN).clip(upper=pd.Timestamp(now).tz_convert("UTC"))
+    return rows.assign(known_at=known_at)

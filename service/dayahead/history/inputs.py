@@ -1,0 +1,99 @@
+"""What the forecasts are made from and trained on: the site's series on one grid, screened."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import pandas as pd
+
+from dayahead.errors import InputError
+from dayahead.history.availability import day_before
+from dayahead.history.notes import Inspector
+from dayahead.history.screening import MISSING, foreseen, measured
+from dayahead.history.sources import SiteHistory
+from dayahead.system.site import Site
+from dayahead.system.targets import Target
+from dayahead.system.time import Horizon, OperatingDay
+
+
+@dataclass(frozen=True)
+class Inputs:
+    frame: pd.DataFrame
+    """A column for each target, outside forecast and weather input; NaN where nothing is known."""
+    targets: tuple[Target, ...]
+    notes: tuple[str, ...] = ()
+    """Each repair, fallback and stale source that bears on the result."""
+    remarks: tuple[str, ...] = ()
+    """Repairs so far back that they do not degrade a plan."""
+    stored_by: datetime | None = None
+    """Given to `gather`, this brings back the same inputs whatever has been stored since."""
+
+
+def gather(
+    site: Site, horizon: Horizon, as_of: datetime, stored_by: datetime | None = None, day: OperatingDay | None = None
+) -> Inputs:
+    """The inputs over `horizon` as known at `as_of`. By default the plan's `day` is the last before the look-ahead."""
+    history = SiteHistory(site, stored_by)
+    targets = history.targets()
+    extract = history.read(_series(targets), horizon, as_of)
+    day = day or OperatingDay.containing(horizon.end - site.settings.look_ahead - horizon.step, site.region.zone)
+    inspector = Inspector(extract, day, as_of)
+    found = {name: foreseen(extract, name, variable) for name, variable in _weather(targets).items()}
+    notes: list[str] = []
+    remarks: list[str] = []
+    for target in targets:
+        name, past = target.series, horizon.times < as_of
+        whole = measured(extract, target)  # a forecast may be listed as a fallback, but the future is not measured
+        found[name] = replace(whole, values=whole.values.where(past), trouble=whole.trouble.where(past, MISSING))
+        notes += [*inspector.staleness(name, found[name]), *inspector.repairs(name, found[name], recent=True)]
+        remarks += inspector.repairs(name, found[name], recent=False)
+        notes += inspector.weather(target, found)
+        if target.outside:
+            found[target.outside] = foreseen(extract, target.outside, target)
+            notes += inspector.forecast(target.outside, found[target.outside])
+    frame = pd.DataFrame({name: found[name].values for name in _series(targets)}, horizon.times)
+    return Inputs(frame, targets, tuple(dict.fromkeys(notes)), tuple(remarks), history.stored_by)
+
+
+def training_frame(site: Site, until: datetime | None = None) -> Inputs:
+    """All history known by `until`, with forecasts as they stood at each day's issue time.
+
+    Observed weather stands in where no forecast was kept. Doubtful measurements are left out, not interpolated.
+    """
+    history = SiteHistory(site)
+    targets = history.targets()
+    span = history.span(target.series for target in targets)
+    if span is None or (until is not None and until <= span[0]):
+        wanted = ", ".join(target.series for target in targets)
+        raise InputError(f"{site.folder}: has no history of {wanted}; add it with `dayahead import` or `fetch --from`")
+    start = OperatingDay.containing(span[0], site.region.zone).start
+    horizon = Horizon.between(start, min(span[1], until or span[1]), site.settings.step)
+    extract = history.read(_series(targets), horizon, until)
+
+    def at_issue(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows[rows["known_at"] <= day_before(rows["time"], site.settings.issue_time, site.region.zone)]
+
+    columns, notes = {}, []
+    for name, variable in _weather(targets).items():
+        forecast = foreseen(extract, name, variable, at_issue).values
+        columns[name] = forecast.fillna(foreseen(extract, name, variable).values)
+        if forecast.count() < columns[name].count() / 2:
+            notes.append(f"{name} is mostly observed, not forecast, so scores on it flatter the models.")
+    for target in targets:
+        found = measured(extract, target)
+        columns[target.series] = found.values.mask(found.remedy == "interpolated")
+        for trouble, count in found.trouble[~found.trouble.isin(["", MISSING])].value_counts().items():
+            notes.append(f"{target.series} is {trouble} for {count * horizon.step_h:g} h in all.")
+        if target.outside:
+            columns[target.outside] = foreseen(extract, target.outside, target, at_issue).values
+    frame = pd.DataFrame(columns, horizon.times)
+    targets = tuple(t if t.outside and frame[t.outside].count() else replace(t, outside=None) for t in targets)
+    return Inputs(frame[_series(targets)], targets, tuple(notes), stored_by=history.stored_by)
+
+
+def _weather(targets: tuple[Target, ...]) -> dict[str, str]:
+    return {name: variable for target in targets for variable, name in target.inputs.items()}
+
+
+def _series(targets: tuple[Target, ...]) -> list[str]:
+    names = (name for target in targets for name in (target.series, target.outside, *target.inputs.values()))
+    return list(dict.fromkeys(name for name in names if name))

@@ -1,0 +1,95 @@
+"""Plain sentences on what is wrong with a plan's inputs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import pandas as pd
+
+from dayahead.history.screening import MISSING, Screened
+from dayahead.history.sources import Extract
+from dayahead.system.targets import Target
+from dayahead.system.time import HOUR, OperatingDay
+
+RECENT = timedelta(days=3)
+"""A repair further back than this hardly moves a forecast, so it does not degrade the plan."""
+
+
+@dataclass(frozen=True)
+class Inspector:
+    """Looks at the inputs of the plan for `day`, as they stood at `as_of`."""
+
+    extract: Extract
+    day: OperatingDay
+    as_of: datetime
+
+    def staleness(self, name: str, found: Screened) -> Iterator[str]:
+        history = self.extract.history
+        limit = history.site.settings.quality.stale_after_h * HOUR
+        last = found.values.last_valid_index()
+        if last is None:
+            if history.parts([name]):
+                yield f"{name} has no usable value since {self._clock(self.extract.horizon.start)} or earlier."
+        elif (age := self._present - (end := last + self.extract.horizon.step)) > limit:
+            yield f"{name} is stale: its last usable value ended {self._clock(end)}, {age / HOUR:.0f} h before."
+
+    def repairs(self, name: str, found: Screened, *, recent: bool) -> Iterator[str]:
+        """Not having begun is no gap, and nor are the last hours, which are still on their way."""
+        times, arrived = found.values.index, (found.trouble != MISSING) | found.values.notna()
+        inside = arrived.cummax() & arrived[::-1].cummax()[::-1]
+        delay = self.extract.history.site.settings.quality.stale_after_h * HOUR
+        own = found.trouble != MISSING
+        if own.any() and self._present - (times[own][-1] + self.extract.horizon.step) <= delay:
+            inside &= times <= times[own][-1]  # a fallback that is merely quicker has replaced nothing
+        yield from self._sentences(name, found, inside & ((times >= self._present - RECENT) == recent))
+
+    def weather(self, target: Target, found: dict[str, Screened]) -> Iterator[str]:
+        """A variable that is only ever observed is not missed, so long as some other is forecast."""
+        names = list(target.inputs.values())
+        if not names or not self._ahead.any():
+            return
+        place = names[0].rpartition(".")[0] or "the site"
+        if all(found[name].values[self._ahead].isna().all() for name in names):
+            yield f"There is no weather forecast for {place} on {self.day.date}."
+            return
+        for name in names:
+            yield from self.forecast(name, found[name], usual_lead=HOUR)
+        rows = self.extract.rows(self.extract.history.parts(names))
+        newest = rows["known_at"][(rows["time"] + rows["duration"] > self.day.start)].max()
+        if (age := self.as_of - newest) > self.extract.history.site.settings.quality.weather_stale_after_h * HOUR:
+            yield f"The weather forecast for {place} is stale: it is {age / HOUR:.0f} h old."
+
+    def forecast(self, name: str, found: Screened, usual_lead: timedelta | None = None) -> Iterator[str]:
+        """Nothing is said of a forecast that never comes this early, as the models have not learnt to expect it."""
+        sources = self.extract.history.sources(name)
+        lead = self.day.end - self.as_of - 2 * HOUR if usual_lead is None else usual_lead
+        early = []
+        for source in sources:
+            rows = self.extract.rows(source.parts)
+            early.append(bool((rows["time"] + rows["duration"] - rows["known_at"] > lead).any()))
+        first_is_due = any(is_early for source, is_early in zip(sources, early, strict=True) if not source.fallback)
+        first_is_dead = not any(len(self.extract.rows(source.parts)) for source in sources if not source.fallback)
+        if any(early):
+            told = first_is_due or first_is_dead
+            yield from self._sentences(name, found, self._ahead & (told | ~found.remedy.str.startswith("taken")))
+
+    @property
+    def _present(self) -> datetime:
+        return min(self.as_of, self.extract.horizon.end)
+
+    @property
+    def _ahead(self) -> pd.Series:
+        times = self.extract.horizon.times
+        return pd.Series((times >= max(self.day.start, self.as_of)) & (times < self.day.end), times)
+
+    def _sentences(self, name: str, found: Screened, where: pd.Series) -> Iterator[str]:
+        step = self.extract.horizon.step
+        cases = pd.DataFrame({"trouble": found.trouble, "remedy": found.remedy})[where & (found.trouble != "")]
+        for (trouble, remedy), case in cases.groupby(["trouble", "remedy"], sort=False):
+            first, end = case.index[0], case.index[-1] + step
+            ends = ("from", "to") if end - first == len(case) * step else ("between", "and")
+            when = f"{len(case) * step / HOUR:g} h {ends[0]} {self._clock(first)} {ends[1]} {self._clock(end)}"
+            yield f"{name} is {trouble} for {when}: {remedy or 'left out'}."
+
+    def _clock(self, instant: datetime) -> str:
+        return f"{instant.astimezone(self.day.zone):%Y-%m-%d %H:%M}"

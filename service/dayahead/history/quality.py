@@ -1,0 +1,75 @@
+"""Telling which values cannot be trusted, and bridging short gaps. docs/history.md states the rules."""
+
+import math
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from dayahead.system.feed_settings import QualitySettings
+from dayahead.system.targets import Target
+from dayahead.system.time import Horizon
+
+LONGEST_BRIDGE = timedelta(hours=3)
+Bounds = tuple[float, float]
+
+_WEATHER_BOUNDS: dict[str, Bounds] = {
+    "temperature": (-90, 60),
+    "dew_point": (-100, 45),
+    "humidity": (0, 105),
+    "cloud": (0, 101),
+    "pressure": (400, 1100),
+    "precipitation": (0, 400),
+    "wind_speed": (0, 110),
+    "wind_direction": (0, 360),
+    "ghi": (-20, 1600),
+}
+
+
+def weather_bounds(variable: str) -> Bounds:
+    found = (bounds for quantity, bounds in _WEATHER_BOUNDS.items() if variable.startswith(quantity))
+    return next(found, (-math.inf, math.inf))
+
+
+def power_bounds(target: Target, values: pd.Series) -> Bounds:
+    """What a load or a plant can do. A plant at rest draws a little, and a meter may read a little high."""
+    if target.kind == "load":
+        positive = values[values > 0]
+        return (0.02 * positive.median(), 5 * positive.median()) if len(positive) else (0, math.inf)
+    capacity = target.capacity_mw or math.inf
+    return (-1.2 if target.kind == "other" else -0.05) * capacity, 1.2 * capacity
+
+
+def stuck(values: pd.Series, target: Target, horizon: Horizon, settings: QualitySettings) -> pd.Series:
+    """The repeats of a value that stays the same for too long. A plant may rest at zero or at full output."""
+    changed = values.diff().abs().fillna(1) > 1e-9
+    repeats = ~changed & (_run_lengths(changed) >= horizon.steps(settings.stuck_after_h))
+    if target.kind == "load":
+        return repeats
+    full = target.capacity_mw or values.max()
+    return repeats & values.between(0.05 * full, 0.75 * full) & (target.kind != "other")
+
+
+def spikes(values: pd.Series, target: Target, horizon: Horizon, settings: QualitySettings) -> pd.Series:
+    """Loads far from the median of the hours around them. Wind and sun do jump, so only their bounds apply."""
+    if target.kind != "load" or values.count() < 3:
+        return pd.Series(False, values.index)
+    around = values.rolling(2 * horizon.steps(2) + 1, center=True, min_periods=3).median()
+    usual_change = values.diff(horizon.steps(1)).abs().quantile(0.9)
+    limit = np.fmax(settings.spike_share * np.maximum(around, values.median()), 3 * usual_change)
+    return (values - around).abs() > limit
+
+
+def bridged(values: pd.Series, horizon: Horizon) -> pd.Series:
+    """With a line across each gap of up to `LONGEST_BRIDGE`. A direction holds its last value instead."""
+    missing = values.isna()
+    short = _run_lengths(missing != missing.shift()) <= LONGEST_BRIDGE / horizon.step
+    turning = str(values.name).endswith("_deg")
+    line = values.ffill(limit_area="inside") if turning else values.interpolate(limit_area="inside")
+    return values.fillna(line.where(short))
+
+
+def _run_lengths(starts: pd.Series) -> np.ndarray:
+    """For each element, the length of the run that it is in."""
+    run = starts.to_numpy(bool).cumsum()
+    return np.bincount(run)[run]

@@ -1,0 +1,84 @@
+"""One of a site's series, from its best sound source in each interval, with a record of what was done."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dayahead.history import quality
+from dayahead.history.sources import Extract, RowFilter, Source
+from dayahead.system.targets import Target
+
+MISSING = "missing"
+
+
+@dataclass(frozen=True)
+class Screened:
+    """Three series on one grid."""
+
+    values: pd.Series
+    trouble: pd.Series
+    """What was wrong with the first choice: missing, impossible, stuck or a spike. Empty if nothing."""
+    remedy: pd.Series
+    """Where the value came from instead. Empty if there is none."""
+
+
+def measured(extract: Extract, target: Target) -> Screened:
+    """A load's or a plant's measurements."""
+    horizon, settings = extract.horizon, extract.history.site.settings.quality
+    offers = []
+    for source in extract.history.sources(target.series):
+        values, trouble = _possible(extract, source, target, lambda rows: rows)
+        for name, test in (("stuck", quality.stuck), ("a spike", quality.spikes)):
+            found = test(values, target, horizon, settings)
+            values, trouble = values.mask(found), trouble.mask(found, name)
+        offers.append((source, values.clip(lower=0) if target.kind in ("wind", "solar") else values, trouble))
+    return _best(extract, target.series, offers)
+
+
+def foreseen(extract: Extract, name: str, what: Target | str, through: RowFilter = lambda rows: rows) -> Screened:
+    """An outside forecast of a target, or a weather variable."""
+    sources = extract.history.sources(name)
+    offers = [(source, *_possible(extract, source, what, through)) for source in sources]
+    first = [source for source in sources if not source.fallback]
+    if len(first) == 2 and all(len(source.parts) == 1 for source in first):
+        # An import and the first feed are equals here: an old imported forecast must not hide a newer one.
+        known = [extract.values(source, lambda rows: _known_at(through(rows))) for source in first]
+        newer = (known[1] > known[0]) & offers[1][1].notna()
+        offers[0] = (first[0], offers[0][1].mask(newer), offers[0][2].mask(newer, MISSING))
+    return _best(extract, name, offers)
+
+
+def _known_at(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(value=(rows["known_at"] - pd.Timestamp(0, tz="UTC")).dt.total_seconds() / 86_400_000)
+
+
+def _possible(extract: Extract, source: Source, what: Target | str, through: RowFilter) -> tuple[pd.Series, pd.Series]:
+    """A source without its impossible values, which are taken out before an average can hide them."""
+    raw = extract.values(source, through)
+    low, high = quality.weather_bounds(what) if isinstance(what, str) else quality.power_bounds(what, raw)
+
+    def within(rows: pd.DataFrame) -> pd.DataFrame:
+        rows = through(rows)
+        return rows.assign(value=rows["value"].where(rows["value"].between(low, high)))
+
+    values = extract.values(source, within) if len(source.parts) == 1 else raw.where(raw.between(low, high))
+    trouble = np.select([raw.isna(), values != raw], [MISSING, "impossible"], "")
+    return values, pd.Series(trouble, raw.index, dtype=object)
+
+
+def _best(extract: Extract, name: str, offers: list[tuple[Source, pd.Series, pd.Series]]) -> Screened:
+    times = extract.horizon.times
+    values, trouble, remedy = pd.Series(np.nan, times, name=name), pd.Series(MISSING, times), pd.Series("", times)
+    for source, offered, wrong in offers:
+        taken = values.isna() & offered.notna()
+        if source.fallback:
+            remedy[taken] = f"taken from {source.label}"
+        else:
+            trouble = trouble.mask(trouble == MISSING, wrong)
+            remedy[taken & (wrong != "")] = "averaged from the rest of the interval"
+            remedy[taken & (wrong == "") & (trouble != "")] = f"taken from {source.label}"
+        values = values.fillna(offered)
+    repaired = quality.bridged(values, extract.horizon)
+    remedy[values.isna() & repaired.notna()] = "interpolated"
+    return Screened(repaired, trouble, remedy)

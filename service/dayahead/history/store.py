@@ -1,0 +1,198 @@
+"""Every value of every series, with when it became known and when it was stored. Nothing is ever overwritten.
+
+A Parquet file holds a month. `index.json` names the current files, so replacing it commits a write as a whole.
+"""
+
+import json
+import secrets
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from filelock import FileLock
+
+from dayahead.errors import DayaheadError
+from dayahead.files import replacing, require_format, write_atomically
+from dayahead.history.tidy import LONGEST, nanoseconds, on_grid
+from dayahead.system.time import HOUR, Horizon
+
+FORMAT = 1
+_INSTANT = pa.timestamp("ns", "UTC")
+_SCHEMA = pa.schema(
+    {
+        "series": pa.string(),
+        "time": _INSTANT,
+        "duration": pa.duration("ns"),
+        "value": pa.float64(),
+        "known_at": _INSTANT,
+        "stored_at": _INSTANT,
+    }
+)
+
+
+@dataclass
+class _Index:
+    format: int = FORMAT
+    stored_at: str | None = None
+    months: dict[str, str] = field(default_factory=dict)
+    series: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For each series: `first` and `last`, the ends of its span, and `stored_at`, its first write."""
+
+
+class History:
+    """The history in `folder`, which is a site's `history/`. Any number of processes may read and write at once."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def add(self, tidy: pd.DataFrame, *, changes_only: bool = False) -> int:
+        """Store rows of time, series, value, known_at and duration (by default an hour); return how many were new.
+
+        With `changes_only`, a value that was already the latest at its `known_at` is not new, as suits polling.
+        """
+        rows = _storable(tidy)
+        if rows.empty:
+            return 0
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.folder / ".lock"):
+            index, added = self._index(), 0
+            now = datetime.now(UTC)
+            if index.stored_at:
+                now = max(now, datetime.fromisoformat(index.stored_at) + timedelta(microseconds=1))
+            index.stored_at = now.isoformat()
+            try:
+                months = nanoseconds(rows["time"]).astype("datetime64[ns]").astype("datetime64[M]").astype(int)
+                for month, part in rows.groupby(months):
+                    added += self._extend(index, str(np.datetime64(int(month), "M")), part, changes_only)
+                if added:
+                    write_atomically(self.folder / "index.json", json.dumps(asdict(index), indent=1))
+            finally:
+                self._sweep()
+        return added
+
+    def last_stored(self) -> datetime | None:
+        """When the last write was made. As `stored_by`, it pins a read to what history holds now."""
+        stored_at = self._index().stored_at
+        return datetime.fromisoformat(stored_at) if stored_at else None
+
+    def names(self, stored_by: datetime | None = None) -> list[str]:
+        entries = self._index().series.items()
+        return sorted(n for n, e in entries if not stored_by or datetime.fromisoformat(e["stored_at"]) <= stored_by)
+
+    def span(self, series: Iterable[str]) -> tuple[datetime, datetime] | None:
+        """From the start of the first value of these series to the end of their last; None if they have none."""
+        known = self._index().series
+        ends = [known[name][end] for name in series if name in known for end in ("first", "last")]
+        return (min(map(datetime.fromisoformat, ends)), max(map(datetime.fromisoformat, ends))) if ends else None
+
+    def rows(
+        self, series: Iterable[str], horizon: Horizon, as_of: datetime | None = None, stored_by: datetime | None = None
+    ) -> pd.DataFrame:
+        """The raw values that touch the horizon, with all their revisions, in the order of their becoming known."""
+        start = horizon.start - LONGEST
+        wanted = pc.field("series").isin(pa.array(list(series), pa.string()))
+        wanted &= (pc.field("time") > start) & (pc.field("time") < horizon.end)
+        for column, limit in (("known_at", as_of), ("stored_at", stored_by)):
+            if limit is not None:
+                wanted &= pc.field(column) <= pa.scalar(limit, _INSTANT)
+        table = self._months(f"{start.astimezone(UTC):%Y-%m}", f"{horizon.end.astimezone(UTC):%Y-%m}", wanted)
+        # Of two values that became known together, the one for the shorter interval is the better.
+        order = [("known_at", "ascending"), ("stored_at", "ascending"), ("duration", "descending")]
+        rows = table.sort_by(order).to_pandas(strings_to_categorical=True)
+        return rows[rows["time"] + rows["duration"] > horizon.start]
+
+    def frame(
+        self, series: Iterable[str], horizon: Horizon, as_of: datetime | None = None, stored_by: datetime | None = None
+    ) -> pd.DataFrame:
+        """A column for each series: the latest values known at `as_of`, finer ones averaged and coarser ones spread."""
+        names = list(series)
+        rows = self.rows(names, horizon, as_of, stored_by)
+        columns = {name: on_grid(rows[rows["series"] == name], horizon, name) for name in names}
+        return pd.DataFrame(columns, horizon.times)
+
+    def _index(self) -> _Index:
+        path = self.folder / "index.json"
+        try:
+            content = json.loads(path.read_bytes())
+            require_format(path, content["format"], FORMAT)
+            return _Index(**content)
+        except FileNotFoundError:
+            if any(self.folder.glob("*.parquet")) and not path.exists():
+                raise DayaheadError(f"{path}: is missing; restore the folder from a backup") from None
+            return _Index()
+        except (ValueError, KeyError, TypeError):
+            raise DayaheadError(f"{path}: is damaged; restore the folder from a backup") from None
+
+    def _months(self, first: str, last: str, wanted: pc.Expression) -> pa.Table:
+        while True:
+            index = self._index()
+            files = [file for month, file in index.months.items() if first <= month <= last]
+            try:
+                return pa.concat_tables([_SCHEMA.empty_table(), *(self._read(file).filter(wanted) for file in files)])
+            except DayaheadError:
+                if self._index().stored_at == index.stored_at:  # otherwise a writer replaced a file under us
+                    raise
+
+    def _read(self, file: str) -> pa.Table:
+        try:
+            with pq.ParquetFile(self.folder / file, page_checksum_verification=True) as parquet:
+                return parquet.read(use_threads=False)
+        except (OSError, pa.ArrowException):
+            raise DayaheadError(f"{self.folder / file}: is missing or damaged; restore it from a backup") from None
+
+    def _extend(self, index: _Index, month: str, rows: pd.DataFrame, changes_only: bool) -> int:
+        """Write the month anew with those of `rows` that it lacks, and enter the new file in `index`."""
+        old = self._read(index.months[month]) if month in index.months else _SCHEMA.empty_table()
+        new = _news(rows.astype({"series": str}), old, changes_only).assign(stored_at=pd.Timestamp(index.stored_at))
+        if new.empty:
+            return 0
+        if not (self.folder / "index.json").exists():
+            write_atomically(self.folder / "index.json", json.dumps(asdict(_Index())))
+        index.months[month] = f"{month}.{secrets.token_hex(4)}.parquet"
+        table = pa.concat_tables([old, pa.Table.from_pandas(new, _SCHEMA, preserve_index=False)])
+        with replacing(self.folder / index.months[month]) as draft:
+            pq.write_table(table, draft, compression="zstd", write_page_checksum=True)
+        ends = new.assign(end=new["time"] + new["duration"]).groupby("series").agg({"time": "min", "end": "max"})
+        for name, first, last in ends.itertuples():
+            span = {"first": first.isoformat(timespec="seconds"), "last": last.isoformat(timespec="seconds")}
+            entry = index.series.setdefault(name, span | {"stored_at": str(index.stored_at)})
+            entry.update(first=min(entry["first"], span["first"]), last=max(entry["last"], span["last"]))
+        return len(new)
+
+    def _sweep(self) -> None:
+        """Remove the files that were replaced, or left by a write that did not finish."""
+        current = set(self._index().months.values())
+        for path in (*self.folder.glob("????-??.????????.parquet"), *self.folder.glob(".*.parquet.*.tmp")):
+            if path.name not in current:
+                path.unlink()
+
+
+def _storable(tidy: pd.DataFrame) -> pd.DataFrame:
+    rows = tidy[np.isfinite(tidy["value"].to_numpy(float))]
+    if rows.empty:
+        return rows
+    duration = rows["duration"].clip(upper=LONGEST) if "duration" in rows else HOUR
+    instants = {column: rows[column].dt.tz_convert("UTC").dt.as_unit("ns") for column in ("time", "known_at")}
+    rows = rows[["series", "value"]].astype({"value": float}).assign(duration=duration, **instants)
+    return rows.astype({"duration": "timedelta64[ns]"})
+
+
+def _news(rows: pd.DataFrame, old: pa.Table, changes_only: bool) -> pd.DataFrame:
+    """The rows that say something that `old`, which is in the order of writing, does not."""
+    slot = ["series", "time", "duration"]
+    rows = rows.drop_duplicates([*slot, "known_at"], keep="last")
+    near = pc.field("series").isin(rows["series"].unique()) & (pc.field("time") >= rows["time"].min())
+    held = old.filter(near).to_pandas().sort_values("known_at", kind="stable")
+    if held.empty:
+        return rows
+    rows = rows.sort_values("known_at", kind="stable")
+    # A value may return to an earlier one within `rows`, so only a slot's first row can be a mere repeat.
+    before = pd.merge_asof(rows, held.assign(since=held["known_at"]), on="known_at", by=slot, suffixes=("", "_held"))
+    repeat = (before["since"] == before["known_at"]) | (changes_only & ~before.duplicated(slot))
+    return rows[~(repeat & (before["value"] == before["value_held"])).to_numpy()]
