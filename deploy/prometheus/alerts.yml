@@ -1,0 +1,127 @@
+# docs/runbook.md has an entry for each alert.
+groups:
+  - name: dayahead
+    rules:
+      - alert: DayaheadDown
+        expr: up{job="dayahead"} == 0 or absent(up{job="dayahead"})
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: The daemon does not answer.
+          runbook: docs/runbook.md#dayaheaddown
+
+      - alert: DayaheadPlanMissing
+        expr: dayahead_plan_published == 0 and dayahead_plan_deadline_remaining_seconds <= 0
+        labels: {severity: critical}
+        annotations:
+          summary: There is no plan for {{ $labels.day }}, and its deadline has passed.
+          runbook: docs/runbook.md#dayaheadplanmissing
+
+      - alert: DayaheadPlanAtRisk
+        expr: dayahead_plan_published == 0 and 0 < dayahead_plan_deadline_remaining_seconds < 1800
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: There is no plan for {{ $labels.day }}, with under 30 minutes to its deadline.
+          runbook: docs/runbook.md#dayaheadplanatrisk
+
+      - alert: DayaheadPlanShortfall
+        expr: dayahead_plan_shortfall_intervals > 0
+        labels: {severity: critical}
+        annotations:
+          summary: The plan for {{ $labels.day }} misses a requirement in {{ $value }} intervals.
+          runbook: docs/runbook.md#dayaheadplanshortfall
+
+      - alert: DayaheadPlanDegraded
+        expr: dayahead_plan_degraded{day="tomorrow"} == 1
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: Tomorrow's plan rests on a repair or a fallback.
+          runbook: docs/runbook.md#dayaheadplandegraded
+
+      - alert: DayaheadPlanOutdated
+        expr: dayahead_plan_outdated == 1
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: The plan for {{ $labels.day }} predates a change to its outages or overrides.
+          runbook: docs/runbook.md#dayaheadplanoutdated
+
+      - alert: DayaheadPlanUnapproved
+        expr: dayahead_plan_awaiting_approval == 1 and dayahead_plan_deadline_remaining_seconds < 1800
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: The plan for {{ $labels.day }} is not sent out until someone approves it.
+          runbook: docs/runbook.md#dayaheadplanunapproved
+
+      - alert: DayaheadRunsFailing
+        expr: increase(dayahead_runs_total{outcome="failed"}[30m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A run has failed.
+          runbook: docs/runbook.md#dayaheadrunsfailing
+
+      - alert: DayaheadSiteInvalid
+        expr: dayahead_site_valid == 0
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: The site's files have a fault, so no plan can be made.
+          runbook: docs/runbook.md#dayaheadsiteinvalid
+
+      - alert: DayaheadStorageUnreadable
+        expr: dayahead_storage_readable == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: A plan, the ledger or the feeds' status cannot be read.
+          runbook: docs/runbook.md#dayaheadstorageunreadable
+
+      - alert: DayaheadJobFailing
+        expr: dayahead_job_failing == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The {{ $labels.task }} job keeps failing.
+          runbook: docs/runbook.md#dayaheadjobfailing
+
+      - alert: DayaheadFeedStale
+        expr: dayahead_feed_age_seconds > 3 * 3600 and dayahead_feed_up == 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The feed {{ $labels.feed }} has not answered for over three hours.
+          runbook: docs/runbook.md#dayaheadfeedstale
+
+      - alert: DayaheadDeliveryStuck
+        expr: dayahead_outbox_oldest_age_seconds > 900
+        labels: {severity: critical}
+        annotations:
+          summary: A plan has waited over 15 minutes for {{ $labels.destination }}.
+          runbook: docs/runbook.md#dayaheaddeliverystuck
+
+      - alert: DayaheadModelRefused
+        expr: dayahead_model_refused == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The current models are damaged and were refused.
+          runbook: docs/runbook.md#dayaheadmodelrefused
+
+      - alert: DayaheadModelOld
+        expr: dayahead_model_age_seconds > 90 * 86400
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: The models in use are over 90 days old.
+          runbook: docs/runbook.md#dayaheadmodelold
+
+      - alert: DayaheadLoadForecastPoor
+        expr: dayahead_forecast_error_ratio{kind="load"} > 0.05
+        for: 6h
+        labels: {severity: warning}
+        annotations:
+          summary: The forecast of {{ $labels.series }} was over 5% off in the last week.
+          runbook: docs/runbook.md#dayaheadloadforecastpoor
