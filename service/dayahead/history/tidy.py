@@ -6,7 +6,7 @@ interval's length) and, on its way into history, `known_at`.
 
 from collections.abc import Iterable
 from datetime import timedelta
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
@@ -57,3 +57,22 @@ def on_grid(rows: pd.DataFrame, horizon: Horizon, name: str = "") -> pd.Series:
     else:
         mean = np.nansum(cells, axis=1) / np.maximum(known, 1)
     return pd.Series(np.where(2 * known >= cells.shape[1], mean, np.nan), horizon.times, name=name)
+
+
+def wide(rows: pd.DataFrame, step: timedelta | None = None) -> pd.DataFrame:
+    """A column for each series, on a grid of `step`: by default the commonest length of the rows' intervals."""
+    step = step or max(rows["duration"].mode().min().round("min").to_pytimedelta(), timedelta(minutes=1))
+    first = rows["time"][rows["duration"] == step].min() if (rows["duration"] == step).any() else None
+    origin = rows["time"].min().floor(step) if first is None else first
+    start = origin + (rows["time"].min() - origin) // step * step
+    horizon = Horizon.between(start.to_pydatetime(), (rows["time"] + rows["duration"]).max().to_pydatetime(), step)
+    groups = rows.groupby("series", observed=True, sort=False)
+    return pd.DataFrame({name: on_grid(part, horizon, str(name)) for name, part in groups})
+
+
+def write_csv(rows: pd.DataFrame, stream: TextIO) -> None:
+    """By time, and then by series."""
+    rows = rows.astype({"series": str}).sort_values(["time", "series"], kind="stable")
+    times = np.datetime_as_string(nanoseconds(rows["time"]).astype("datetime64[ns]"), "s", "UTC")
+    text = rows.assign(time=times, value=rows["value"] + 0.0)[["time", "series", "value"]]
+    text.to_csv(stream, index=False, float_format="%.12g", lineterminator="\n")

@@ -1,0 +1,43 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dayahead.cli import reading
+from dayahead.cli.common import DATA, SiteFolder, say
+
+PANEL = DATA
+
+
+def command(
+    site: SiteFolder,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, gzip, xlsx or Parquet.", show_default=False)],
+    forecast: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="This column holds day-ahead forecasts. Repeat it, or use `*` in a name."),
+    ] = None,
+    timezone: reading.Timezone = None,
+    dates: reading.Dates = None,
+    stamps: reading.Stamps = None,
+    decimal: reading.Decimal = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+) -> None:
+    """Add a file of series to a site's history: all of it, or nothing. Local times are in the site's zone.
+
+    Example: `dayahead import my-grid scada.xlsx --forecast temperature_c`
+    """
+    from datetime import UTC, datetime
+
+    from dayahead.history.importing import import_rows
+    from dayahead.system.site import load_site
+    from dayahead.system.tables.series import read_series
+
+    found = load_site(site)
+    options = reading.series_options(timezone or found.settings.timezone, dates, stamps, decimal, encoding, sheet)
+    table = read_series(file, options)
+    outcome = import_rows(found, table.rows, datetime.now(UTC), forecast or ())
+    for remark in (*table.remarks, *outcome.remarks):
+        say(f"note: {remark}")
+    print(outcome.summary.to_string(index=False))
+    print(f"{outcome.added:,} of {len(table.rows):,} values were new.")

@@ -1,0 +1,70 @@
+"""Taking a user's series into history."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+from fnmatch import fnmatchcase
+
+import pandas as pd
+
+from dayahead.errors import InputError
+from dayahead.history.availability import is_forecast, with_availability
+from dayahead.history.sources import SiteHistory
+from dayahead.history.store import History
+from dayahead.system.site import Site
+from dayahead.system.tables.units import heading
+
+
+@dataclass(frozen=True)
+class Imported:
+    added: int
+    summary: pd.DataFrame
+    """A row for each series."""
+    remarks: tuple[str, ...]
+
+
+def import_rows(site: Site, rows: pd.DataFrame, now: datetime, forecasts: Collection[str] = ()) -> Imported:
+    """`forecasts` are names or patterns of the series that hold day-ahead forecasts without saying so."""
+    declared = _matching(forecasts, list(rows["series"].unique()))
+    if measured := sorted(declared & {target.series for target in site.targets(())}):
+        raise InputError(f"--forecast: {measured[0]} is what the site measures; a forecast of it needs its own column")
+    future = (rows["time"] > now) & ~is_forecast(rows, declared)
+    remarks = [
+        f"{name} has values in the future, which stay unknown until their time; for a forecast, give --forecast {name}"
+        for name in rows["series"][future].unique()
+    ]
+    added = History(site.folder / "history").add(with_availability(rows, site, now, declared))
+    history = SiteHistory(site)
+    targets = history.targets()
+    used = history.parts(name for t in targets for name in (t.series, t.outside, *t.inputs.values()) if name)
+    if lacking := [target.series for target in targets if not history.parts([target.series, target.outside or ""])]:
+        remarks.append(f"the site has no history yet of {', '.join(lacking)}")
+    summary = _summary(rows, site, declared, used)
+    if (summary["used"] == "no").any():
+        remarks.append("an unused series is kept; to use it, name it in the site's tables or under [series]")
+    return Imported(added, summary, tuple(remarks))
+
+
+def _matching(patterns: Collection[str], names: list[str]) -> set[str]:
+    found: set[str] = set()
+    for pattern in patterns:
+        matches = {name for name in names if fnmatchcase(name, pattern) or name == heading(pattern).name}
+        if not matches:
+            raise InputError(f"--forecast: the file has no series {pattern!r}; it has {', '.join(names)}")
+        found |= matches
+    return found
+
+
+def _summary(rows: pd.DataFrame, site: Site, declared: set[str], used: list[str]) -> pd.DataFrame:
+    groups = rows.groupby("series", observed=True, sort=False)
+    summary = groups.agg(
+        values=("value", "size"),
+        first=("time", "min"),
+        last=("time", "max"),
+        low=("value", "min"),
+        high=("value", "max"),
+    ).reset_index()
+    for end in ("first", "last"):
+        summary[end] = summary[end].dt.tz_convert(site.region.zone).dt.strftime("%Y-%m-%d %H:%M")
+    kind = is_forecast(summary, declared).map({True: "forecast", False: "measured"})
+    return summary.round(2).assign(kind=kind, used=summary["series"].isin(used).map({True: "yes", False: "no"}))
