@@ -12,6 +12,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
 from dayahead.errors import Fault, InputError
 from dayahead.files import require_format
+from dayahead.system.feed_settings import FeedSettings
 from dayahead.system.section import Section
 from dayahead.system.service_settings import ServiceSettings
 from dayahead.system.time import zone_named
@@ -74,7 +75,7 @@ class ReportSettings(Section):
     ac_check: bool = False
 
 
-class Settings(ServiceSettings):
+class Settings(FeedSettings, ServiceSettings):
     """docs/configuration.md gives each setting's meaning."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
@@ -104,6 +105,12 @@ class Settings(ServiceSettings):
     @property
     def look_ahead(self) -> timedelta:
         return timedelta(hours=self.look_ahead_h)
+
+    def recorded(self) -> dict[str, Any]:
+        """As a plan keeps them: of a feed only its kind, since even its address may hold a secret."""
+        return self.model_dump(mode="json") | {
+            "feeds": {name: {"kind": feed.kind} for name, feed in self.feeds.items()}
+        }
 
     @field_validator("timezone")
     @classmethod
