@@ -5,11 +5,16 @@ from collections.abc import Callable
 from dayahead.schedule.families import (
     balance,
     commitment,
+    down_reserve,
+    fuel,
+    interruptible,
     minimum_times,
+    network,
     output,
     ramping,
     renewables,
     reserve,
+    stability,
     start_costs,
     storage,
 )
@@ -24,7 +29,12 @@ FAMILIES: tuple[Callable[[Model], None], ...] = (
     ramping.add,
     renewables.add,
     storage.add,
+    interruptible.add,
     reserve.add,
+    down_reserve.add,
+    fuel.add,
+    stability.add,
+    network.add,
     balance.add,
 )
 

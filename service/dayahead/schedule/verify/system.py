@@ -51,7 +51,7 @@ def _reserves(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
 
 
 def _room_down_mw(problem: Problem, schedule: Schedule) -> Floats:
-    """A store can always stop discharging; beyond that it counts for the charging that it has room to keep up."""
+    """A store counts only for what it has the room to take in, at both ends of the interval."""
     units, stores, count = problem.units, problem.storage, problem.horizon.count
     above_least_mw = table(schedule.power_mw, count) - column(units, "min_mw") * table(schedule.online, count)
     if np.isfinite(response_min := problem.reserve.response_min):
@@ -60,7 +60,7 @@ def _room_down_mw(problem: Problem, schedule: Schedule) -> Floats:
     fullest_mwh = np.maximum(preceding(column(stores, "initial_mwh"), energy_mwh), energy_mwh)
     room_mwh = (column(stores, "energy_mwh") - fullest_mwh) / column(stores, "charge_efficiency")
     net_mw = table(schedule.storage_mw, count)
-    lasting_mw = np.maximum(net_mw, 0) + room_mwh / problem.reserve.duration_h
+    lasting_mw = room_mwh / problem.reserve.duration_h
     return above_least_mw.sum(axis=0) + np.minimum(net_mw + column(stores, "power_mw"), lasting_mw).sum(axis=0)
 
 

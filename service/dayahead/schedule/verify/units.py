@@ -83,7 +83,9 @@ class _Fleet:
         power, spinning = self.schedule.power_mw, self.schedule.spinning_mw
         minutes, least = 60 * self.problem.horizon.step_h, self.each("min_mw")
         rise = power - least * self.online - (preceding(self.initial_mw, power) - least * self.was_online)
-        derate = np.maximum(preceding(self.each("max_mw"), self.capacity_mw) - self.capacity_mw, 0)
+        derate = np.maximum(
+            preceding(np.maximum(self.each("max_mw"), self.initial_mw), self.capacity_mw) - self.capacity_mw, 0
+        )
         chosen = ~self.kept_off
         yield "ramp up", rise + spinning - self.each("ramp_up_mw_per_min") * minutes
         yield "ramp down", np.where(chosen, -rise - derate - self.each("ramp_down_mw_per_min") * minutes, 0)

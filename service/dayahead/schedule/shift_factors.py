@@ -1,0 +1,73 @@
+"""How injections become branch flows in the DC approximation, with the grid intact or one branch out."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dayahead.schedule.problem import Floats, Grid
+from dayahead.system.network import Network
+
+INTACT = -1
+
+
+class Loading(NamedTuple):
+    """One branch in one interval, in the state of the grid that leaves it the least margin."""
+
+    interval: int
+    branch: int
+    lost: int
+    """The branch that is out, or `INTACT`."""
+    flow_mw: float
+    limit_mw: float
+
+
+def bus_rows(network: Network) -> dict[str, int]:
+    return {bus.name: row for row, bus in enumerate(network.buses)}
+
+
+def bus_load_mw(grid: Grid, count: int) -> Floats:
+    return np.array([grid.load_mw.get(bus.name, np.zeros(count)) for bus in grid.network.buses], dtype=float)
+
+
+def incidence(network: Network) -> Floats:
+    """A row for each branch: 1 at the bus that it leaves, -1 at the bus that it reaches."""
+    rows, matrix = bus_rows(network), np.zeros((len(network.branches), len(network.buses)))
+    for row, branch in zip(matrix, network.branches, strict=True):
+        row[rows[branch.from_bus]], row[rows[branch.to_bus]] = 1, -1
+    return matrix
+
+
+class ShiftFactors:
+    def __init__(self, grid: Grid) -> None:
+        branches, ends = grid.network.branches, incidence(grid.network)
+        self.limit_mw = np.array([branch.limit_mw for branch in branches])
+        self.emergency_mw = np.array([branch.emergency_mw for branch in branches])
+        weighted = ends / np.array([branch.reactance_pu for branch in branches]).reshape(-1, 1)
+        self.ptdf = np.zeros_like(ends)
+        """The flow on each branch for a MW put into each bus and taken from the first."""
+        self.ptdf[:, 1:] = np.linalg.solve(ends[:, 1:].T @ weighted[:, 1:], weighted[:, 1:].T).T
+        transfer = self.ptdf @ ends.T
+        bypassing = 1 - np.diag(transfer)  # zero for a branch whose loss splits the grid
+        self._outages = np.flatnonzero((bypassing > 1e-9) & grid.contingencies)
+        self._lodf = transfer / np.maximum(bypassing, 1e-9)
+        np.fill_diagonal(self._lodf, -1)
+
+    def of(self, branch: int, lost: int) -> Floats:
+        """The flow on a branch for a MW at each bus, in one state of the grid."""
+        return self.ptdf[branch] + (0 if lost == INTACT else self._lodf[branch, lost] * self.ptdf[lost])
+
+    def loadings(self, flow_mw: Floats, share: float) -> Iterator[Loading]:
+        """The branches that carry more than that share of a limit, given the intact flows by branch and interval."""
+        if not len(flow_mw):
+            return
+        states = np.array([INTACT, *self._outages])
+        limits_mw = np.where(states == INTACT, self.limit_mw[:, None], self.emergency_mw[:, None])
+        lodf = np.where(states == INTACT, 0, self._lodf[:, states])
+        for interval, intact_mw in enumerate(flow_mw.T):
+            after_mw = intact_mw[:, None] + lodf * intact_mw[states]
+            excess_mw = np.abs(after_mw) - limits_mw
+            excess_mw[:, 0] += 1e-7  # an outage that changes nothing is not the one to name
+            for branch, state in enumerate(excess_mw.argmax(axis=1).tolist()):
+                if abs(mw := after_mw[branch, state]) > share * (limit_mw := limits_mw[branch, state]):
+                    yield Loading(interval, branch, int(states[state]), float(mw), float(limit_mw))
