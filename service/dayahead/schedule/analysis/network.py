@@ -1,0 +1,60 @@
+"""A schedule's flows, and the limits that they reach."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dayahead.schedule.problem import Floats, Grid, Problem
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.shift_factors import INTACT, ShiftFactors, bus_load_mw, bus_rows
+
+
+@dataclass(frozen=True)
+class Binding:
+    """A branch at or over a limit. With `after_loss_of`, the flow and the limit are those after that outage."""
+
+    interval: int
+    branch: str
+    after_loss_of: str | None
+    flow_mw: float
+    limit_mw: float
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    branch_mw: Floats
+    """By branch and interval, with the grid intact."""
+    binding: tuple[Binding, ...]
+
+
+def flows(problem: Problem, schedule: Schedule) -> Flows:
+    if (grid := problem.grid) is None:
+        return Flows(np.zeros((0, problem.horizon.count)), ())
+    factors, names = ShiftFactors(grid), [branch.name for branch in grid.network.branches]
+    rows, injection_mw = bus_rows(grid.network), -served_mw(problem, grid, schedule)
+    for bus, mw in infeeds(problem, grid, schedule):
+        injection_mw[rows[bus]] += mw
+    branch_mw = factors.ptdf @ injection_mw
+    binding = (
+        Binding(interval, names[branch], None if lost == INTACT else names[lost], flow_mw, limit_mw)
+        for interval, branch, lost, flow_mw, limit_mw in factors.loadings(branch_mw, 1 - 1e-5)
+    )
+    return Flows(branch_mw, tuple(binding))
+
+
+def served_mw(problem: Problem, grid: Grid, schedule: Schedule) -> Floats:
+    """The load at each bus, less what is interrupted or unserved there."""
+    rows, load_mw = bus_rows(grid.network), bus_load_mw(grid, problem.horizon.count) - schedule.bus_imbalance_mw
+    for load, mw in zip(problem.interruptible, schedule.interrupted_mw, strict=True):
+        load_mw[rows[load.bus]] -= mw
+    return load_mw
+
+
+def infeeds(problem: Problem, grid: Grid, schedule: Schedule) -> Iterator[tuple[str, Floats]]:
+    """The bus and the output of each unit, plant, store and end of a link."""
+    yield from zip((unit.bus for unit in problem.units), schedule.power_mw, strict=True)
+    yield from zip((plant.bus for plant in problem.renewables), schedule.renewable_mw, strict=True)
+    yield from zip((store.bus for store in problem.storage), schedule.storage_mw, strict=True)
+    for link, mw in zip(grid.network.links, schedule.link_mw, strict=True):
+        yield from ((link.from_bus, -mw), (link.to_bus, mw))

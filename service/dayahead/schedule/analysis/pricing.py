@@ -1,0 +1,27 @@
+"""What one more MWh of load would cost, with the commitment fixed."""
+
+from typing import cast
+
+import numpy as np
+
+from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.shift_factors import ShiftFactors
+from dayahead.schedule.solver import shadow_prices
+
+
+def prices(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
+    """By bus, or under `system` without a grid. Start and standby costs are not in them."""
+    shadow, horizon = shadow_prices(problem, schedule), problem.horizon
+    system = np.array([shadow["balance", t] for t in range(horizon.count)]) / horizon.step_h
+    if problem.grid is None:
+        return {"system": system}
+    factors, buses = ShiftFactors(problem.grid), problem.grid.network.buses
+    nodal = np.tile(system, (len(buses), 1))
+    for (kind, *place), price in shadow.items():
+        if kind == "line" and price:
+            interval, branch, lost, sign = cast("list[int]", place)
+            nodal[:, interval] += price * sign * factors.of(branch, lost) / horizon.step_h
+    if problem.penalties:  # the next MW can always go unserved
+        nodal = np.minimum(nodal, problem.penalties.unserved)
+    return {bus.name: price for bus, price in zip(buses, nodal, strict=True)}

@@ -1,0 +1,158 @@
+"""Why a unit runs, is held in backup or stands idle."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dayahead.errors import InputError
+from dayahead.schedule.analysis.causes import NOTHING, Shortfall, shortfalls
+from dayahead.schedule.analysis.fleet import Freedom, price_at_full_load, spent_fuel_limits
+from dayahead.schedule.costs import penalty_cost
+from dayahead.schedule.problem import Problem, Restriction
+from dayahead.schedule.result import Schedule, Solution
+
+
+@dataclass(frozen=True)
+class Explanation:
+    sentence: str
+    extra_cost: float
+    """Without the unit, over the whole horizon, penalties left out."""
+    breaks: list[Shortfall]
+    """What is missed without the unit, by the amount that is not missed with it."""
+
+
+def explain_unit(problem: Problem, solution: Solution, name: str, solve: Callable[[Problem], Solution]) -> Explanation:
+    """Solve again with the unit out of service throughout, and compare."""
+    names, schedule = [unit.name for unit in problem.units], solution.schedule
+    if name not in names:
+        raise InputError(f"there is no unit named {name}")
+    if not (schedule.online | schedule.backup)[names.index(name)].any():
+        return Explanation(f"The plan does not use {name}, so nothing would change without it.", 0.0, [])
+    outage = Restriction(np.zeros(problem.horizon.count))
+    without = replace(problem, restrictions={**problem.restrictions, name: outage})
+    other = solve(without)
+    extra_cost = _spent(without, other.schedule) - _spent(problem, schedule)
+    if breaks := _newly_missed(without, other.schedule, schedule):
+        return Explanation(f"Without {name}, {_what_breaks(breaks)}.", extra_cost, breaks)
+    hours = problem.horizon.count * problem.horizon.step_h
+    return Explanation(
+        f"Without {name}, the {hours:g} hours scheduled {_what_it_costs(solution, other, extra_cost)}.", extra_cost, []
+    )
+
+
+def _spent(problem: Problem, schedule: Schedule) -> float:
+    return schedule.cost - penalty_cost(problem, schedule)
+
+
+def _newly_missed(problem: Problem, schedule: Schedule, before: Schedule) -> list[Shortfall]:
+    """A shortfall that only moves to another interval is not new."""
+    none = np.zeros(problem.horizon.count)
+    more = {name: amounts - before.missed.get(name, none) for name, amounts in schedule.missed.items()}
+    return [
+        replace(each, amount=float(more[each.requirement][each.interval]))
+        for each in shortfalls(problem, schedule)
+        if min(more[each.requirement][each.interval], more[each.requirement].sum()) > NOTHING
+    ]
+
+
+_BREAKS = {
+    "unserved": "up to {} MW of load would go unserved",
+    "surplus": "output would exceed the load by up to {} MW",
+    "overload": "lines would be overloaded by up to {} MW",
+    "spinning": "spinning reserve would fall up to {} MW short",
+    "total": "total reserve would fall up to {} MW short",
+    "down": "downward reserve would fall up to {} MW short",
+    "units_online": "there would be up to {} too few units online",
+    "inertia": "inertia would fall up to {} MW·s short",
+    "fuel": "a fuel limit would be exceeded by {} GJ",
+}
+
+
+def _what_breaks(breaks: list[Shortfall]) -> str:
+    phrases = []
+    for requirement, phrase in _BREAKS.items():
+        if amounts := [each.amount for each in breaks if each.requirement == requirement]:
+            worst = f"{max(amounts):,.0f}" if max(amounts) >= 1 else f"{max(amounts):.2g}"
+            phrases.append(f"{phrase.format(worst)} in {len(amounts)} interval{'s' * (len(amounts) > 1)}")
+    return ", and ".join(phrases)
+
+
+def _what_it_costs(solution: Solution, other: Solution, extra_cost: float) -> str:
+    """Each cost is known only to within its gap, so the true difference lies in a range."""
+    least = extra_cost - max(0.0, other.schedule.cost - other.bound)
+    most = extra_cost + max(0.0, solution.schedule.cost - solution.bound)
+    change = f"{abs(extra_cost):,.0f} {'more' if extra_cost >= 0 else 'less'}"
+    if most - least < 1:
+        return f"would cost {change if abs(extra_cost) >= 0.5 else 'the same'}, with no new shortfall"
+    if least <= 0 <= most:
+        return (
+            f"would cost about the same, with no new shortfall: the {change} that was found is within the solver's "
+            f"gap, which allows anything from {least:+,.0f} to {most:+,.0f}"
+        )
+    return f"would cost {change} (from {least:+,.0f} to {most:+,.0f} within the solver's gap), with no new shortfall"
+
+
+def brief_reasons(problem: Problem, schedule: Schedule, count: int) -> dict[str, str]:
+    """A sentence for each unit, on the first `count` intervals, from the schedule alone."""
+    day = _Day(problem, schedule, count)
+    return {unit.name: day.reason(row) for row, unit in enumerate(problem.units)}
+
+
+class _Day:
+    def __init__(self, problem: Problem, schedule: Schedule, count: int) -> None:
+        self.problem, self.schedule, self.span = problem, schedule, slice(count)
+        self.freedom = Freedom.of(problem, schedule)
+        self.prices = np.array([price_at_full_load(problem, unit) for unit in problem.units])
+        self.fuel_limits = [each for each in spent_fuel_limits(problem, schedule) if each.intervals.start < count]
+
+    def reason(self, row: int) -> str:
+        unit, span = self.problem.units[row], self.span
+        online, backup = self.schedule.online[row, span], self.schedule.backup[row, span]
+        out, ordered_off = self.freedom.capacity_mw[row, span] == 0, self.freedom.ordered_off[row, span]
+        clauses = []
+        if online.any():
+            clauses.append(f"online {self._hours(online)} {self._why_online(row)}")
+        if backup.any():
+            why = "by order" if ordered_off[backup].all() else "for the total reserve"
+            mw = self.schedule.backup_mw[row, span].max()
+            offer = f"{mw:,.0f} MW at {unit.backup_notice_min:g} minutes' notice" if mw else "nothing in time"
+            clauses.append(f"in backup {self._hours(backup)} {why}, offering {offer}")
+        if not clauses and (free := ~out & ~ordered_off).any():
+            clauses.append(f"off {self._why_off(row, free)}")
+        if (ordered_off & ~backup).any():
+            clauses.append(f"held off {self._hours(ordered_off & ~backup)} by an order or its notice time")
+        if out.any():
+            clauses.append(f"on outage {self._hours(out)}")
+        clauses += [f"the fuel limit {each.name} is used up" for each in self.fuel_limits if unit.name in each.units]
+        sentence = "; ".join(clauses)
+        return f"{sentence[0].upper()}{sentence[1:]}."
+
+    def _hours(self, chosen: np.ndarray) -> str:
+        return "all day" if chosen.all() else f"for {chosen.sum() * self.problem.horizon.step_h:g} h"
+
+    def _why_online(self, row: int) -> str:
+        unit, online = self.problem.units[row], self.schedule.online[row, self.span]
+        if self.freedom.ordered_on[row, self.span][online].all():
+            return "as a must-run unit" if unit.must_run else "by order"
+        power_mw, spinning_mw = (
+            mw[row, self.span][online] for mw in (self.schedule.power_mw, self.schedule.spinning_mw)
+        )
+        if (power_mw > unit.min_mw + NOTHING).any() or unit.min_mw == unit.max_mw:
+            return (
+                f"for energy, at {power_mw.mean():,.0f} MW on average and {self.prices[row]:,.1f} per MWh at full load"
+            )
+        if self.freedom.bound[row, self.span][online].all():
+            return "at its minimum, to complete its minimum up time"
+        return "at its minimum" + (
+            f", holding {spinning_mw.mean():,.0f} MW of spinning reserve" * bool(spinning_mw.any())
+        )
+
+    def _why_off(self, row: int, free: np.ndarray) -> str:
+        if self.freedom.resting[row, self.span][free].all():
+            return "within its minimum down time"
+        running = self.prices[self.schedule.online[:, self.span].any(axis=1)]
+        price = f"{self.prices[row]:,.1f} per MWh at full load"
+        if len(running) and self.prices[row] > running.max():
+            return f"and not needed: at {price} it is dearer than every unit that runs"
+        return f"and not needed: at {price}, plus its start, the plan does without it"

@@ -1,0 +1,225 @@
+"""The stress test: what the plan's commitment can do, within the response time, when the day goes wrong.
+
+Each interval starts from the plan. Only storage remembers: what a case has drawn from it is gone for the day.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from dayahead.schedule.analysis.backup import call_order
+from dayahead.schedule.analysis.fleet import peak_and_off_peak, per_asset, price_at_full_load
+from dayahead.schedule.analysis.network import flows
+from dayahead.schedule.analysis.redispatch import Offer, Redispatch
+from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.shift_factors import bus_load_mw, bus_rows
+
+RENEWABLE_SHARES = (1.0, 0.95, 0.75, 0.5, 0.25)
+NOTHING_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    interval: int
+    load_mw: float
+    unit_mw: dict[str, float]
+    """Every unit's output, called ones included."""
+    wind_mw: float
+    solar_mw: float
+    called_mw: dict[str, float]
+    """In call order."""
+    unserved_mw: float
+
+
+@dataclass(frozen=True)
+class StressCase:
+    name: str
+    peak: Snapshot
+    off_peak: Snapshot
+    worst_unserved_mw: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Trouble:
+    name: str
+    load_mw: Floats
+    renewable_share: float = 1.0
+    trip: bool = False
+
+
+class _Resort(IntEnum):
+    """What the operator turns to, first to last, as a price. Merit order within a kind adds less than 1."""
+
+    FREE = 1
+    SPINNING = 4
+    BACKUP = 16
+    REQUIRED_SPINNING = 32
+    STORAGE = 64
+    INTERRUPTION = 128
+    SHEDDING = 10_000
+    SPILLING = 20_000
+
+
+def stress_test(problem: Problem, schedule: Schedule, count: int, high_load_mw: Floats) -> list[StressCase]:
+    """The cases over the first `count` intervals."""
+    troubles = [_Trouble(f"Wind and solar at {share:.0%}", problem.load_mw, share) for share in RENEWABLE_SHARES]
+    troubles += [_Trouble("High load", high_load_mw), _Trouble("Largest unit tripped", problem.load_mw, trip=True)]
+    desk, (peak, off_peak) = _Desk(problem, schedule, count), peak_and_off_peak(problem, count)
+    cases = []
+    for trouble in troubles:
+        day = desk.ride_out(trouble)
+        cases.append(StressCase(trouble.name, day[peak], day[off_peak], max(each.unserved_mw for each in day)))
+    return cases
+
+
+class _Desk:
+    def __init__(self, problem: Problem, schedule: Schedule, count: int) -> None:
+        self.problem, self.schedule, self.count = problem, schedule, count
+        grid, width = problem.grid, problem.horizon.count
+        links, branches = (grid.network.links, grid.network.branches) if grid else ((), ())
+        self.bus_load_mw = bus_load_mw(grid, width) if grid else problem.load_mw[None, :]
+        self.link_mw, self.link_limit_mw = schedule.link_mw.reshape(-1, width), per_asset(links, "limit_mw")
+        self.interrupted_mw = schedule.interrupted_mw.reshape(-1, width)
+        self.limit_mw = np.maximum(
+            per_asset(branches, "emergency_mw")[:, None], abs(flows(problem, schedule).branch_mw)
+        )
+        self.available_mw = np.reshape([plant.available_mw for plant in problem.renewables], (-1, width))
+        self.must_take_mw = np.reshape([plant.must_take_mw for plant in problem.renewables], (-1, width))
+        self.kinds = np.array([plant.kind for plant in problem.renewables], dtype=str)
+        self.names, self.min_mw = [unit.name for unit in problem.units], per_asset(problem.units, "min_mw")
+        minutes = min(problem.reserve.response_min, 60 * problem.horizon.step_h)
+        self.fall_mw = per_asset(problem.units, "ramp_down_mw_per_min") * minutes
+        self.merit = _ranks([price_at_full_load(problem, unit) for unit in problem.units])
+        self.call_orders = [call_order(problem, schedule, t) for t in range(count)]
+        units, plants = self._at(u.bus for u in problem.units), self._at(p.bus for p in problem.renewables)
+        stores, buses = self._at(store.bus for store in problem.storage), np.eye(len(self.bus_load_mw))
+        link_ends = self._at(link.to_bus for link in links) - self._at(link.from_bus for link in links)
+        self.effects = {
+            "raise": units,
+            "lower": -units,
+            "call": units,
+            "dip": np.zeros((len(buses), 1)),
+            "release": plants,
+            "curtail": -plants,
+            "discharge": stores,
+            "hold back": -stores,
+            "interrupt": self._at(load.bus for load in problem.interruptible),
+            "send": link_ends,
+            "return": -link_ends,
+            "shed": buses,
+            "spill": -buses,
+        }
+        self.redispatch = Redispatch(grid.network if grid else None, self.effects)
+
+    def _at(self, buses: Iterable[str]) -> Floats:
+        """A column for each asset, with 1 in the row of its bus."""
+        rows = bus_rows(self.problem.grid.network) if self.problem.grid else {}
+        return np.eye(len(self.bus_load_mw))[:, [rows.get(bus, 0) for bus in buses]]
+
+    def ride_out(self, trouble: _Trouble) -> list[Snapshot]:
+        day, drawn_mwh = [], np.zeros(len(self.problem.storage))
+        for t in range(self.count):
+            snapshot, extra_mwh = self._interval(trouble, t, drawn_mwh)
+            day.append(snapshot)
+            if not trouble.trip:  # a trip is one event, tried in each interval; the other cases last all day
+                drawn_mwh = drawn_mwh + extra_mwh
+        return day
+
+    def _interval(self, trouble: _Trouble, t: int, drawn_mwh: Floats) -> tuple[Snapshot, Floats]:
+        schedule, at = self.schedule, self.effects
+        unit_mw, spinning_mw = schedule.power_mw[:, t].copy(), schedule.spinning_mw[:, t].copy()
+        if trouble.trip and len(unit_mw):
+            largest = np.argmax(unit_mw + spinning_mw)
+            unit_mw[largest] = spinning_mw[largest] = 0
+        available_mw = self.available_mw[:, t] * np.where(self.kinds == "other", 1, trouble.renewable_share)
+        plant_mw = np.minimum(schedule.renewable_mw[:, t], available_mw)
+        store_mw, store_room_mw = self._storage(t, drawn_mwh)
+        forecast_mw = self.problem.load_mw[t]
+        load_mw = self.bus_load_mw[:, t] * (trouble.load_mw[t] / forecast_mw if forecast_mw else 1)
+        load_mw = load_mw - at["interrupt"] @ self.interrupted_mw[:, t]
+        outputs = [(at["raise"], unit_mw), (at["release"], plant_mw), (at["discharge"], store_mw)]
+        drawn_mw = load_mw - sum(buses @ np.minimum(mw, 0) for buses, mw in outputs)
+        made_mw = sum(buses @ np.maximum(mw, 0) for buses, mw in outputs)
+        offers = self._unit_offers(t, unit_mw, spinning_mw) | self._other_offers(t, load_mw)
+        offers |= {
+            "release": Offer(available_mw - plant_mw, _Resort.FREE),
+            "curtail": Offer(plant_mw - self.must_take_mw[:, t], _Resort.SPINNING),
+            "discharge": Offer(store_room_mw, _Resort.STORAGE),
+            "hold back": Offer(store_mw, _Resort.SPINNING),
+            "shed": Offer(drawn_mw, _Resort.SHEDDING),
+            "spill": Offer(made_mw - np.minimum(drawn_mw, 0) + at["call"] @ schedule.backup_mw[:, t], _Resort.SPILLING),
+        }
+        held_mw = spinning_mw.sum() + store_room_mw.sum()
+        spare_mw = np.inf if trouble.trip else max(0, held_mw - self.problem.reserve.spinning_mw[t])
+        self.redispatch.ask(drawn_mw - made_mw - at["send"] @ self.link_mw[:, t], self.limit_mw[:, t], spare_mw)
+        moves = self._whole_calls(offers)
+        unit_mw += moves["raise"] - moves["lower"] + moves["call"]
+        plant_mw += moves["release"] - moves["curtail"]
+        snapshot = Snapshot(
+            t,
+            float(trouble.load_mw[t]),
+            dict(zip(self.names, unit_mw.tolist(), strict=True)),
+            float(plant_mw[self.kinds == "wind"].sum()),
+            float(plant_mw[self.kinds == "solar"].sum()),
+            {self.names[row]: float(unit_mw[row]) for row in self.call_orders[t] if moves["call"][row] > NOTHING_MW},
+            round(float(moves["shed"].sum()), 6) + 0.0,
+        )
+        store_mw += moves["discharge"] - moves["hold back"]
+        return snapshot, self._taken_mwh(store_mw) - self._taken_mwh(schedule.storage_mw[:, t])
+
+    def _unit_offers(self, t: int, unit_mw: Floats, spinning_mw: Floats) -> dict[str, Offer]:
+        turn = np.zeros(len(unit_mw))
+        turn[self.call_orders[t]] = np.linspace(0, 1, len(self.call_orders[t]), endpoint=False)
+        return {
+            "raise": Offer(spinning_mw, _Resort.SPINNING + self.merit),
+            "lower": Offer(np.minimum(unit_mw - self.min_mw, self.fall_mw), _Resort.FREE + 1 - self.merit),
+            "call": Offer(self.schedule.backup_mw[:, t], _Resort.BACKUP + turn),
+            "dip": Offer(spinning_mw.sum(keepdims=True), _Resort.REQUIRED_SPINNING),
+        }
+
+    def _other_offers(self, t: int, load_mw: Floats) -> dict[str, Offer]:
+        buses = self.effects["interrupt"]
+        uncut_mw = per_asset(self.problem.interruptible, "max_mw") - self.interrupted_mw[:, t]
+        there = np.minimum(1, np.maximum(load_mw, 0) / np.maximum(buses @ uncut_mw, NOTHING_MW)) @ buses
+        return {
+            "interrupt": Offer(uncut_mw * there, _Resort.INTERRUPTION),
+            "send": Offer(self.link_limit_mw - self.link_mw[:, t], _Resort.FREE),
+            "return": Offer(self.link_limit_mw + self.link_mw[:, t], _Resort.FREE),
+        }
+
+    def _storage(self, t: int, drawn_mwh: Floats) -> tuple[Floats, Floats]:
+        """Each store's planned output as far as its energy still allows, and how much more it can give."""
+        stores, schedule = self.problem.storage, self.schedule
+        if not stores:
+            return np.zeros(0), np.zeros(0)
+        planned_mwh = schedule.storage_mwh[:, t - 1] if t else per_asset(stores, "initial_mwh")
+        usable_mwh = np.maximum(planned_mwh - drawn_mwh - per_asset(stores, "min_mwh"), 0)
+        lasting_mw = usable_mwh * per_asset(stores, "discharge_efficiency") / self.problem.horizon.step_h
+        output_mw = np.minimum(schedule.storage_mw[:, t], lasting_mw)
+        reserve_mw = np.maximum(schedule.storage_spinning_mw[:, t], -output_mw)  # it can always stop charging
+        return output_mw, np.minimum(reserve_mw, lasting_mw - output_mw)
+
+    def _taken_mwh(self, output_mw: Floats) -> Floats:
+        stores = self.problem.storage
+        loss = np.where(
+            output_mw > 0, 1 / per_asset(stores, "discharge_efficiency"), per_asset(stores, "charge_efficiency")
+        )
+        return output_mw * loss * self.problem.horizon.step_h
+
+    def _whole_calls(self, offers: dict[str, Offer]) -> dict[str, Floats]:
+        """The moves, with every unit that is called brought up to its minimum."""
+        least_mw = np.zeros_like(self.min_mw)
+        while True:
+            moves = self.redispatch.moves(offers | {"call": offers["call"]._replace(least_mw=least_mw)})
+            below = (moves["call"] > NOTHING_MW) & (moves["call"] < self.min_mw - NOTHING_MW) & (least_mw == 0)
+            if not below.any():
+                return moves
+            least_mw[below] = self.min_mw[below]
+
+
+def _ranks(values: list[float]) -> Floats:
+    """From 0 for the lowest toward 1 for the highest."""
+    return np.argsort(np.argsort(values, kind="stable")) / max(len(values), 1)
