@@ -63,8 +63,8 @@ class StateGroup:
             first += length
 
 
-def state_grid(title: str, axis: Axis, groups: Sequence[StateGroup], *, folded: bool = False) -> Markup:
-    """A row for each group, which opens into a row for each unit. A large fleet always starts folded."""
+def state_grid(title: str, axis: Axis, groups: Sequence[StateGroup]) -> Markup:
+    """A row for each group, which opens into a row for each unit. A large fleet starts folded."""
     count = sum(len(group.rows) for group in groups)
     if not count:
         return Markup(FRAGMENTS.render("no_values.html", title=title))
@@ -76,6 +76,6 @@ def state_grid(title: str, axis: Axis, groups: Sequence[StateGroup], *, folded: 
             groups=groups,
             states=STATES,
             labels=json.dumps(axis.labels),
-            opened=not folded and count <= MOST_OPEN_ROWS,
+            opened=count <= MOST_OPEN_ROWS,
         )
     )

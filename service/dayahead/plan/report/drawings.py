@@ -93,7 +93,7 @@ class Drawings:
         areas = [Series(member, 100 * np.array(share, dtype=float)) for member, share in shares.items()]
         return chart(f"Weights in the forecast of {name}", self.axis, "%", areas=areas, stepped=True, height=170)
 
-    def units(self, link: str = "", folded: bool = False) -> Markup:
+    def units(self, link: str = "") -> Markup:
         """`link`, followed by a unit's name, is the address of more about that unit."""
         stations = defaultdict(list)
         for name, unit in self.plan.units.items():
@@ -101,7 +101,7 @@ class Drawings:
             row = StateRow(name, unit.state, mw, f"{number(unit.max_mw)} MW", f"{_kind(unit)}. {unit.reason}")
             stations[unit.station or "No station"].append(replace(row, link=link and link + quote(name, safe="")))
         groups = [StateGroup(station, rows) for station, rows in stations.items()]
-        return state_grid("Units by hour", self.axis, groups, folded=folded)
+        return state_grid("Units by hour", self.axis, groups)
 
     def unit(self, name: str) -> Markup:
         unit = self.plan.units[name]

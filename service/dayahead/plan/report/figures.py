@@ -26,7 +26,9 @@ class Figures:
     plan: Plan
 
     def clock(self, instant: datetime) -> str:
-        return self.plan.local(instant).strftime("%H:%M")
+        """With the zone's abbreviation on a day when the clocks change."""
+        offsets = {self.plan.local(time).utcoffset() for time in (self.plan.times[0], self.plan.times[-1])}
+        return self.plan.local(instant).strftime("%H:%M" if len(offsets) == 1 else "%H:%M %Z")
 
     def stamp(self, instant: datetime) -> str:
         return self.plan.local(instant).strftime("%a %d %b %H:%M")
@@ -34,6 +36,9 @@ class Figures:
     def during(self, instants: Iterable[datetime]) -> str:
         chosen = set(instants)
         return self.plan.spans(time in chosen for time in self.plan.times)
+
+    def when(self, unit: UnitPlan, state: State) -> str:
+        return self.plan.spans(each == state for each in unit.state)
 
     @cached_property
     def peak(self) -> int:

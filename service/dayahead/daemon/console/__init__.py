@@ -1,0 +1,23 @@
+"""The operator's console: server-rendered pages over the desk that the API uses too."""
+
+from fastapi import APIRouter, Depends, Request
+
+from dayahead.daemon.console import actions, pages, signing_in
+from dayahead.daemon.console.sessions import Sessions
+from dayahead.daemon.console.visit import Visit
+from dayahead.daemon.desk import Desk
+
+__all__ = ["router"]
+
+
+def router(desk: Desk) -> APIRouter:
+    """The console's routes, to be mounted at `/`."""
+    sessions = Sessions()
+
+    def arrive(request: Request) -> None:
+        request.state.visit = Visit(request, desk, sessions)
+
+    console = APIRouter(include_in_schema=False, dependencies=[Depends(arrive)])
+    for part in (signing_in, pages, actions):
+        console.include_router(part.router)
+    return console

@@ -1,0 +1,112 @@
+"""The pages that only show."""
+
+from datetime import date
+from typing import Literal
+
+import numpy as np
+from fastapi import APIRouter, Response
+from fastapi.responses import JSONResponse
+
+from dayahead.charts import Axis, Band, Series, chart
+from dayahead.daemon.console.screen import Shown
+from dayahead.daemon.console.visit import PageRoute, Reader
+from dayahead.daemon.desk import Desk, NotFound
+from dayahead.daemon.views import Revision, Track
+from dayahead.errors import DayaheadError
+from dayahead.plan.report import render_html
+from dayahead.plan.tables import plan_csv, plan_xlsx
+
+DAYS_A_PAGE = 14
+DOWNLOADS = {
+    "csv": (plan_csv, "text/csv"),
+    "xlsx": (plan_xlsx, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
+    "html": (render_html, "text/html"),
+}
+
+router = APIRouter(route_class=PageRoute)
+
+
+@router.get("/")
+def overview(screen: Shown) -> Response:
+    return screen.page("overview.html")
+
+
+@router.get("/units")
+def units(screen: Shown) -> Response:
+    return screen.page("units.html")
+
+
+@router.get("/unit")
+def unit(screen: Shown, name: str) -> Response:
+    if screen.plan and name not in screen.plan.units:
+        raise NotFound(f"this plan has no unit {name!r}")
+    return screen.page("unit.html", name=name)
+
+
+@router.get("/forecasts")
+def forecasts(screen: Shown, series: str = "") -> Response:
+    tracks = screen.desk.tracks()
+    names = list(screen.plan.forecasts if screen.plan else tracks)
+    series = series if series in names else next(iter(names), "")
+    recent = _recent(tracks[series], screen.visit.site.settings.timezone) if series in tracks else None
+    return screen.page("forecasts.html", names=names, series=series, recent=recent)
+
+
+@router.get("/grid")
+def grid(screen: Shown) -> Response:
+    return screen.page("grid.html")
+
+
+@router.get("/hand-over")
+def hand_over(screen: Shown) -> Response:
+    return screen.page("hand_over.html")
+
+
+@router.get("/health")
+def health(visit: Reader) -> Response:
+    return visit.page("health.html", health=visit.desk.health())
+
+
+@router.get("/history")
+def history(visit: Reader, until: date = date.max) -> Response:
+    days = [day for day in reversed(visit.desk.store.days()) if day <= until]
+    listed = [(day, *_revisions(visit.desk, day)) for day in days[:DAYS_A_PAGE]]
+    return visit.page("history.html", days=listed, earlier=next(iter(days[DAYS_A_PAGE:]), None))
+
+
+@router.get("/download/{form}")
+def download(screen: Shown, form: Literal["csv", "xlsx", "html"]) -> Response:
+    plan = screen.desk.plan(screen.day, screen.asked_revision)
+    render, media_type = DOWNLOADS[form]
+    disposition = f'attachment; filename="plan-{plan.day}-r{plan.revision}.{form}"'
+    return Response(render(plan), media_type=media_type, headers={"Content-Disposition": disposition})
+
+
+@router.get("/pulse")
+def pulse(screen: Shown, run: str | None = None) -> Response:
+    return JSONResponse(screen.pulse(screen.desk.run(run) if run else None))
+
+
+def _revisions(desk: Desk, day: date) -> tuple[list[Revision], str]:
+    """A day's revisions, or why they cannot be read: one damaged file must not hide the other days."""
+    try:
+        return desk.revisions(day), ""
+    except DayaheadError as error:
+        return [], str(error)
+
+
+def _recent(track: Track, timezone: str) -> dict[str, object]:
+    actual = np.array(track.actual_mw, dtype=float)
+    known = np.isfinite(actual)
+    inside = (np.array(track.q05_mw) <= actual) & (actual <= np.array(track.q95_mw))
+    drawn = chart(
+        "Recent forecasts and what happened",
+        Axis.of_times(track.times, timezone),
+        "MW",
+        lines=[Series("forecast", track.forecast_mw, "blue", dashed=True), Series("actual", actual, "ink")],
+        bands=[Band("90% band", track.q05_mw, track.q95_mw)],
+    )
+    if not known.any():
+        return {"chart": drawn, "count": 0}
+    error_mw = np.abs(actual - track.forecast_mw)[known].mean()
+    return {"chart": drawn, "count": known.sum(), "error_mw": error_mw, "inside_pct": 100 * inside[known].mean()}

@@ -1,0 +1,142 @@
+"""The day and revision that a page shows, and how they stand at this moment."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Annotated
+from urllib.parse import urlencode
+
+from fastapi import Depends, Query, Response
+
+from dayahead.daemon.console.visit import Reader, Visit
+from dayahead.daemon.desk import Desk
+from dayahead.ledger.approvals import Approval
+from dayahead.ledger.events import Entry
+from dayahead.ledger.outbox import Message
+from dayahead.ledger.runs import Run
+from dayahead.plan.document import Plan
+from dayahead.plan.report import Drawings, Figures
+from dayahead.system.time import DAY
+
+
+@dataclass(frozen=True)
+class Screen:
+    visit: Visit
+    asked_day: date | None
+    """None follows the calendar: tomorrow, whichever day that is."""
+    asked_revision: int | None
+    """None follows the latest."""
+
+    @property
+    def desk(self) -> Desk:
+        return self.visit.desk
+
+    @cached_property
+    def tomorrow(self) -> date:
+        return self.desk.tomorrow()
+
+    @property
+    def today(self) -> date:
+        return self.tomorrow - DAY
+
+    @property
+    def day(self) -> date:
+        return self.asked_day or self.tomorrow
+
+    @property
+    def is_current(self) -> bool:
+        return self.day in (self.today, self.tomorrow)
+
+    @cached_property
+    def revisions(self) -> list[int]:
+        return self.desk.store.revisions(self.day)
+
+    @cached_property
+    def plan(self) -> Plan | None:
+        revision = self.asked_revision or max(self.revisions, default=None)
+        return self.desk.plan(self.day, revision) if revision else None
+
+    @cached_property
+    def unplanned(self) -> list[Entry]:
+        return self.desk.unplanned(self.plan) if self.plan else []
+
+    @property
+    def is_outdated(self) -> bool:
+        return self.is_current and bool(self.unplanned)
+
+    @cached_property
+    def approvals(self) -> dict[int, Approval]:
+        return self.desk.ledger.approvals.of(self.day)
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return self.desk.ledger.runs.of(self.day)
+
+    @property
+    def running(self) -> Run | None:
+        return next((run for run in self.runs if not run.ended), None)
+
+    @property
+    def failed_run(self) -> Run | None:
+        """The last run to end, if it failed and no plan has come since."""
+        last = next((run for run in reversed(self.runs) if run.ended), None)
+        if last is None or last.outcome not in ("failed", "interrupted"):
+            return None
+        return None if self.plan and self.plan.created_at > (last.ended_at or last.queued_at) else last
+
+    @property
+    def refused_deliveries(self) -> list[Message]:
+        return [each for each in self.desk.ledger.outbox.undelivered() if each.day == self.day and each.error]
+
+    @property
+    def is_late(self) -> bool:
+        """The deadline has passed without a plan, or without the approval that the site requires."""
+        released = self.approvals if self.visit.site.settings.service.approval else self.revisions
+        return self.is_current and not released and self.visit.now > self.desk.deadline(self.day)
+
+    @property
+    def countdown(self) -> str:
+        deadline = self.desk.deadline(self.day)
+        clock = deadline.astimezone(self.visit.site.region.zone).strftime("%H:%M")
+        if self.visit.now <= deadline:
+            return f"Deadline {clock}, in {self.visit.distance(deadline)}"
+        return f"Deadline {clock} {'missed' if self.is_late else 'was'} {self.visit.distance(deadline)} ago"
+
+    def pulse(self, run: Run | None = None) -> dict[str, str]:
+        """What an open page asks for every few seconds. When `mark` changes, the page is out of date."""
+        changes = [change.id for change in self.desk.ledger.changes.recent(1)]
+        failed = [each.id for each in self.runs if each.outcome in ("failed", "interrupted")][-1:]
+        faults = len(self.desk.site_faults), len(self.refused_deliveries), self.is_late
+        progress = run and (run.outcome, run.stage)
+        activity = ""
+        if running := run or self.running:
+            seconds = (self.visit.now - (running.started_at or running.queued_at)).total_seconds()
+            activity = "" if running.ended else f"Planning: {running.stage or running.outcome}, {seconds:.0f} s"
+        return {
+            "mark": f"{self.tomorrow} {len(self.revisions)} {changes} {failed} {faults} {progress}",
+            "clock": self.visit.stamp(self.visit.now),
+            "countdown": self.countdown,
+            "activity": activity,
+        }
+
+    def link(self, path: str, **changes: object) -> str:
+        """Another page of the same day and revision."""
+        query = {"day": self.asked_day, "revision": self.asked_revision} | changes
+        return f"{path}?{urlencode({name: value for name, value in query.items() if value is not None})}".rstrip("?")
+
+    def page(self, template: str, status: int = 200, *, run: Run | None = None, **values: object) -> Response:
+        pulse = self.pulse(run)  # taken first: a change made while the page is rendered then shows as one
+        plan = self.plan
+        helpers = {"figures": Figures(plan), "draw": Drawings(plan)} if plan else {}
+        return self.visit.page(template, status, screen=self, plan=plan, run=run, pulse=pulse, **helpers, **values)
+
+
+def _screen(
+    visit: Reader,
+    day: Annotated[date | None, Query(ge=date(1900, 1, 1), le=date(2200, 1, 1))] = None,
+    revision: Annotated[int | None, Query(ge=1)] = None,
+) -> Screen:
+    return Screen(visit, day, revision)
+
+
+Shown = Annotated[Screen, Depends(_screen)]

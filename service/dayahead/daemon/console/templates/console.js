@@ -1,0 +1,41 @@
+// A page left open must not show an old plan as the current one: it asks the service whether anything has changed.
+addEventListener("DOMContentLoaded", () => {
+  const page = document.getElementById("pulse")?.dataset;
+  if (!page) return;
+  const everyMs = "eager" in page ? 700 : 5000;
+
+  async function ask() {
+    try {
+      const answer = await fetch(page.address, { signal: AbortSignal.timeout(15000) });
+      if (answer.redirected) return location.assign(`/sign-in?then=${encodeURIComponent(page.then)}`);
+      const pulse = await answer.json();
+      for (const place of document.querySelectorAll("[data-pulse-text]")) {
+        const text = pulse[place.dataset.pulseText];
+        if (place.textContent !== text) place.textContent = text;
+      }
+      if (pulse.mark !== page.mark && "reloads" in page) return location.reload();
+      document.getElementById("outdated").hidden = pulse.mark === page.mark;
+      document.getElementById("no-contact").hidden = true;
+    } catch {
+      document.getElementById("no-contact").hidden = false;
+    }
+    setTimeout(ask, everyMs);
+  }
+  setTimeout(ask, everyMs);
+});
+
+// A form is sent once, and a grave one only after a question.
+addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.hasAttribute("aria-busy") || (form.dataset.confirm && !confirm(form.dataset.confirm))) {
+    return event.preventDefault();
+  }
+  form.setAttribute("aria-busy", "true");
+});
+addEventListener("pageshow", () => {
+  for (const form of document.forms) form.removeAttribute("aria-busy");
+});
+
+addEventListener("click", (event) => {
+  if (event.target.closest("[data-print]")) print();
+});

@@ -1,0 +1,281 @@
+"""The console over HTTP, on synthetic plans and a clock that stands still."""
+
+import io
+import re
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+from fastapi.testclient import TestClient
+from markupsafe import Markup
+from openpyxl import load_workbook
+
+from dayahead.daemon.app import create_app
+from dayahead.daemon.clock import Clock
+from dayahead.daemon.console import router
+from dayahead.daemon.desk import Desk
+from dayahead.system.service_settings import Secrets
+from tests.plan.report.synthetic import synthetic_plan
+from tests.sites import UNITS, write_site
+
+OPERATE, READ = "operate-0123456789", "read-0123456789ab"
+ODD = '=<b>"وحدة" & 1/2'
+DAY = date(2026, 6, 1)
+PAGES = ["/", "/units", "/unit?name=Gas 1", "/act", "/forecasts", "/grid", "/hand-over", "/health", "/history"]
+OUTAGE = {"unit": "Gas 1", "kind": "outage", "start": "2026-06-01T08:00", "end": "2026-06-01T12:00"}
+CHANGES = ["/act/enter", "/act/cancel/1", "/act/re-plan", f"/act/approve?day={DAY}&revision=1"]
+
+
+class StillClock(Clock):
+    time = datetime(2026, 5, 31, 9, 30, tzinfo=UTC)  # 11:30 in Madrid
+
+    def now(self):
+        return self.time
+
+
+class Browser(TestClient):
+    def send_form(self, address, **fields):
+        token = re.search('name="form_token" value="([^"]+)"', self.get("/sign-in").text)[1]
+        return self.post(address, data={"form_token": token, **fields})
+
+    def read(self, address):
+        return words(self.get(address))
+
+
+def words(response):
+    shown = re.sub(r"<div [^>]* hidden>.*</div>", "", response.text.partition("<body>")[2])
+    return Markup(shown.replace("<", " <")).striptags()
+
+
+def publish(desk, day=DAY, **changes):
+    plan = synthetic_plan(["Base 1", ODD, "Gas 1"], day, "Europe/Madrid", **changes)
+    plan = plan.model_copy(update={"provenance": plan.provenance.model_copy(update={"as_of": desk.now()})})
+    desk.store.add(plan, lambda numbered: {"plan.json": numbered.model_dump_json()})
+    desk.clock.time += timedelta(seconds=1)
+
+
+def open_console(desk, token=None):
+    browser = Browser(create_app(desk, router(desk)), base_url="http://localhost")
+    if token:
+        browser.send_form("/sign-in", token=token)
+    return browser
+
+
+@pytest.fixture
+def desk(tmp_path):
+    units = UNITS.replace("Gas 2", '"' + ODD.replace('"', '""') + '"')
+    folder = write_site(tmp_path / "site", "[service]\napproval = true", "Europe/Madrid", units=units)
+    return Desk(folder, Secrets(operate_tokens={"amal": OPERATE}, read_tokens={"wall": READ}), StillClock())
+
+
+@pytest.fixture
+def operator(desk):
+    publish(desk)
+    return open_console(desk, OPERATE)
+
+
+def test_every_page_shows_with_and_without_a_plan(desk):
+    browser = open_console(desk, READ)
+    assert "The plan is due, and there is none yet" in browser.read("/")
+    for _ in range(2):
+        for address in PAGES:
+            response = browser.get(address)
+            assert (response.status_code, response.history) == (200, []), address
+            assert "Europe/Madrid" in words(response)
+            assert "<b>&#34;" not in response.text
+            assert '<b>"' not in response.text
+            assert re.match("default-src 'none'.*frame-ancestors 'none'", response.headers["content-security-policy"])
+        publish(desk)
+
+
+def test_nothing_is_shown_or_changed_before_signing_in(desk):
+    publish(desk)
+    browser = open_console(desk)
+    for address in [*PAGES, "/pulse", "/download/csv", "/runs/1"]:
+        assert browser.get(address).url.path == "/sign-in", address
+    for address in CHANGES:
+        assert browser.send_form(address, **OUTAGE).url.path == "/sign-in", address
+    assert desk.health().changes == []
+
+
+def test_a_wrong_token_is_refused_and_not_repeated(desk):
+    response = open_console(desk).send_form("/sign-in", token=OPERATE + "x")
+    assert response.status_code == 403
+    assert "not known here" in words(response)
+    assert OPERATE not in response.text
+
+
+@pytest.mark.parametrize(
+    ("then", "arrives"),
+    [("/units?day=2026-06-01", "/units?day=2026-06-01"), ("//localhost:1", "/"), ("/\\localhost:1", "/"), ("", "/")],
+)
+def test_signing_in_leads_only_to_the_consoles_own_pages(desk, then, arrives):
+    redirect = open_console(desk).send_form("/sign-in", token=READ, then=then).history[0]
+    assert redirect.headers["location"] == arrives
+    assert "HttpOnly" in redirect.headers["set-cookie"]
+    assert READ not in redirect.headers["set-cookie"]
+
+
+def test_a_session_ends_on_signing_out_and_after_a_day(desk, operator):
+    cookies = dict(operator.cookies)
+    operator.send_form("/sign-out")
+    operator.cookies = cookies
+    assert operator.get("/").url.path == "/sign-in"
+    browser = open_console(desk, READ)
+    desk.clock.time += timedelta(hours=24)
+    assert browser.get("/").url.path == "/sign-in"
+
+
+def test_a_reader_changes_nothing(desk):
+    publish(desk)
+    browser = open_console(desk, READ)
+    assert [browser.send_form(address, **OUTAGE).status_code for address in CHANGES] == [403] * 4
+    assert desk.health().changes == []
+
+
+def test_without_tokens_pages_are_open_and_changes_are_not(desk):
+    browser = open_console(Desk(desk.folder, Secrets(), desk.clock))
+    assert browser.get("/").url.path == "/"
+    assert "None is set" in words(browser.send_form("/act/re-plan"))
+
+
+def test_a_form_from_elsewhere_is_refused(desk, operator):
+    stranger = TestClient(operator.app, base_url="http://localhost")
+    foreign = re.search('name="form_token" value="([^"]+)"', stranger.get("/sign-in").text)[1]
+    for address in [*CHANGES, "/sign-in", "/sign-out"]:
+        for token in {}, {"form_token": foreign}, {"form_token": "é"}:
+            assert operator.post(address, data={**OUTAGE, "token": OPERATE, **token}).status_code == 403
+    operator.headers["sec-fetch-site"] = "cross-site"
+    assert operator.send_form("/act/enter", **OUTAGE).status_code == 403
+    assert desk.health().changes == []
+
+
+def test_an_outage_is_in_local_time_and_outdates_the_plan(desk, operator):
+    before = operator.get("/pulse").json()["mark"]
+    operator.send_form("/act/enter", **OUTAGE | {"unit": ODD, "reason": "<i>تسرب"})
+    (entry,) = desk.entries()
+    assert (entry.unit, entry.start, entry.author) == (ODD, datetime(2026, 6, 1, 6, tzinfo=UTC), "amal")
+    assert "<i>تسرب" in operator.read("/act")
+    assert "out of date and needs a re-plan" in operator.read("/").partition("Peak load")[0]
+    assert "are met" not in operator.read("/")
+    assert operator.get("/pulse").json()["mark"] != before
+    assert operator.send_form(CHANGES[3]).status_code == 409
+    operator.send_form(f"/act/cancel/{entry.id}")
+    assert "needs a re-plan" not in operator.read("/")
+
+
+@pytest.mark.parametrize(
+    ("fields", "field", "value"),
+    [
+        ({"kind": "derate", "available_mw": "20"}, "available_mw", 20),
+        ({"kind": "backup"}, "state", "backup"),
+        ({"end": "2026-10-25T02:30"}, "end", datetime(2026, 10, 25, 1, 30, tzinfo=UTC)),
+    ],
+)
+def test_derates_overrides_and_a_repeated_hour(desk, operator, fields, field, value):
+    operator.send_form("/act/enter", **OUTAGE | fields)
+    assert getattr(desk.entries()[0], field) == value
+
+
+@pytest.mark.parametrize(
+    ("fields", "fault"),
+    [
+        ({"unit": "Gas 11"}, "did you mean Gas 1"),
+        ({"start": "soon"}, "the start must be a date and a time"),
+        ({"start": "0001-01-01T00:00"}, "the start must be a date and a time"),
+        ({"end": "2026-06-01T07:00"}, "the end must be after the start"),
+        ({"end": "2027-03-28T02:30"}, "does not exist on that day"),
+        ({"kind": "derate"}, "needs the MW still available"),
+        ({"kind": "derate", "available_mw": "nan"}, "at least 0"),
+        ({"available_mw": "20"}, "belong to a derate"),
+        ({"kind": "unavailable"}, "choose an outage"),
+    ],
+)
+def test_a_wrong_entry_is_explained_and_what_was_typed_is_kept(desk, operator, fields, fault):
+    response = operator.send_form("/act/enter", **OUTAGE | fields, reason="long story")
+    assert response.status_code == 422
+    assert fault in words(response)
+    assert 'value="long story"' in response.text
+    assert desk.entries() == []
+
+
+def test_only_the_revision_that_was_read_can_be_approved(desk, operator):
+    publish(desk)
+    assert "replaced by revision 2" in words(operator.send_form(CHANGES[3]))
+    assert operator.send_form("/act/approve").status_code == 422
+    assert "Revision 1 has been replaced" in operator.read(f"/?day={DAY}&revision=1")
+    assert desk.ledger.approvals.of(DAY) == {}
+
+
+def test_the_difference_is_from_the_last_approved_revision(desk, operator):
+    operator.send_form(CHANGES[3])
+    publish(desk, co2_t=4400)
+    publish(desk, co2_t=4421)
+    assert re.search(r"from revision 1 \(approved\) to 3 .* \+100 t", operator.read("/act"))
+    assert re.search(r"from revision 2 to 3 .* \+21 t", operator.read("/act?against=2"))
+
+
+def test_the_deadline_is_missed_only_without_an_approved_plan(desk, operator):
+    assert "Deadline 14:00, in 2 h 29 min" in operator.read("/")
+    desk.clock.time += timedelta(hours=3)
+    assert "Deadline 14:00 missed 30 min ago" in operator.read("/")
+    operator.send_form(CHANGES[3])
+    assert "missed" not in operator.read("/")
+
+
+def test_a_run_shows_its_stage_and_then_its_failure(desk, operator):
+    address = operator.send_form("/act/re-plan").url.path
+    (run,) = desk.ledger.runs.open()
+    desk.ledger.runs.update(run.id, outcome="running", stage="schedule", stages='{"forecast": 1.5}')
+    assert "forecast 1.5 s Planning: schedule" in operator.read(address)
+    desk.ledger.runs.update(run.id, outcome="failed", error="the disk is full", ended_at=desk.now())
+    for page in address, "/", "/health":
+        assert "the disk is full" in operator.read(page)
+
+
+def test_faulty_files_and_refused_deliveries_come_first(desk, operator):
+    (desk.folder / "units.csv").write_text(UNITS.replace("40,100", "400,100"))
+    desk.ledger.outbox.add("scada", DAY, 1, "key", desk.now())
+    desk.ledger.outbox.failed(desk.ledger.outbox.undelivered()[0], "status 500", desk.now())
+    top = operator.read("/").partition("Peak load")[0]
+    assert "units.csv, row 2" in top
+    assert "has not reached scada" in top
+    assert "status 500" in operator.read("/health")
+
+
+def test_downloads_keep_names_as_text(operator):
+    assert '\'=<b>""وحدة' in operator.get("/download/csv").text
+    response = operator.get("/download/xlsx")
+    assert "plan-2026-06-01-r1.xlsx" in response.headers["content-disposition"]
+    names = load_workbook(io.BytesIO(response.content))["Schedule"]["B"]
+    assert {cell.data_type for cell in names if cell.value == ODD} == {"s"}
+    assert "Peak load" in operator.get("/download/html").text
+
+
+def test_history_pages_back_and_outlives_a_damaged_plan(desk, operator):
+    for back in range(1, 16):
+        publish(desk, DAY - timedelta(days=back))
+    (desk.store.path(date(2026, 5, 30), 1) / "plan.json").write_text("{")
+    response = operator.get("/history")
+    assert re.search("30 May 2026 unreadable .* 29 May 2026 Revision 1", words(response))
+    assert 'href="/history?until=2026-05-18"' in response.text
+    assert operator.read("/history?until=2026-05-18").count("Revision 1") == 2
+    assert "is damaged" in operator.read("/?day=2026-05-30")
+
+
+@pytest.mark.parametrize(
+    ("address", "status"),
+    [
+        ("/?day=soon", 422),
+        ("/?day=0001-01-01", 422),
+        ("/?revision=9", 404),
+        ("/unit?name=x", 404),
+        ("/act?against=9", 404),
+        ("/runs/x", 404),
+        ("/download/pdf", 422),
+        ("/download/csv?day=2020-01-01", 404),
+    ],
+)
+def test_a_wrong_address_gives_a_page(operator, address, status):
+    response = operator.get(address)
+    assert response.status_code == status
+    assert 'role="alert"' in response.text
