@@ -181,7 +181,7 @@ def test_derates_overrides_and_a_repeated_hour(desk, operator, fields, field, va
     [
         ({"unit": "Gas 11"}, "did you mean Gas 1"),
         ({"start": "soon"}, "the start must be a date and a time"),
-        ({"start": "0001-01-01T00:00"}, "the start must be a date and a time"),
+        ({"start": "0001-01-01T00:00"}, "outside the years"),
         ({"end": "2026-06-01T07:00"}, "the end must be after the start"),
         ({"end": "2027-03-28T02:30"}, "does not exist on that day"),
         ({"kind": "derate"}, "needs the MW still available"),
