@@ -85,9 +85,10 @@ def test_the_page_refers_to_nothing_outside_itself():
 
 
 def test_open_meteo_is_credited_where_it_is_used():
-    page = render_html(synthetic_plan(settings={"feeds": [{"source": "open-meteo"}]}))
+    page = render_html(synthetic_plan(settings={"feeds": {"weather": {"kind": "open-meteo"}}}))
     assert 'href="https://open-meteo.com/"' in page
     assert "CC BY 4.0" in page
+    assert "Open-Meteo" not in render_html(synthetic_plan(settings={"feeds": {"load": {"kind": "entsoe"}}}))
 
 
 def test_names_and_notes_stay_text():

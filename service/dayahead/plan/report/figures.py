@@ -120,4 +120,4 @@ class Figures:
 
     @property
     def uses_open_meteo(self) -> bool:
-        return "open-meteo" in str(self.plan.provenance.settings.get("feeds", "")).lower()
+        return any(feed.get("kind") == "open-meteo" for feed in self.plan.provenance.settings.get("feeds", {}).values())
