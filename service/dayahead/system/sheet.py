@@ -106,10 +106,9 @@ class Workbook:
         if kind is float:
             return table.number(text)
         if kind is datetime:
-            moment = datetime.fromisoformat(text)
-            return moment if moment.tzinfo else moment.replace(tzinfo=self.zone)
+            return table.instant(text, self.zone)
         if kind is date:
-            return date.fromisoformat(text)
+            return table.date(text)
         return text if kind is str else text.lower()
 
 
