@@ -9,7 +9,14 @@ import typer
 
 from dayahead.errors import InputError
 
-PANELS = START, PLANNING, DATA, MODELS, SERVICE = "Getting started", "Planning", "Data", "Models", "Service"
+PANELS = START, PLANNING, DATA, MODELS, SERVICE, STUDIES = (
+    "Getting started",
+    "Planning",
+    "Data",
+    "Models",
+    "Service",
+    "Studies",
+)
 
 SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help="The site's folder.", show_default=False)]
 
