@@ -44,8 +44,8 @@ def gather(
         name, past = target.series, horizon.times < as_of
         whole = measured(extract, target)  # a forecast may be listed as a fallback, but the future is not measured
         found[name] = replace(whole, values=whole.values.where(past), trouble=whole.trouble.where(past, MISSING))
-        notes += [*inspector.staleness(name, found[name]), *inspector.repairs(name, found[name], recent=True)]
-        remarks += inspector.repairs(name, found[name], recent=False)
+        notes += [*inspector.staleness(target, found[name]), *inspector.repairs(target, found[name], recent=True)]
+        remarks += inspector.repairs(target, found[name], recent=False)
         notes += inspector.weather(target, found)
         if target.outside:
             found[target.outside] = foreseen(extract, target.outside, target)

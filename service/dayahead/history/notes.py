@@ -23,9 +23,8 @@ class Inspector:
     day: OperatingDay
     as_of: datetime
 
-    def staleness(self, name: str, found: Screened) -> Iterator[str]:
-        history = self.extract.history
-        limit = history.site.settings.quality.stale_after_h * HOUR
+    def staleness(self, target: Target, found: Screened) -> Iterator[str]:
+        history, name, limit = self.extract.history, target.series, self._allowed_delay(target)
         last = found.values.last_valid_index()
         if last is None:
             if history.parts([name]):
@@ -33,15 +32,14 @@ class Inspector:
         elif (age := self._present - (end := last + self.extract.horizon.step)) > limit:
             yield f"{name} is stale: its last usable value ended {self._clock(end)}, {age / HOUR:.0f} h before."
 
-    def repairs(self, name: str, found: Screened, *, recent: bool) -> Iterator[str]:
+    def repairs(self, target: Target, found: Screened, *, recent: bool) -> Iterator[str]:
         """Not having begun is no gap, and nor are the last hours, which are still on their way."""
         times, arrived = found.values.index, (found.trouble != MISSING) | found.values.notna()
         inside = arrived.cummax() & arrived[::-1].cummax()[::-1]
-        delay = self.extract.history.site.settings.quality.stale_after_h * HOUR
         own = found.trouble != MISSING
-        if own.any() and self._present - (times[own][-1] + self.extract.horizon.step) <= delay:
+        if own.any() and self._present - (times[own][-1] + self.extract.horizon.step) <= self._allowed_delay(target):
             inside &= times <= times[own][-1]  # a fallback that is merely quicker has replaced nothing
-        yield from self._sentences(name, found, inside & ((times >= self._present - RECENT) == recent))
+        yield from self._sentences(target.series, found, inside & ((times >= self._present - RECENT) == recent))
 
     def weather(self, target: Target, found: dict[str, Screened]) -> Iterator[str]:
         """A variable that is only ever observed is not missed, so long as some other is forecast."""
@@ -72,6 +70,10 @@ class Inspector:
         if any(early):
             told = first_is_due or first_is_dead
             yield from self._sentences(name, found, self._ahead & (told | ~found.remedy.str.startswith("taken")))
+
+    def _allowed_delay(self, target: Target) -> timedelta:
+        quality = self.extract.history.site.settings.quality
+        return (quality.stale_after_h if target.kind == "load" else quality.plant_stale_after_h) * HOUR
 
     @property
     def _present(self) -> datetime:

@@ -27,6 +27,7 @@ class QualitySettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     stale_after_h: float = Field(default=6, gt=0, le=8760)
+    plant_stale_after_h: float = Field(default=6, gt=0, le=8760)
     weather_stale_after_h: float = Field(default=30, gt=0, le=8760)
     stuck_after_h: float = Field(default=6, ge=2, le=8760)
     spike_share: float = Field(default=0.25, gt=0)

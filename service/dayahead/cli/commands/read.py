@@ -1,16 +1,21 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from dayahead.cli import reading
-from dayahead.cli.common import DATA, say
+from dayahead.cli.common import DATA, parse_day, say
 
 PANEL = DATA
 
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, or a saved reply.", show_default=False)],
+    feed: Annotated[
+        Literal["open-meteo", "entsoe", "eia", "aviation"] | None,
+        typer.Option(help="The file is this service's reply."),
+    ] = None,
+    near: Annotated[str | None, typer.Option(metavar="DAY", help="When raw METAR or TAF text was saved.")] = None,
     timezone: reading.Timezone = None,
     dates: reading.Dates = None,
     stamps: reading.Stamps = None,
@@ -27,7 +32,15 @@ def command(
     from dayahead.history.tidy import write_csv
     from dayahead.system.tables.series import read_series
 
-    table = read_series(file, reading.series_options(timezone, dates, stamps, decimal, encoding, sheet))
-    for remark in table.remarks:
+    options = reading.series_options(timezone, dates, stamps, decimal, encoding, sheet)
+    if feed:
+        from dayahead.feeds.saved import read_reply
+
+        rows = read_reply(feed, file, parse_day(near, "--near") if near else None)
+        remarks = ("the reply has no data: none is published, or the area or station is wrong",) * rows.empty
+    else:
+        table = read_series(file, options)
+        rows, remarks = table.rows, table.remarks
+    for remark in remarks:
         say(f"note: {remark}")
-    write_csv(table.rows, sys.stdout)
+    write_csv(rows, sys.stdout)

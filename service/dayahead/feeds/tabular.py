@@ -1,0 +1,67 @@
+"""What the feeds of tables share: how a table is read, and when its values count as known."""
+
+from datetime import datetime
+from fnmatch import fnmatchcase
+from typing import Literal, TypeVar
+
+import pandas as pd
+from pydantic import Field, field_validator
+
+from dayahead.errors import InputError
+from dayahead.feeds.base import Feed, Options
+from dayahead.history.availability import with_availability
+from dayahead.history.store import History
+from dayahead.system.tables.cells import Cells, read_cells
+from dayahead.system.tables.series import SeriesOptions, series_in
+from dayahead.system.time import DAY, zone_named
+
+_OLD = 3 * DAY
+
+
+class TableOptions(Options):
+    """As the options of `dayahead import`."""
+
+    timezone: str | None = None
+    dates: Literal["day-first", "month-first"] | None = None
+    stamps: Literal["start", "end"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    forecast: list[str] = Field([])
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            return zone_named(name).key
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+
+TableOptionsT = TypeVar("TableOptionsT", bound=TableOptions)
+
+
+class TableFeed(Feed[TableOptionsT]):
+    def cells(self, name: str, content: bytes) -> Cells:
+        return read_cells(name, content, self.options.encoding, self.options.sheet)
+
+    def rows(self, cells: Cells) -> pd.DataFrame:
+        given = self.options
+        zone = zone_named(given.timezone) if given.timezone else self.site.region.zone
+        mark = {"point": ".", "comma": ",", None: None}[given.decimal]
+        return series_in(cells, SeriesOptions(zone, given.dates, given.stamps, mark)).rows.astype({"series": str})
+
+    def as_once_known(self, rows: pd.DataFrame, now: datetime) -> pd.DataFrame:
+        names = rows["series"].unique()
+        declared = [name for name in names if any(fnmatchcase(name, pattern) for pattern in self.options.forecast)]
+        return with_availability(rows, self.site, now, declared)
+
+    def as_received(self, rows: pd.DataFrame, now: datetime) -> pd.DataFrame:
+        """Known `now`, except for old values that history has never had, which are dated as an import's are."""
+        history = History(self.site.folder / "history")
+        known_at = self.as_once_known(rows, now)["known_at"]
+        backdated = rows["time"] < now - _OLD
+        for name in rows["series"][backdated].unique():
+            if span := history.span([f"{self.name}:{name}"]):
+                backdated &= (rows["series"] != name) | (rows["time"] < span[0]) | (rows["time"] >= span[1])
+        return rows.assign(known_at=known_at.where(backdated, now))
