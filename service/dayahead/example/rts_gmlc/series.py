@@ -18,17 +18,14 @@ FINEST_STEP = timedelta(minutes=15)
 def history_rows(source: Source, site: Site) -> pd.DataFrame:
     """A forecast is known a day sooner than its own plan needs it, so that the plan before can look ahead."""
     parts = []
-    ceilings_mw = {plant.name: plant.target.capacity_mw for plant in site.plants}
     for kind, names in _series_by_kind(source, site).items():
-        ceiling_mw = pd.Series({column: ceilings_mw.get(column) for column in names}, dtype=float)
-        if (ahead := source.series(kind, "DAY_AHEAD", list(names))) is None:
+        if (ahead := _read(source, site, kind, "DAY_AHEAD", names)) is None:
             raise InputError(f"{source.folder / 'timeseries_data_files' / kind}: has no DAY_AHEAD file")
-        forecast_names = {column: name.removesuffix("_mw") + "_forecast_mw" for column, name in names.items()}
-        rows = _tidy(ahead.clip(upper=ceiling_mw, axis=1), forecast_names, HOUR)
+        rows = _tidy(ahead.rename(columns=lambda name: name.removesuffix("_mw") + "_forecast_mw"), HOUR)
         issued_at = day_before(rows["time"], site.settings.issue_time, site.region.zone)
         parts.append(rows.assign(known_at=issued_at - DAY - FORECAST_MARGIN))
-        if (actual := source.series(kind, "REAL_TIME", list(names))) is not None:
-            rows = _tidy(actual.clip(upper=ceiling_mw, axis=1).resample(FINEST_STEP).mean(), names, FINEST_STEP)
+        if (actual := _read(source, site, kind, "REAL_TIME", names)) is not None:
+            rows = _tidy(actual.resample(FINEST_STEP).mean(), FINEST_STEP)
             parts.append(rows.assign(known_at=rows["time"] + FINEST_STEP + MEASUREMENT_DELAY))
     return pd.concat(parts, ignore_index=True)
 
@@ -44,6 +41,17 @@ def _series_by_kind(source: Source, site: Site) -> dict[str, dict[str, str]]:
     return kinds
 
 
-def _tidy(table: pd.DataFrame, names: dict[str, str], duration: timedelta) -> pd.DataFrame:
-    rows = table.rename(columns=names).melt(var_name="series", ignore_index=False).reset_index()
+def _read(source: Source, site: Site, kind: str, run: str, names: dict[str, str]) -> pd.DataFrame | None:
+    """Plants within their capacity. The areas' loads come with their sum, so that the site also plans on one bus."""
+    if (table := source.series(kind, run, list(names))) is None:
+        return None
+    table = table.rename(columns=names)
+    if kind == "Load":
+        return table.assign(**{site.settings.load.series: table.sum(axis=1)})
+    capacity_mw = pd.Series({plant.target.series: plant.target.capacity_mw for plant in site.plants})
+    return table.clip(upper=capacity_mw[table.columns], axis=1)
+
+
+def _tidy(table: pd.DataFrame, duration: timedelta) -> pd.DataFrame:
+    rows = table.melt(var_name="series", ignore_index=False).reset_index()
     return rows.assign(duration=duration)

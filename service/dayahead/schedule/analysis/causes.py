@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dayahead.schedule.analysis.fleet import Freedom, per_asset, spent_fuel_limits
+from dayahead.schedule.analysis.fleet import Flags, Freedom, per_asset, spent_fuel_limits
 from dayahead.schedule.analysis.network import Binding, flows
 from dayahead.schedule.problem import Floats, Problem
 from dayahead.schedule.result import Schedule
@@ -95,23 +95,22 @@ class _Diagnosis:
         freedom, capacity_mw = self.freedom, self.freedom.capacity_mw[:, t]
         yield "on outage", self.max_mw * (capacity_mw == 0)
         left_mw = (capacity_mw - counted_mw) * ~self.schedule.online[:, t]
-        later = slice(t + 1, None)
         for phrase, fits in (
             ("ordered off or into backup", freedom.ordered_off[:, t]),
             ("within its minimum down time", freedom.resting[:, t]),
             *((f"kept off by the fuel limit {name}", burners) for name, burners in self._out_of_fuel(t)),
             ("too slow to arrive from backup", np.asarray(counted_mw) > 0),
-            ("unable to fit its minimum times around an outage or order", self._dictated(later)),
-            ("left off, as its minimum output or minimum times do not fit the load", left_mw > 0),
+            ("left off ahead of an outage or order", self._dictated_after(t)),
+            ("available but left off", left_mw > 0),
         ):
             yield phrase, left_mw * fits
             left_mw = left_mw * ~fits
 
-    def _dictated(self, later: slice) -> Floats:
+    def _dictated_after(self, t: int) -> Flags:
         freedom = self.freedom
-        return (freedom.ordered_off | freedom.ordered_on | (freedom.capacity_mw == 0))[:, later].any(axis=1)
+        return (freedom.ordered_off | freedom.ordered_on | (freedom.capacity_mw == 0))[:, t + 1 :].any(axis=1)
 
-    def _out_of_fuel(self, t: int) -> Iterator[tuple[str, Floats]]:
+    def _out_of_fuel(self, t: int) -> Iterator[tuple[str, Flags]]:
         for limit in self.spent:
             if t in limit.intervals:
                 yield limit.name, np.array([unit.name in limit.units for unit in self.problem.units], dtype=bool)

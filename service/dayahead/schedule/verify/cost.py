@@ -12,12 +12,12 @@ from dayahead.schedule.verify.violation import Violation, column, table
 
 
 def check_cost(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
-    cost = cost_of(problem, schedule)
+    cost = _cost_of(problem, schedule)
     if not math.isclose(schedule.cost, cost, rel_tol=1e-6, abs_tol=0.01):
         yield Violation("cost", "", None, schedule.cost - cost)
 
 
-def cost_of(problem: Problem, schedule: Schedule) -> float:
+def _cost_of(problem: Problem, schedule: Schedule) -> float:
     priced = [
         (problem.co2_price_per_t * column(problem.units, "co2_t_per_mwh"), schedule.power_mw),
         (column(problem.units, "standby_cost_per_h"), schedule.backup * 1.0),

@@ -38,7 +38,7 @@ class _Fleet:
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
         self.problem, self.schedule, self.online = problem, schedule, schedule.online
         initial = [unit.initial for unit in problem.units]
-        self.was_online = preceding(column(initial, "online"), self.online * 1.0) > 0
+        self.was_online = preceding(column(initial, "online"), self.online.astype(float)) > 0
         self.initial_mw = column(initial, "power_mw") * column(initial, "online")
         self.starts, self.stops = self.online & ~self.was_online, ~self.online & self.was_online
         self.held_h = hours_in_state(problem, self.online)
