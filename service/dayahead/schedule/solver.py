@@ -54,7 +54,7 @@ def solve(
             if isinstance(message, Schedule):
                 schedules.append(message)
             elif message is not None:
-                bound = message
+                bound = max(bound, message)
             if progress:
                 cost = schedules[-1].cost if schedules and _allowed(problem, schedules[-1]) else None
                 progress(Progress(time.monotonic() - began, cost, bound if math.isfinite(bound) else None))

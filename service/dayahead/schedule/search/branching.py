@@ -7,13 +7,13 @@ from dayahead.schedule.search.matrix import EPSILON
 from dayahead.schedule.search.state import Search
 
 
-def branch_and_bound(search: Search) -> None:
+def branch_and_bound(search: Search, nodes: int) -> None:
     """Search until the gap closes, starting again whenever a solution breaks a row that was left out."""
-    while not search.done and _search_once(search):
+    while not search.done and _search_once(search, nodes):
         pass
 
 
-def _search_once(search: Search) -> bool:
+def _search_once(search: Search, nodes: int) -> bool:
     matrix = search.matrix
 
     def found(x: Floats) -> None:
@@ -26,7 +26,7 @@ def _search_once(search: Search) -> bool:
             search.prove(min(bound, search.cost))
         return search.done
 
-    x, bound = Tree(matrix).search(Limit(search.gap * (1 - 2e-4)), search.best, found, proved)
+    x, bound = Tree(matrix).search(Limit(search.gap * (1 - 2e-4), nodes=nodes), search.best, found, proved)
     if x is not None:
         found(x)
     if search.best is None or bound < float("inf"):

@@ -12,6 +12,7 @@ from dayahead.schedule.model import Label
 from dayahead.schedule.problem import Floats
 from dayahead.schedule.search.matrix import Ints, Matrix, Rows, narrow
 
+ANY_NODES: int = highspy.kHighsIInf
 INFEASIBLE = Status.kInfeasible, Status.kUnboundedOrInfeasible
 
 
@@ -19,6 +20,7 @@ def load(rows: Rows, cost: Floats, lower: Floats, upper: Floats, offset: float =
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
+    highs.setOptionValue("presolve", "off")
     a = rows.a
     highs.passModel(
         *(len(cost), len(rows), a.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), offset),
@@ -99,7 +101,7 @@ class Limit(NamedTuple):
 
     gap: float
     target: float = -np.inf
-    nodes: int = highspy.kHighsIInf
+    nodes: int = ANY_NODES
 
 
 class Tree(Loaded):
@@ -116,7 +118,12 @@ class Tree(Loaded):
         """The best solution and the lower bound. `proved` is shown the bound as it rises, and may end the search."""
         highs, integer = self.highs, np.flatnonzero(self.matrix.integer[self.free]).astype(np.int32)
         highs.changeColsIntegrality(len(integer), integer, np.ones(len(integer), np.uint8))
-        options |= {"mip_rel_gap": limit.gap, "objective_target": limit.target, "mip_max_nodes": limit.nodes}
+        options |= {
+            "presolve": "on",
+            "mip_rel_gap": limit.gap,
+            "objective_target": limit.target,
+            "mip_max_nodes": limit.nodes,
+        }
         for name, value in options.items():
             highs.setOptionValue(name, value)
         if start is not None:

@@ -74,9 +74,15 @@ class Matrix:
     def value(self, x: Floats) -> float:
         return float(self.cost @ x + self.offset)
 
+    def counts(self, x: Floats) -> Floats:
+        """By group and interval, the units online; 0 where that is no choice."""
+        return np.where(self.online >= 0, x[self.online], 0.0)
+
     def broken_by(self, x: Floats) -> dict[Label, Rows]:
         """The rows, left out so far, that `x` violates."""
         found = {label: row for check in self.checks for label, row in check(x) if label not in self.labels}
+        if not found:
+            return {}
         rows = Rows.of(list(found.values()), len(self.cost))
         return {label: rows[np.array([index])] for index, label in enumerate(found)}
 

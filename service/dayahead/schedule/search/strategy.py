@@ -1,4 +1,4 @@
-"""The order of the steps."""
+"""The order of the steps: miss nothing if that is possible, or else as little as possible; then cost the least."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,12 +8,19 @@ from scipy.sparse import csr_array
 
 from dayahead.schedule.model import Model
 from dayahead.schedule.problem import Floats
+from dayahead.schedule.search.bounding import Box, relax
 from dayahead.schedule.search.branching import branch_and_bound
-from dayahead.schedule.search.highs import Relaxation
+from dayahead.schedule.search.diving import dive
+from dayahead.schedule.search.estimate import doubtful_range
+from dayahead.schedule.search.highs import ANY_NODES
 from dayahead.schedule.search.matrix import Matrix, Rows
+from dayahead.schedule.search.neighbourhoods import improve
 from dayahead.schedule.search.state import Search
 
-MISS_GAP = 1e-4
+LARGE_ROWS = 40_000
+"""With more rows than this, the relaxation is solved over the commitments in doubt."""
+MISS_GAP, MISS_NODES = 1e-6, 1_000
+NO_MISS = 1e-5
 
 
 def optimise(
@@ -24,33 +31,82 @@ def optimise(
     found: Callable[[Floats], None],
     proved: Callable[[float], None],
 ) -> None:
-    """Miss nothing if that is possible, or else as little as possible; and within that, cost the least."""
-    slacks = matrix.penalty > 0
-    strict = Search(matrix.fixing(slacks, np.zeros(slacks.sum())), gap, threads, found, proved)
-    _minimise(model, strict)
-    if strict.best is not None:
+    """Report ever better solutions and bounds until the gap closes."""
+    box = Box(*doubtful_range(model)) if len(matrix.rows) > LARGE_ROWS and model.groups else None
+    search = Search(replace(matrix, cost=matrix.cost + matrix.penalty), gap, threads, found, proved)
+    relaxed = _start(search, box)
+    if relaxed is None:
         return
-    matrix = replace(strict.matrix, lower=matrix.lower, upper=matrix.upper)
-    least = Search(replace(matrix, cost=matrix.penalty, offset=0.0), MISS_GAP, threads, found, lambda _: None)
-    _minimise(model, least)
-    if least.best is None or model.problem.penalties is None:
+    if search.best is not None and not _misses(matrix, search.best):
+        search.matrix = _without_misses(search.matrix)
+        if not _misses(matrix, relaxed) or search.done:
+            _finish(search, relaxed)
+        else:
+            _minimise(search, box)
         return
-    cap = Rows(
-        csr_array(matrix.penalty[None] / matrix.penalty.max()),
-        np.array([-np.inf]),
-        np.array([least.cost / matrix.penalty.max() + 1e-6]),
+    least = _least_miss(search, box, hard=model.problem.penalties is None)
+    if least.best is not None and (model.problem.penalties or not _misses(matrix, least.best)):
+        _cheapest(search, least, replace(least.matrix, cost=matrix.cost, offset=matrix.offset), box)
+
+
+def _start(search: Search, box: Box | None) -> Floats | None:
+    relaxation, relaxed = relax(search, box)
+    if relaxed is not None and not search.done:
+        dive(search, relaxation, relaxed)
+    return relaxed
+
+
+def _finish(search: Search, relaxed: Floats, nodes: int = ANY_NODES) -> None:
+    improve(search, relaxed)
+    branch_and_bound(search, ANY_NODES if search.best is None else nodes)
+
+
+def _minimise(search: Search, box: Box | None, nodes: int = ANY_NODES) -> None:
+    if not search.done and (relaxed := _start(search, box)) is not None:
+        _finish(search, relaxed, nodes)
+
+
+def _least_miss(search: Search, box: Box | None, hard: bool) -> Search:
+    """Minimise the penalty alone. Where no miss is allowed, only whether it can be 0 matters."""
+    matrix = replace(search.matrix, cost=search.matrix.penalty, offset=0.0)
+    least = Search(matrix, 0.99 if hard else MISS_GAP, search.threads, lambda _: None, lambda _: None, bound=0.0)
+    least.offer(search.best)
+    least.found = lambda x: _report(search, least.matrix, x)
+    _minimise(least, box, ANY_NODES if hard else MISS_NODES)
+    return least
+
+
+def _cheapest(search: Search, least: Search, matrix: Matrix, box: Box | None) -> None:
+    """Minimise the running cost alone, so that the gap is a share of that and not of a penalty."""
+    assert least.best is not None
+    cheapest = Search(
+        _missing_at_most(matrix, least.best),
+        search.gap,
+        search.threads,
+        lambda x: _report(search, least.matrix, x),
+        lambda bound: search.prove(bound + min(least.bound, least.cost)),
     )
-    matrix = replace(least.matrix, cost=matrix.cost + matrix.penalty, offset=matrix.offset - least.cost).with_rows(
-        {("penalty",): cap}
-    )
-    cheapest = Search(matrix, gap, threads, found, lambda bound: proved(bound + least.cost))
     cheapest.offer_commitment(least.best)
-    _minimise(model, cheapest)
+    _minimise(cheapest, box)
 
 
-def _minimise(model: Model, search: Search) -> None:
-    root = Relaxation(search.matrix)
-    x = root.solve()
-    search.learn(root)
-    search.prove(np.inf if x is None else search.matrix.value(x))
-    branch_and_bound(search)
+def _report(search: Search, matrix: Matrix, x: Floats) -> None:
+    """Report a commitment found under another objective, with its best dispatch under the true one."""
+    true = _missing_at_most(replace(matrix, cost=search.matrix.cost, offset=search.matrix.offset), x)
+    Search(true, search.gap, 1, search.found, lambda _: None).offer_commitment(x)
+
+
+def _misses(matrix: Matrix, x: Floats) -> bool:
+    return bool((x[matrix.penalty > 0] > NO_MISS).any())
+
+
+def _without_misses(matrix: Matrix) -> Matrix:
+    return matrix.fixing(matrix.penalty > 0, np.zeros(1))
+
+
+def _missing_at_most(matrix: Matrix, x: Floats) -> Matrix:
+    if not _misses(matrix, x):
+        return _without_misses(matrix)
+    weights = matrix.penalty / matrix.penalty.max()
+    cap = Rows(csr_array(weights[None]), np.array([-np.inf]), np.array([weights @ x * (1 + 1e-10) + 1e-7]))
+    return matrix.with_rows({("penalty",): cap})

@@ -1,0 +1,41 @@
+"""Better schedules from small mixed-integer programmes, where the best so far and the relaxation disagree."""
+
+import numpy as np
+
+from dayahead.schedule.problem import Floats
+from dayahead.schedule.search.bounding import Box
+from dayahead.schedule.search.highs import Limit, Tree
+from dayahead.schedule.search.matrix import Mask
+from dayahead.schedule.search.state import Search
+
+REACHES = (0, 1, 3)
+NODES = 200
+QUICK = {"mip_allow_restart": False, "mip_detect_symmetry": False, "mip_heuristic_run_feasibility_jump": False}
+
+
+def improve(search: Search, relaxed: Floats) -> None:
+    """Try ever wider neighbourhoods until the gap closes. Their own bounds prove nothing, and are dropped."""
+
+    def explore(reach: int) -> Floats | None:
+        tree = Tree(_neighbourhood(search, relaxed, reach).around(search.matrix))
+        return tree.search(Limit(search.gap / 5, search.target, NODES), search.best, **QUICK)[0]
+
+    for first in range(0, len(REACHES), search.threads):
+        if search.done:
+            return
+        for x in search.map(explore, REACHES[first : first + search.threads]):
+            search.offer_commitment(x)
+
+
+def _neighbourhood(search: Search, relaxed: Floats, reach: int) -> Box:
+    """Everything between the two commitments, and one unit more or fewer within `reach` intervals of that."""
+    counts = search.matrix.counts(relaxed)
+    best = np.rint(counts if search.best is None else search.matrix.counts(search.best))
+    box = Box(best, best).including(counts)
+    near = _spread(box.most > box.fewest, reach) if reach else 0
+    return Box(np.minimum(box.fewest, best - near), np.maximum(box.most, best + near))
+
+
+def _spread(marked: Mask, reach: int) -> Mask:
+    padded = np.pad(marked, ((0, 0), (reach, reach)))
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=1).any(axis=2)
