@@ -43,7 +43,9 @@ class Extractor:
                 roster = _Roster(group, self._problem.horizon.step_h, x)
                 online[group.rows], backup[group.rows] = roster.fill(counts[index], starts[index], backups[index])
             power_mw[group.rows] = _share(group, online[group.rows], values["steady"][index], values["changing"][index])
-        missed = dict(zip(self._requirements, np.where(values["missed"] > NEGLIGIBLE_MW, values["missed"], 0.0), strict=True))
+        missed = dict(
+            zip(self._requirements, np.where(values["missed"] > NEGLIGIBLE_MW, values["missed"], 0.0), strict=True)
+        )
         nothing = np.zeros(shape)
         reports: dict = {name: table(x) for name, table in self._reports.items()}
         draft = Schedule(online, backup, power_mw, nothing, nothing, storage_spinning_mw=nothing, cost=0.0, **reports)
