@@ -1,10 +1,11 @@
 """A DC load flow by bus angles, solved afresh for the intact grid and for each branch out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import csc_array
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 
 from dayahead.schedule.problem import Floats, Grid, Problem
 from dayahead.schedule.result import Schedule
@@ -24,11 +25,12 @@ def check_buses(problem: Problem, grid: Grid, schedule: Schedule) -> Iterator[Vi
 def overload_mw(problem: Problem, grid: Grid, schedule: Schedule) -> Floats:
     """For each branch and interval, the worst excess over its limit: intact, or after the loss of one other."""
     network = grid.network
-    injection_mw = _injection_mw(problem, grid, schedule)
-    excess_mw = np.abs(_load_flow(network, injection_mw)) - column(network.branches, "limit_mw")
+    outages = range(len(network.branches)) if grid.contingencies else ()
+    flows_mw = _load_flows(network, _injection_mw(problem, grid, schedule), outages)
+    excess_mw = np.abs(next(flows_mw)) - column(network.branches, "limit_mw")
     emergency_mw = column(network.branches, "emergency_mw")
-    for lost in range(len(network.branches)) if grid.contingencies else ():
-        excess_mw = np.maximum(excess_mw, np.abs(_load_flow(network, injection_mw, lost)) - emergency_mw)
+    for flow_mw in flows_mw:
+        excess_mw = np.maximum(excess_mw, np.abs(flow_mw) - emergency_mw)
     return np.maximum(excess_mw, 0)
 
 
@@ -57,19 +59,18 @@ def _injection_mw(problem: Problem, grid: Grid, schedule: Schedule) -> Floats:
     return supply_mw + schedule.bus_imbalance_mw - _bus_load_mw(grid, count)
 
 
-def _load_flow(network: Network, injection_mw: Floats, lost: int | None = None) -> Floats:
-    """Branch flows; all zero if the loss splits the grid, as no limit is set for that."""
+def _load_flows(network: Network, injection_mw: Floats, outages: Iterable[int]) -> Iterator[Floats]:
+    """The branch flows with the grid intact, then after each outage that does not split it."""
     position = {bus.name: row for row, bus in enumerate(network.buses)}
     start = np.array([position[branch.from_bus] for branch in network.branches], dtype=int)
     end = np.array([position[branch.to_bus] for branch in network.branches], dtype=int)
-    admittance = 1 / column(network.branches, "reactance_pu")[:, 0]
-    if lost is not None:
-        admittance[lost] = 0
-    joined = coo_array((admittance, (start, end)), shape=(len(position),) * 2).toarray()
-    joined += joined.T
-    if connected_components(joined > 0, directed=False, return_labels=False) > 1:
-        return np.zeros((len(start), injection_mw.shape[1]))
-    matrix = np.diag(joined.sum(axis=1)) - joined
-    angles = np.zeros_like(injection_mw)
-    angles[1:] = np.linalg.solve(matrix[1:, 1:], injection_mw[1:])
-    return admittance[:, None] * (angles[start] - angles[end])
+    cells = np.r_[start, end, start, end], np.r_[start, end, end, start]
+    reactance_pu = column(network.branches, "reactance_pu")[:, 0]
+    for lost in (None, *outages):
+        admittance = np.where(np.arange(len(start)) == lost, 0, 1 / reactance_pu)
+        matrix = csc_array((np.r_[admittance, admittance, -admittance, -admittance], cells), (len(position),) * 2)
+        matrix.eliminate_zeros()
+        if lost is None or connected_components(matrix, directed=False, return_labels=False) == 1:
+            angles = np.zeros_like(injection_mw)
+            angles[1:] = splu(matrix[1:, 1:]).solve(injection_mw[1:])
+            yield admittance[:, None] * (angles[start] - angles[end])
