@@ -2,21 +2,23 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import asdict
 from datetime import date, datetime
 from functools import lru_cache
 from pathlib import Path
 
-from dayahead.daemon import entries, timetable
+from dayahead.daemon import actuals, entries, timetable
 from dayahead.daemon.clock import Clock
 from dayahead.daemon.tokens import Tokens
-from dayahead.daemon.views import FeedHealth, Health, ModelHealth, Revision, Track
+from dayahead.daemon.views import Health, ModelHealth, Revision, Track
 from dayahead.errors import DayaheadError, InputError
+from dayahead.feeds.status import FeedStatus, statuses
 from dayahead.ledger import Ledger
 from dayahead.ledger.approvals import Approval
 from dayahead.ledger.events import Entry
 from dayahead.ledger.runs import Run
 from dayahead.plan.diff import Difference, compare
-from dayahead.plan.document import Plan
+from dayahead.plan.document import Event, Plan
 from dayahead.plan.store import PlanStore
 from dayahead.system.events import Outage, Override, Report
 from dayahead.system.service_settings import Secrets
@@ -72,11 +74,25 @@ class Desk:
     def deadline(self, day: date) -> datetime:
         return timetable.deadline(self.site, day)
 
+    def expected_days(self) -> list[date]:
+        """Today and tomorrow; but on its first day, a site is not expected to have planned that day."""
+        tomorrow = self.tomorrow()
+        today = tomorrow - DAY
+        begun = self.store.revisions(today) or any(day < today for day in self.store.days())
+        return [today, tomorrow] if begun else [tomorrow]
+
     def find(self, day: date, revision: int | None = None) -> Plan | None:
         """One revision, by default the latest."""
         revisions = self.store.revisions(day)
         wanted = max(revisions, default=None) if revision is None else revision
         return self._read(day, wanted) if wanted in revisions else None
+
+    def sound_plan(self, day: date, revision: int | None = None) -> Plan | None:
+        """As `find`, but a damaged plan counts as none."""
+        try:
+            return self.find(day, revision)
+        except DayaheadError:
+            return None
 
     def plan(self, day: date, revision: int | None = None) -> Plan:
         if plan := self.find(day, revision):
@@ -111,13 +127,15 @@ class Desk:
 
     def unplanned(self, plan: Plan) -> list[Entry]:
         """The day's outages and overrides that were entered or cancelled too late for this plan: it needs a re-plan."""
-        day, as_of = self.site.day(plan.day), plan.provenance.as_of
-
-        def was_known(entry: Entry) -> bool:
-            return entry.entered_at <= as_of and (entry.cancelled_at is None or entry.cancelled_at > as_of)
-
-        touching = (entry for entry in self.ledger.events.entries(day.start) if entry.start < day.end)
-        return [entry for entry in touching if was_known(entry) != (entry.cancelled_at is None)]
+        day, used = self.site.day(plan.day), plan.provenance.events
+        touching = [
+            (entry, Event(**asdict(entry.event)))
+            for entry in self.ledger.events.entries(day.start)
+            if entry.start < day.end and (entry.unit in plan.units or entry.unit in plan.renewables)
+        ]
+        standing = [event for entry, event in touching if entry.cancelled_at is None]
+        standing += [Event(**asdict(event)) for event in (*self.site.outages, *self.site.overrides)]
+        return [entry for entry, event in touching if (event in standing) != (event in used)]
 
     def approval(self, plan: Plan) -> Approval | None:
         return self.ledger.approvals.of(plan.day).get(plan.revision)
@@ -153,6 +171,11 @@ class Desk:
         entries.check_reports(self.site, reports, self.now())
         self.ledger.events.report(reports, author, self.now())
 
+    def measure(self, measurements: Sequence[actuals.Measurement], author: str) -> None:
+        actuals.store(self.site, measurements, self.now())
+        series = ", ".join(sorted({each.series for each in measurements}))
+        self.ledger.changes.add(author, self.now(), "push measurements", f"{len(measurements)} values of {series}")
+
     def replan(self, day: date, author: str) -> Run:
         """Queue a run and return at once; `run` follows its progress."""
         tomorrow = self.tomorrow()
@@ -165,8 +188,8 @@ class Desk:
             return run
         raise NotFound("there is no such run")
 
-    def feeds(self) -> list[FeedHealth]:
-        return []
+    def feeds(self) -> list[FeedStatus]:
+        return statuses(self.site)
 
     def health(self, count: int = 30) -> Health:
         return Health(
@@ -180,7 +203,9 @@ class Desk:
 
     def tracks(self, days: int = 7) -> dict[str, Track]:
         """By series, the forecasts published for the last days, today included, against what happened."""
-        return {}
+        tomorrow = self.tomorrow()
+        plans = actuals.readable(self.store.read, (tomorrow - back * DAY for back in range(days, 0, -1)))
+        return actuals.tracks(self.site, plans, self.now())
 
     def _files_stamp(self) -> list[tuple[str, int, int]]:
         stamp = []

@@ -1,5 +1,6 @@
 """Checks on what people and programs enter. Each lists every fault at once."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 
@@ -15,18 +16,18 @@ CLOCK_SKEW = timedelta(minutes=5)
 
 def check_event(site: Site, event: Outage | Override, others: Sequence[Outage | Override], now: datetime) -> None:
     check_text("reason", event.reason)
-    _refuse(_instant_faults(start=event.start, end=event.end))
+    refuse(instant_faults(start=event.start, end=event.end))
     faults = []
     if event.end <= event.start:
         faults.append("the end must be after the start")
     elif event.end <= now:
         faults.append("the end is in the past")
     faults += _outage_faults(site, event) if isinstance(event, Outage) else _override_faults(site, event, others)
-    _refuse(faults)
+    refuse(faults)
 
 
 def check_reports(site: Site, reports: Sequence[Report], now: datetime) -> None:
-    _refuse(f"{report.unit}: {fault}" for report in reports for fault in _report_faults(site, report, now))
+    refuse(f"{report.unit}: {fault}" for report in reports for fault in _report_faults(site, report, now))
 
 
 def check_text(name: str, text: str) -> None:
@@ -34,12 +35,12 @@ def check_text(name: str, text: str) -> None:
         raise InputError(f"the {name} must have at most {LONGEST_TEXT} characters")
 
 
-def _refuse(faults: Iterable[str]) -> None:
+def refuse(faults: Iterable[str]) -> None:
     if found := list(faults):
         raise InputError(*found)
 
 
-def _instant_faults(**instants: datetime | None) -> Iterator[str]:
+def instant_faults(**instants: datetime | None) -> Iterator[str]:
     for name, instant in instants.items():
         if instant is not None and instant.tzinfo is None:
             yield f"the {name} needs a UTC offset"
@@ -52,8 +53,10 @@ def _outage_faults(site: Site, outage: Outage) -> Iterator[str]:
     capacity_mw |= {plant.name: plant.target.capacity_mw for plant in site.plants}
     if outage.unit not in capacity_mw:
         yield f"there is no unit or plant {outage.unit!r}" + suggestion(outage.unit, list(capacity_mw))
-    elif not 0 <= outage.available_mw < (most_mw := capacity_mw[outage.unit] or float("inf")):
-        yield f"available_mw must be at least 0 and below the capacity of {outage.unit}, {most_mw:g} MW"
+    elif not 0 <= outage.available_mw < math.inf:
+        yield "available_mw must be at least 0"
+    elif (most_mw := capacity_mw[outage.unit]) and outage.available_mw >= most_mw:
+        yield f"available_mw must be below the capacity of {outage.unit}, {most_mw:g} MW"
 
 
 def _override_faults(site: Site, override: Override, others: Sequence[Outage | Override]) -> Iterator[str]:
@@ -75,7 +78,7 @@ def _report_faults(site: Site, report: Report, now: datetime) -> Iterator[str]:
         yield f"power_mw must be from 0 to 120% of its {unit.max_mw:g} MW"
     if report.power_mw and report.state != State.ONLINE:
         yield f"cannot give power while {report.state}"
-    if faults := list(_instant_faults(time=report.time, since=report.since)):
+    if faults := list(instant_faults(time=report.time, since=report.since)):
         yield from faults
     elif report.time > now + CLOCK_SKEW:
         yield "the time is in the future"

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 
+from dayahead.feeds.status import FeedStatus
 from dayahead.ledger.approvals import Approval
 from dayahead.ledger.changes import Change
 from dayahead.ledger.outbox import Message
@@ -18,14 +19,6 @@ class Revision(Part):
     approval: Approval | None
 
 
-class FeedHealth(Part):
-    name: str
-    last_attempt: datetime | None
-    last_success: datetime | None
-    error: str | None
-    """Why the last attempt failed."""
-
-
 class ModelHealth(Part):
     version: str | None
     """Of the bundle in use. None if there is none, and forecasts come from simpler means."""
@@ -39,7 +32,7 @@ class Health(Part):
 
     site_faults: list[str]
     """What is wrong with the site's files now. No plan can be made until they are mended."""
-    feeds: list[FeedHealth]
+    feeds: list[FeedStatus]
     model: ModelHealth | None
     """None until the daemon has first looked."""
     runs: list[Run]

@@ -4,21 +4,20 @@ from datetime import time
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field, HttpUrl, SecretStr, field_validator
+from pydantic import BaseModel, Field, HttpUrl, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from dayahead.errors import InputError
+from dayahead.system.section import Section
 
 Minutes = Annotated[float, Field(gt=0, le=24 * 60)]
 Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class DaemonSettings(_Section):
+class DaemonSettings(Section):
     deadline: time | None = None
     approval: bool = False
-    gather_every_min: Minutes = 30
+    gather_every_min: Minutes = 15
     retry_every_min: Minutes = 5
     run_limit_min: Minutes | None = None
     retrain_every_days: int | None = Field(default=None, ge=1, le=3650)
@@ -31,9 +30,9 @@ class DaemonSettings(_Section):
         return clock
 
 
-class PublishSettings(_Section):
+class PublishSettings(Section):
     folder: Path | None = None
-    webhooks: dict[Name, HttpUrl] = {}
+    webhooks: dict[Name, HttpUrl] = Field(default={})
 
 
 class ServiceSettings(BaseModel):
@@ -50,3 +49,11 @@ class Secrets(BaseSettings):
     read_tokens: dict[str, SecretStr] = {}
     operate_tokens: dict[str, SecretStr] = {}
     webhook_secrets: dict[str, SecretStr] = {}
+
+
+def read_secrets() -> Secrets:
+    try:
+        return Secrets()
+    except ValueError:  # its text may quote a secret
+        form = "DAYAHEAD_READ_TOKENS__NAME, DAYAHEAD_OPERATE_TOKENS__NAME or DAYAHEAD_WEBHOOK_SECRETS__NAME"
+        raise InputError(f"a secret's variable is misnamed; each must have the form {form}") from None

@@ -40,11 +40,13 @@ class UnitState(Body):
     """When the unit last started or stopped."""
 
 
-class Measurement(Body):
+class NewMeasurement(Body):
     series: Text
     time: AwareDatetime
     """The start of the interval."""
     value: Number
+    duration_min: int | None = Field(default=None, ge=1, le=24 * 60)
+    """By default, the site's step."""
 
 
 class NewApproval(Body):

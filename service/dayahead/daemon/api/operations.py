@@ -1,12 +1,14 @@
 """Outages, overrides, unit states and measurements; feeds, runs, deliveries and the record of changes."""
 
+from datetime import timedelta
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 
+from dayahead.daemon.actuals import Measurement
 from dayahead.daemon.api.access import READER, Author, TheDesk
-from dayahead.daemon.api.bodies import Accepted, NewOutage, NewOverride, UnitState
-from dayahead.daemon.views import FeedHealth
+from dayahead.daemon.api.bodies import Accepted, NewMeasurement, NewOutage, NewOverride, UnitState
+from dayahead.feeds.status import FeedStatus
 from dayahead.ledger.changes import Change
 from dayahead.ledger.events import Entry
 from dayahead.ledger.outbox import Message
@@ -66,8 +68,18 @@ def report_unit_states(author: Author, desk: TheDesk, body: list[UnitState]) -> 
     return Accepted(count=len(body))
 
 
+@router.post("/measurements")
+def push_measurements(author: Author, desk: TheDesk, body: list[NewMeasurement]) -> Accepted:
+    """Add values to history, as known from now on. All are stored, or none."""
+    values = [
+        Measurement(each.series, each.time, each.value, timedelta(minutes=each.duration_min or 0)) for each in body
+    ]
+    desk.measure(values, author)
+    return Accepted(count=len(body))
+
+
 @router.get("/feeds")
-def list_feeds(desk: TheDesk) -> list[FeedHealth]:
+def list_feeds(desk: TheDesk) -> list[FeedStatus]:
     return desk.feeds()
 
 
