@@ -20,7 +20,7 @@ from dayahead.feeds.status import FeedRecord, FeedStatus, Range, changing_record
 from dayahead.history.store import History
 from dayahead.history.tidy import joined
 from dayahead.system.site import Site
-from dayahead.system.time import DAY
+from dayahead.system.time import DAY, HOUR, Horizon
 
 REVISED_FOR = 3 * DAY
 """Each poll asks for this much of the past again, to pick up late and revised values."""
@@ -83,11 +83,11 @@ class _Haul:
             return
         named = rows.assign(series=f"{feed.name}:" + rows["series"].astype(str))
         self.added += History(feed.site.folder / "history").add(named, changes_only=changes_only)
-        end = (rows["time"] + rows.get("duration", DAY / 24)).max().to_pydatetime()
+        end = (rows["time"] + rows.get("duration", HOUR)).max().to_pydatetime()
         self.newest = max(end, self.newest or end)
 
     def share_of(self, window: Range) -> float:
-        expected = pd.date_range(pd.Timestamp(window[0]).tz_convert(UTC).ceil("h"), window[1], freq="h")[:-1]
+        expected = Horizon.between(*window, HOUR).times.floor("h")
         return float(expected.isin(self.hours).mean()) if len(expected) else 1.0
 
     @contextmanager

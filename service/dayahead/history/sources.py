@@ -95,6 +95,10 @@ class Extract:
     def values(self, source: Source, through: RowFilter = lambda rows: rows) -> pd.Series:
         """A source on the grid. A sum has a value where all its parts do."""
         columns = [on_grid(through(self.rows([part])), self.horizon, part) for part in source.parts]
+        if len(columns) > 1 and "*" in source.label:  # a plant that joins a pattern gave nothing before its first value
+            firsts = [self.history.store.first_time(part, self.history.stored_by) for part in source.parts]
+            for first, column in zip(firsts, columns, strict=True):
+                column[(column.index >= min(firsts)) & (column.index < first)] = 0
         return sum(columns[1:], columns[0]) if columns else on_grid(self._none, self.horizon)
 
     def best(self, name: str, through: RowFilter = lambda rows: rows) -> pd.Series:

@@ -41,8 +41,9 @@ class _Index:
     format: int = FORMAT
     stored_at: str | None = None
     months: dict[str, str] = field(default_factory=dict)
-    series: dict[str, dict[str, str]] = field(default_factory=dict)
-    """For each series: `first` and `last`, the ends of its span, and `stored_at`, its first write."""
+    starts: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For each series, its first time after each write that moved it."""
+    ends: dict[str, str] = field(default_factory=dict)
 
 
 class History:
@@ -65,7 +66,7 @@ class History:
             now = datetime.now(UTC)
             if index.stored_at:
                 now = max(now, datetime.fromisoformat(index.stored_at) + timedelta(microseconds=1))
-            index.stored_at = now.isoformat()
+            index.stored_at = now.isoformat(timespec="microseconds")
             try:
                 months = nanoseconds(rows["time"]).astype("datetime64[ns]").astype("datetime64[M]").astype(int)
                 for month, part in rows.groupby(months):
@@ -82,14 +83,20 @@ class History:
         return datetime.fromisoformat(stored_at) if stored_at else None
 
     def names(self, stored_by: datetime | None = None) -> list[str]:
-        entries = self._index().series.items()
-        return sorted(n for n, e in entries if not stored_by or datetime.fromisoformat(e["stored_at"]) <= stored_by)
+        return sorted(name for name, starts in self._index().starts.items() if _by(min(starts), stored_by))
 
     def span(self, series: Iterable[str]) -> tuple[datetime, datetime] | None:
         """From the start of the first value of these series to the end of their last; None if they have none."""
-        known = self._index().series
-        ends = [known[name][end] for name in series if name in known for end in ("first", "last")]
+        index = self._index()
+        ends = [
+            end for name in series if name in index.ends for end in (*index.starts[name].values(), index.ends[name])
+        ]
         return (min(map(datetime.fromisoformat, ends)), max(map(datetime.fromisoformat, ends))) if ends else None
+
+    def first_time(self, series: str, stored_by: datetime | None = None) -> datetime:
+        """The start of a stored series, as it was at `stored_by`."""
+        starts = self._index().starts[series].items()
+        return min(datetime.fromisoformat(start) for stored, start in starts if _by(stored, stored_by))
 
     def rows(
         self, series: Iterable[str], horizon: Horizon, as_of: datetime | None = None, stored_by: datetime | None = None
@@ -160,9 +167,11 @@ class History:
             pq.write_table(table, draft, compression="zstd", write_page_checksum=True)
         ends = new.assign(end=new["time"] + new["duration"]).groupby("series").agg({"time": "min", "end": "max"})
         for name, first, last in ends.itertuples():
-            span = {"first": first.isoformat(timespec="seconds"), "last": last.isoformat(timespec="seconds")}
-            entry = index.series.setdefault(name, span | {"stored_at": str(index.stored_at)})
-            entry.update(first=min(entry["first"], span["first"]), last=max(entry["last"], span["last"]))
+            start, end = first.isoformat(timespec="seconds"), last.isoformat(timespec="seconds")
+            starts = index.starts.setdefault(name, {})
+            if all(start < earlier for earlier in starts.values()):
+                starts[str(index.stored_at)] = start
+            index.ends[name] = max(end, index.ends.get(name, end))
         return len(new)
 
     def _sweep(self) -> None:
@@ -171,6 +180,10 @@ class History:
         for path in (*self.folder.glob("????-??.????????.parquet"), *self.folder.glob(".*.parquet.*.tmp")):
             if path.name not in current:
                 path.unlink()
+
+
+def _by(stored_at: str, limit: datetime | None) -> bool:
+    return limit is None or datetime.fromisoformat(stored_at) <= limit
 
 
 def _storable(tidy: pd.DataFrame) -> pd.DataFrame:

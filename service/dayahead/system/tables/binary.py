@@ -15,6 +15,8 @@ from dayahead.errors import InputError
 from dayahead.system.tables.limits import refusal, require_shape, require_size
 from dayahead.system.tables.numbers import spelled
 
+_SHEET_ROWS = 2**20
+
 
 def workbook_rows(file: str, content: bytes, sheet: str | None, stem: str) -> Iterator[list[str]]:
     import openpyxl
@@ -23,8 +25,10 @@ def workbook_rows(file: str, content: bytes, sheet: str | None, stem: str) -> It
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which are of no use here
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             chosen = _sheet(file, book.worksheets, sheet, stem)
-        for row in chosen.iter_rows():
-            yield [_text(cell) for cell in row]
+        for number, row in enumerate(chosen.iter_rows(values_only=True)):
+            if number == _SHEET_ROWS:
+                raise refusal(file, f"has more than a sheet's limit of {_SHEET_ROWS:,} rows")
+            yield [_text(value) for value in row]
     except InputError:
         raise
     except Exception:  # openpyxl lets the errors of zip, XML and its own parsing through
@@ -48,8 +52,7 @@ def _has_a_table(sheet: Any) -> bool:
     return sum(sum(cell is not None for cell in row) > 1 for row in rows) > 1
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
+def _text(value: object) -> str:
     if isinstance(value, float):
         return spelled(value)
     if isinstance(value, timedelta):  # as Excel holds 24:00

@@ -116,16 +116,14 @@ def _filled(file: str, lines: Iterator[list[str]]) -> Iterator[Row]:
 
 
 def _header_position(head: list[Row]) -> int:
-    """The first row with as many words as any, among those that are wide enough and are not followed by a wider."""
+    """The first row with as many words as any. A title such as `Area, West` can tie with a header of two columns."""
     filled = [sum(map(bool, row)) for _, row in head]
     words = [sum(map(_is_word, row)) for _, row in head]
-    usual = sorted(filled)[len(filled) // 2]
-    wide = [place for place in range(len(head)) if filled[place] >= min(usual, 2) and words[place]] or [0]
-    most = max(words[place] for place in wide)
-    best = [place for place in wide if words[place] == most]
-    first_data = next((place for place in range(best[0], len(head)) if words[place] < filled[place] >= usual), 0)
-    before_data = [place for place in best if place < first_data and not _holds_units(head[place][1])]
-    return before_data[-1] if before_data and most == 2 else best[0]
+    least = min(2, sorted(filled)[len(filled) // 2])
+    wide = [place for place in range(len(head)) if filled[place] >= least and words[place]] or [0]
+    best = [place for place in wide if words[place] == max(words[each] for each in wide)]
+    timed = [place for place in best if re.search("time|date|hour", head[place][1][0], re.IGNORECASE)]
+    return timed[-1] if timed and words[best[0]] == 2 else best[0]
 
 
 def _is_word(cell: str) -> bool:

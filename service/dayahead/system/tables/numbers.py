@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 
 BLANKS = ("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "n.a.", "#n/a", "n/e", "nan", "null", "none", "bad")
 PLAIN_DIGITS = str.maketrans(
-    "".join(chr(zero + digit) for zero in (0x660, 0x6F0) for digit in range(10))
+    "".join(chr(zero + digit) for zero in (0x660, 0x6F0, 0xFF10) for digit in range(10))
     + "\N{ARABIC DECIMAL SEPARATOR}\N{ARABIC THOUSANDS SEPARATOR}\N{MINUS SIGN}\N{RIGHT SINGLE QUOTATION MARK}"
-    + "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}",
-    "0123456789" * 2 + ". -'   ",
+    + "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{FULLWIDTH FULL STOP}",
+    "0123456789" * 3 + ". -'   .",
     "\N{LEFT-TO-RIGHT MARK}\N{RIGHT-TO-LEFT MARK}\N{ARABIC LETTER MARK}\N{ZERO WIDTH SPACE}",
 )
 _OTHER = {".": ",", ",": "."}
@@ -73,7 +73,7 @@ def numbers(cells: pa.ChunkedArray, mark: str | None) -> tuple[np.ndarray, dict[
     """A column's values, NaN where blank or wrong, and what is wrong with the first few that are."""
     pattern = rf"^-?\d{{1,30}}([{mark}]\d+)?(e0)?$" if mark else r"^-?\d{1,30}$"
     simple = pc.match_substring_regex(cells, pattern)
-    values = np.array(pc.replace_substring(pc.if_else(simple, cells, "nan"), ",", ".").cast(pa.float64()))
+    values = pc.replace_substring(pc.if_else(simple, cells, "nan"), ",", ".").cast(pa.float64()).to_numpy().copy()
     blank = pc.is_in(pc.utf8_lower(cells), pa.array(BLANKS))
     rest = np.flatnonzero(~np.asarray(pc.or_(simple, blank)))
     wrong: dict[int, ValueError] = {}

@@ -17,6 +17,7 @@ from dayahead.system.tables.units import Heading, heading
 
 ENDINGS = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet")
 MOST_BYTES = 20 * 2**20
+_TOTALS = ("total", "totals", "grand total", "sum", "الإجمالي", "المجموع")
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,9 @@ def read_table(path: Path) -> Table:
     ]
     first_of: dict[tuple[str, ...], int] = {}
     for number, row in zip(cells.row_numbers.tolist(), zip(*columns, strict=True), strict=True):
-        if not (row[0].startswith("#") and not any(row[1:])):
+        is_comment = row[0].startswith("#") and not any(row[1:])
+        is_total = number == cells.row_numbers[-1] and row[0].lower().rstrip(":") in _TOTALS and len(first_of) > 1
+        if not (is_comment or is_total):
             first_of.setdefault(row, number)
     rows = tuple((number, dict(zip(names, row, strict=True))) for row, number in first_of.items())
     return Table(cells.file, names, rows, mark)

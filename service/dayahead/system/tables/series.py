@@ -16,7 +16,14 @@ from dayahead.system.tables.cells import Cells, read_cells
 from dayahead.system.tables.intervals import HOUR_S, Unsettled, intervals
 from dayahead.system.tables.limits import read_bytes, refusal
 from dayahead.system.tables.stamps import Order
-from dayahead.system.tables.timeline import Edge, TimeColumns, find_time_columns, read_timeline, stated_zone
+from dayahead.system.tables.timeline import (
+    Edge,
+    TimeColumns,
+    find_time_columns,
+    read_timeline,
+    stated_zone,
+    with_joined_date,
+)
 from dayahead.system.tables.units import Heading, heading
 
 _FOOTER = r"(?i)^(#|(grand |sub)?(totals?|sum|summe|average|avg|mean|min|max|minimum|maximum)\b|الإجمالي|المجموع)"
@@ -51,6 +58,7 @@ def series_in(cells: Cells, options: SeriesOptions) -> SeriesFile:
     """A table has a column for each series, or the columns `series` and `value`."""
     if not len(cells.row_numbers):
         raise refusal(cells.file, "has no rows below its header")
+    cells = with_joined_date(cells)
     times = find_time_columns(cells)
     cells = _without_footers(cells, times)
     remarks = [f"read as Windows code page {cells.code_page}; --encoding gives another"] if cells.code_page else []

@@ -5,6 +5,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 
@@ -29,6 +30,8 @@ _SAMPLE = 2**18
 def decode(file: str, content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     """The text, and the Windows code page if one had to be recognised."""
     encoding = encoding or _marked(content)
+    if not encoding and re.search(rb"[\x01-\x08\x0e-\x19]", content[:4096]):
+        raise refusal(file, "is not text; use CSV, TSV, gzip, xlsx or Parquet")
     try:
         text, page = content.decode(encoding or "utf-8"), None
     except LookupError:
@@ -36,12 +39,9 @@ def decode(file: str, content: bytes, encoding: str | None = None) -> tuple[str,
     except UnicodeError:
         if encoding:
             raise refusal(file, f"is not {encoding} text throughout; save it as UTF-8") from None
-        page = _code_page(content)
+        page = _code_page(file, content)
         text = content.decode(page, errors="replace")
-    text = text.rstrip("\x00\x1a").replace("\ufeff", "")
-    if "\x00" in text:
-        raise refusal(file, "is not a table; use CSV, TSV, gzip, xlsx or Parquet")
-    return text, page
+    return unicodedata.normalize("NFC", text.rstrip("\x1a").replace("\ufeff", "").replace("\x00", "")), page
 
 
 def _marked(content: bytes) -> str | None:
@@ -55,16 +55,20 @@ def _marked(content: bytes) -> str | None:
     return None
 
 
-def _code_page(content: bytes) -> str:
+def _code_page(file: str, content: bytes) -> str:
     """Latin text has its accents among plain letters. Other scripts make whole words, told by their usual letters."""
     sample = content[:_SAMPLE]
-    words = b"".join(re.findall(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{3,}(?![A-Za-z\xc0-\xff])", sample))
-    if 2 * len(words) <= len(re.findall(rb"[\xc0-\xff]", sample)):
-        return "cp1252"
-    return max(
-        _COMMONEST_LETTERS,
-        key=lambda page: sum(letter in _COMMONEST_LETTERS[page] for letter in words.decode(page, errors="ignore")),
-    )
+    words = b"".join(re.findall(rb"(?<![A-Za-z\x80-\xff])[\xc0-\xff]{3,}(?![A-Za-z\x80-\x9f\xa2-\xbf])", sample))
+    usual = {
+        page: sum(letter in letters for letter in words.decode(page, errors="ignore"))
+        for page, letters in _COMMONEST_LETTERS.items()
+    }
+    best = max(usual, key=usual.__getitem__)
+    if usual[best] > 0.4 * len(words):
+        return best
+    if re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]", sample):  # another script, or partly UTF-8
+        raise refusal(file, "its encoding cannot be told; save it as UTF-8, or give it, like --encoding cp1250")
+    return "cp1252"
 
 
 def split(file: str, text: str) -> tuple[str, Iterator[list[str]]]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -52,6 +52,19 @@ class TimeColumns:
     @property
     def places(self) -> set[int]:
         return {self.date, *self.unused} | ({self.clock} if self.clock is not None else set())
+
+
+def with_joined_date(cells: Cells) -> Cells:
+    """Columns for the year, month and day become one date, and those for the hour and minute one time."""
+    for names, separator, title in ((("year", "month", "day"), "-", "date"), (("hour", "minute"), ":", "time")):
+        found = [heading(each).name for each in cells.header]
+        if set(names) <= set(found):
+            places = [found.index(name) for name in names]
+            joined = pc.binary_join_element_wise(*(pc.utf8_lpad(cells.columns[n], 2, "0") for n in places), separator)
+            rest = [place for place in range(len(found)) if place not in places]
+            header, columns = [cells.header[n] for n in rest], [cells.columns[n] for n in rest]
+            cells = replace(cells, header=[title, *header], columns=[joined, *columns])
+    return cells
 
 
 def find_time_columns(cells: Cells) -> TimeColumns:
@@ -149,12 +162,14 @@ def _days(cells: Cells, place: int, codes: np.ndarray, found: list[Day], order: 
     settled = order or stamps.order_of(set(found))
     days = np.array([day.read(settled) for day in found], dtype=float)[codes]
     mixed = {day.day_first is None for day in found if None in (day.day_first, day.month_first)} == {True, False}
+    if mixed:
+        raise InputError(
+            Fault("some dates have the day first and some the month", cells.file, column=cells.header[place])
+        )
     if (unread := np.isnan(days)).any():
         text = repr(cells.columns[place][int(unread.argmax())].as_py())
         cause = f"{text} could have the day or the month first; give --dates day-first or --dates month-first"
-        if order or mixed:
-            cause = f"{text} is not a {order} date" if order else "some dates have the day first and some the month"
-        raise InputError(_fault(cells, place, unread, cause))
+        raise InputError(_fault(cells, place, unread, f"{text} is not a {order} date" if order else cause))
     return days.astype(np.int64)
 
 
