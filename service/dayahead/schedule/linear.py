@@ -17,9 +17,11 @@ from scipy.sparse import csr_array
 from dayahead.schedule.groups import Term
 from dayahead.schedule.problem import Floats
 
+_SUMS = LinearExpression, SumExpression
+
 
 def is_number(term: Term) -> bool:
-    return isinstance(term, int | float)
+    return isinstance(term, (int, float))
 
 
 def sparse_rows(differences: Iterable[tuple[Term, Term]], width: int) -> tuple[csr_array, Floats]:
@@ -41,24 +43,24 @@ def sparse_rows(differences: Iterable[tuple[Term, Term]], width: int) -> tuple[c
 def _collect(term: Term, scale: float, columns: list[int], values: list[float]) -> float:
     """Append the variables of `scale * term` and return its constant.
 
-    Pyomo's general walker takes several times as long as these cases, which cover nearly every row.
+    Pyomo's general walker takes several times as long as these cases, which cover nearly every row; and
+    `index()`, which checks the variable's component on each call, would double the time they take.
     """
     kind = term.__class__
     if kind is float or kind is int:
         return scale * term
-    if kind is VarData:
-        columns.append(term.index())
-        values.append(scale)
-        return 0.0
-    if kind is MonomialTermExpression:
-        factor, variable = term.args
-        columns.append(variable.index())
-        values.append(scale * factor)
-        return 0.0
-    if kind is LinearExpression or kind is SumExpression:
+    if kind in _SUMS or kind is VarData or kind is MonomialTermExpression:
         constant = 0.0
-        for part in term.args:
-            constant += _collect(part, scale, columns, values)
+        for part in term.args if kind in _SUMS else (term,):
+            if part.__class__ is VarData:
+                columns.append(part._index)
+                values.append(scale)
+            elif part.__class__ is MonomialTermExpression:
+                factor, variable = part.args
+                columns.append(variable._index)
+                values.append(scale * factor)
+            else:
+                constant += _collect(part, scale, columns, values)
         return constant
     if kind is NegationExpression:
         return _collect(term.args[0], -scale, columns, values)

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
-from pyomo.core import Any, ConcreteModel, ConstraintList, Expression, Integers, Objective, Var, quicksum
+from pyomo.core import ConcreteModel, Constraint, Expression, Integers, Objective, RangeSet, Var, quicksum
 
 from dayahead.schedule.costs import penalty_price
 from dayahead.schedule.groups import Group, Term, group_units
@@ -17,6 +17,8 @@ Label = tuple[Hashable, ...]
 """Names a row whose price is wanted, such as `("balance", 3)`."""
 Check = Callable[[Floats], Iterable[tuple[Label, Relation]]]
 
+BATCH = 1_000
+"""Pyomo makes variables much faster many at a time."""
 SYSTEM = -1
 """The owner of a variable that belongs to no group of units."""
 
@@ -44,11 +46,11 @@ class Model:
         """Each is shown solutions, fractional ones too, and gives the rows they break that it has left out."""
 
         self.pyomo = ConcreteModel()
-        self.pyomo.x = Var(Any, dense=False)
-        self.pyomo.rows = ConstraintList()
         self.columns: list[tuple[float, float, bool, int, int]] = []
         self.labels: dict[Label, int] = {}
         self.misses: dict[str, list[list[Term]]] = {}
+        self._spare: list[Term] = []
+        self._rows: list[Relation] = []
         self._costs: list[Term] = []
         self._penalties: list[Term] = []
 
@@ -62,7 +64,11 @@ class Model:
         owner: Group | None = None,
     ) -> Term:
         """A new variable. Bounds as tight as are known make the proof of the gap quicker."""
-        variable = self.pyomo.x[len(self.columns)]
+        if not self._spare:
+            first = len(self.columns)
+            self.pyomo.add_component(f"x{first}", batch := Var(RangeSet(first, first + BATCH - 1)))
+            self._spare = list(batch.values())[::-1]
+        variable = self._spare.pop()
         variable.lower, variable.upper = lower, upper
         if integer:
             variable.domain = Integers
@@ -75,8 +81,8 @@ class Model:
                 return
             relation = self.variable(0, 0.0, 0.0) >= 1  # false whatever is chosen
         if label:
-            self.labels[label] = len(self.pyomo.rows)
-        self.pyomo.rows.add(relation)
+            self.labels[label] = len(self._rows)
+        self._rows.append(relation)
 
     def pay(self, cost: Term) -> None:
         self._costs.append(cost)
@@ -94,7 +100,8 @@ class Model:
         return Table(rows, len(self.intervals), len(self.columns))
 
     def close(self) -> None:
-        """Set the objective. Rows may still be added, but no variables."""
+        """Complete the Pyomo model. From now on only a check can add rows, and nothing can add variables."""
+        self.pyomo.rows = Constraint(RangeSet(0, len(self._rows) - 1), rule=lambda _, row: self._rows[row])
         self.pyomo.running_cost = Expression(expr=quicksum(self._costs))
         self.pyomo.penalty = Expression(expr=quicksum(self._penalties))
         self.pyomo.cost = Objective(expr=self.pyomo.running_cost + self.pyomo.penalty)

@@ -36,27 +36,40 @@ class Box:
         return replace(matrix, lower=lower, upper=upper)
 
 
-def relax(search: Search, box: Box | None) -> tuple[Relaxation, Floats | None]:
+def relax(search: Search, boxes: list[Box]) -> tuple[Relaxation, Floats | None]:
     """Solve the relaxation, closely enough for the gap, and prove its bound. No solution means there is none."""
-    if box and search.best is not None:
-        box = box.including(search.matrix.counts(search.best))
-    while box:
-        part = Relaxation(box.around(search.matrix))
-        x = part.solve()
-        search.learn(part)
-        if x is None:
+    if boxes and (solved := _relax_in_part(search, boxes)):
+        return solved
+    whole, x = _solve(search, search.matrix)
+    search.prove(np.inf if x is None else search.matrix.value(x))
+    return whole, x
+
+
+def _relax_in_part(search: Search, boxes: list[Box]) -> tuple[Relaxation, Floats] | None:
+    """Take the first box that misses nothing, and widen it by what the groups would do at its prices."""
+    for box in boxes:
+        if search.best is not None:
+            box = box.including(search.matrix.counts(search.best))
+        part, x = _solve(search, box.around(search.matrix))
+        if x is not None and (search.best is not None or not search.matrix.misses(x)):
             break
+    while x is not None:
         bound, wanted = lagrangian_bound(search, part.duals())
         search.prove(bound)
         value, wider = search.matrix.value(x), box.including(search.matrix.counts(wanted))
-        if value - search.bound <= (search.gap / 2 + 1e-6) * abs(value):
+        if value <= search.bound + (search.gap / 2 + 1e-6) * abs(value) + 1e-6:
             return part, x
-        box = wider if wider.size > box.size else None
-    whole = Relaxation(search.matrix)
-    x = whole.solve()
-    search.learn(whole)
-    search.prove(np.inf if x is None else search.matrix.value(x))
-    return whole, x
+        if wider.size == box.size:
+            break
+        part, x = _solve(search, (box := wider).around(search.matrix))
+    return None
+
+
+def _solve(search: Search, matrix: Matrix) -> tuple[Relaxation, Floats | None]:
+    relaxation = Relaxation(matrix)
+    x = relaxation.solve()
+    search.learn(relaxation)
+    return relaxation, x
 
 
 def lagrangian_bound(search: Search, duals: Floats) -> tuple[float, Floats]:

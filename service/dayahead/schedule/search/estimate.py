@@ -1,7 +1,7 @@
 """A guess at which commitments are in doubt, for fleets whose whole linear programme is slow.
 
 Prices of energy and reserve are adjusted by subgradient steps, and at each step a dynamic programme finds every unit's
-most profitable runs. Ramps, storage and the grid are left out: the guess only decides where the search looks first.
+most profitable runs. Most ramps, storage and the grid are left out: the guess only decides where the search looks first.
 """
 
 import numpy as np
@@ -10,16 +10,18 @@ from dayahead.schedule.groups import Group
 from dayahead.schedule.model import Model
 from dayahead.schedule.problem import Floats
 from dayahead.schedule.rules import initial_above_mw, start_cost
+from dayahead.schedule.search.bounding import Box
 from dayahead.schedule.search.matrix import Mask
 
 STEPS, WATCHED = 90, 25
 FIRST_STEP, LAST_STEP = 0.15, 0.008
 """How far prices move in one step, as a share of their level."""
+MARGINS = 0.01, 0.1, 0.5
 NEVER = 1e15
 
 
-def doubtful_range(model: Model) -> tuple[Floats, Floats]:
-    """By group and interval, the fewest and the most units online over the last steps."""
+def doubtful_boxes(model: Model) -> list[Box]:
+    """Ever wider boxes, around the commitments of the last steps and those at prices a margin higher and lower."""
     problem, fleet = model.problem, _Fleet(model)
     load_mw, needed_mw = problem.load_mw, problem.reserve.spinning_mw
     available_mw = sum(plant.available_mw for plant in problem.renewables)
@@ -36,7 +38,12 @@ def doubtful_range(model: Model) -> tuple[Floats, Floats]:
         scale = step * np.maximum(np.abs(energy), level / 2)
         energy, reserve = energy + scale * pull[0], np.maximum(reserve + 0.5 * scale * pull[1], 0.0)
         seen = [*seen[-WATCHED:], online]
-    return np.all(seen, axis=0).T * fleet.count[:, None], np.any(seen, axis=0).T * fleet.count[:, None]
+    boxes = []
+    for margin in MARGINS:
+        change = margin * np.maximum(np.abs(energy), level)
+        seen += [fleet.respond(energy + change, reserve + change)[0], fleet.respond(energy - change, reserve)[0]]
+        boxes.append(Box(*((pick(seen, axis=0) * fleet.count).T for pick in (np.all, np.any))))
+    return boxes
 
 
 class _Fleet:
@@ -47,7 +54,7 @@ class _Fleet:
         self.count = np.array([group.count for group in groups], float)
         self.min_mw = np.array([group.unit.min_mw for group in groups])
         self.cost_per_h = np.array([group.cost_per_h for group in groups])
-        self.room_mw = np.array([group.rules.room_mw for group in groups]).T
+        self.room_mw = np.array([_reachable_mw(group) for group in groups]).T
         self.reserve_mw = np.array([min(group.rules.response_mw, group.rules.rise_mw) for group in groups])
         self.edge_mw = np.array([max(0.0, min(group.rules.start_mw, group.rules.rise_mw)) for group in groups])
         self.up = np.array([1 if group.rules.interrupted else group.rules.up for group in groups])
@@ -66,8 +73,8 @@ class _Fleet:
 
     def merit_price(self, load_mw: Floats) -> Floats:
         """The full-load cost of the unit that would meet each load, were units taken in that order."""
-        full_mw = self.min_mw + self.room_mw[0]
-        price = (self.cost_per_h + self._by_group(self.width_mw * self.price)[0]) / np.maximum(full_mw, 1e-9)
+        full_mw = self.min_mw + self.room_mw[-1]
+        price = (self.cost_per_h + self._by_group(self.width_mw * self.price)[-1]) / np.maximum(full_mw, 1e-9)
         order = np.argsort(price)
         return np.interp(load_mw, np.cumsum((full_mw * self.count)[order]), price[order])
 
@@ -112,6 +119,13 @@ class _Fleet:
             online[t], changed = state, since == t
             since, state = np.where(changed, np.where(state, ended[t], began[t]), since), state ^ changed
         return online
+
+
+def _reachable_mw(group: Group) -> Floats:
+    """The room above the minimum that the ramp up has reached since the start of the horizon."""
+    rules = group.rules
+    ramped_mw = rules.rise_mw * np.arange(1, len(rules.room_mw) + 1)
+    return np.minimum(rules.room_mw, initial_above_mw(group.unit) + ramped_mw)
 
 
 def _kept(group: Group, t: int) -> int:

@@ -15,6 +15,7 @@ from dayahead.schedule.problem import Floats
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 EPSILON = 1e-7
+NO_MISS = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,9 @@ class Matrix:
 
     def value(self, x: Floats) -> float:
         return float(self.cost @ x + self.offset)
+
+    def misses(self, x: Floats) -> bool:
+        return bool((x[self.penalty > 0] > NO_MISS).any())
 
     def counts(self, x: Floats) -> Floats:
         """By group and interval, the units online; 0 where that is no choice."""

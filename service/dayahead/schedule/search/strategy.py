@@ -11,7 +11,7 @@ from dayahead.schedule.problem import Floats
 from dayahead.schedule.search.bounding import Box, relax
 from dayahead.schedule.search.branching import branch_and_bound
 from dayahead.schedule.search.diving import dive
-from dayahead.schedule.search.estimate import doubtful_range
+from dayahead.schedule.search.estimate import doubtful_boxes
 from dayahead.schedule.search.highs import ANY_NODES
 from dayahead.schedule.search.matrix import Matrix, Rows
 from dayahead.schedule.search.neighbourhoods import improve
@@ -20,7 +20,6 @@ from dayahead.schedule.search.state import Search
 LARGE_ROWS = 40_000
 """With more rows than this, the relaxation is solved over the commitments in doubt."""
 MISS_GAP, MISS_NODES = 1e-6, 1_000
-NO_MISS = 1e-5
 
 
 def optimise(
@@ -32,25 +31,25 @@ def optimise(
     proved: Callable[[float], None],
 ) -> None:
     """Report ever better solutions and bounds until the gap closes."""
-    box = Box(*doubtful_range(model)) if len(matrix.rows) > LARGE_ROWS and model.groups else None
+    boxes = doubtful_boxes(model) if len(matrix.rows) > LARGE_ROWS and model.groups else []
     search = Search(replace(matrix, cost=matrix.cost + matrix.penalty), gap, threads, found, proved)
-    relaxed = _start(search, box)
+    relaxed = _start(search, boxes)
     if relaxed is None:
         return
-    if search.best is not None and not _misses(matrix, search.best):
+    if search.best is not None and not matrix.misses(search.best):
         search.matrix = _without_misses(search.matrix)
-        if not _misses(matrix, relaxed) or search.done:
+        if not matrix.misses(relaxed) or search.done:
             _finish(search, relaxed)
         else:
-            _minimise(search, box)
+            _minimise(search, boxes)
         return
-    least = _least_miss(search, box, hard=model.problem.penalties is None)
-    if least.best is not None and (model.problem.penalties or not _misses(matrix, least.best)):
-        _cheapest(search, least, replace(least.matrix, cost=matrix.cost, offset=matrix.offset), box)
+    least = _least_miss(search, boxes, hard=model.problem.penalties is None)
+    if least.best is not None and (model.problem.penalties or not matrix.misses(least.best)):
+        _cheapest(search, least, replace(least.matrix, cost=matrix.cost, offset=matrix.offset), boxes)
 
 
-def _start(search: Search, box: Box | None) -> Floats | None:
-    relaxation, relaxed = relax(search, box)
+def _start(search: Search, boxes: list[Box]) -> Floats | None:
+    relaxation, relaxed = relax(search, boxes)
     if relaxed is not None and not search.done:
         dive(search, relaxation, relaxed)
     return relaxed
@@ -61,22 +60,22 @@ def _finish(search: Search, relaxed: Floats, nodes: int = ANY_NODES) -> None:
     branch_and_bound(search, ANY_NODES if search.best is None else nodes)
 
 
-def _minimise(search: Search, box: Box | None, nodes: int = ANY_NODES) -> None:
-    if not search.done and (relaxed := _start(search, box)) is not None:
+def _minimise(search: Search, boxes: list[Box], nodes: int = ANY_NODES) -> None:
+    if not search.done and (relaxed := _start(search, boxes)) is not None:
         _finish(search, relaxed, nodes)
 
 
-def _least_miss(search: Search, box: Box | None, hard: bool) -> Search:
+def _least_miss(search: Search, boxes: list[Box], hard: bool) -> Search:
     """Minimise the penalty alone. Where no miss is allowed, only whether it can be 0 matters."""
     matrix = replace(search.matrix, cost=search.matrix.penalty, offset=0.0)
     least = Search(matrix, 0.99 if hard else MISS_GAP, search.threads, lambda _: None, lambda _: None, bound=0.0)
     least.offer(search.best)
     least.found = lambda x: _report(search, least.matrix, x)
-    _minimise(least, box, ANY_NODES if hard else MISS_NODES)
+    _minimise(least, boxes, ANY_NODES if hard else MISS_NODES)
     return least
 
 
-def _cheapest(search: Search, least: Search, matrix: Matrix, box: Box | None) -> None:
+def _cheapest(search: Search, least: Search, matrix: Matrix, boxes: list[Box]) -> None:
     """Minimise the running cost alone, so that the gap is a share of that and not of a penalty."""
     assert least.best is not None
     cheapest = Search(
@@ -87,7 +86,7 @@ def _cheapest(search: Search, least: Search, matrix: Matrix, box: Box | None) ->
         lambda bound: search.prove(bound + min(least.bound, least.cost)),
     )
     cheapest.offer_commitment(least.best)
-    _minimise(cheapest, box)
+    _minimise(cheapest, boxes)
 
 
 def _report(search: Search, matrix: Matrix, x: Floats) -> None:
@@ -96,16 +95,12 @@ def _report(search: Search, matrix: Matrix, x: Floats) -> None:
     Search(true, search.gap, 1, search.found, lambda _: None).offer_commitment(x)
 
 
-def _misses(matrix: Matrix, x: Floats) -> bool:
-    return bool((x[matrix.penalty > 0] > NO_MISS).any())
-
-
 def _without_misses(matrix: Matrix) -> Matrix:
     return matrix.fixing(matrix.penalty > 0, np.zeros(1))
 
 
 def _missing_at_most(matrix: Matrix, x: Floats) -> Matrix:
-    if not _misses(matrix, x):
+    if not matrix.misses(x):
         return _without_misses(matrix)
     weights = matrix.penalty / matrix.penalty.max()
     cap = Rows(csr_array(weights[None]), np.array([-np.inf]), np.array([weights @ x * (1 + 1e-10) + 1e-7]))
