@@ -1,7 +1,7 @@
 """A guess at which commitments are in doubt, for fleets whose whole linear programme is slow.
 
 Prices of energy and reserve are adjusted by subgradient steps, and at each step a dynamic programme finds every unit's
-most profitable runs. Most ramps, storage and the grid are left out: the guess only decides where the search looks first.
+most profitable runs. Most ramps, storage and the grid are left out: the guess only says where to look first.
 """
 
 import numpy as np
