@@ -59,6 +59,13 @@ def test_a_plan_without_the_optional_parts_says_what_it_lacks():
         assert missing in text
 
 
+def test_the_load_band_covers_every_area():
+    area = synthetic_plan().forecasts["load_mw"]
+    plan = synthetic_plan(forecasts={"east": area, "west": area})
+    assert Figures(plan).total("load").quantiles["q95"][15] == 2 * 1284
+    assert "90% bands, added" in words(plan)
+
+
 def test_intervals_with_the_same_backup_units_share_a_list():
     lists = Figures(synthetic_plan()).call_lists
     assert [(each.when, [call.unit for call in each.calls], each.at_peak) for each in lists] == [

@@ -45,13 +45,16 @@ class Drawings:
             Series("load interrupted", self._sum(plan.interrupted_mw.values()), "ink"),
             Series("load unserved", plan.unserved_mw, "red"),
         ]
-        load = Figures(plan).load_forecast
+        figures = Figures(plan)
+        bands = _bands(load, "ink")[:1] if (load := figures.total("load")) else []
+        if figures.series_counts["load"] > 1:
+            bands = [replace(band, name=f"{band.name}s, added") for band in bands]
         return chart(
             "Dispatch and load",
             self.axis,
             "MW",
             areas=[area for area in areas if any(area.values)],
-            bands=_bands(load, "ink")[:1] if load else [],
+            bands=bands,
             lines=[Series("load forecast", plan.load_mw, "ink")],
             stepped=True,
             height=260,
@@ -72,9 +75,8 @@ class Drawings:
             height=260,
         )
 
-    def forecast(self, name: str, members: bool = False) -> Markup:
-        forecast = self.plan.forecasts[name]
-        others = [Series(member, mw, dashed=True) for member, mw in forecast.members.items() if members]
+    def forecast(self, name: str, forecast: SeriesForecast) -> Markup:
+        others = [Series(member, mw, dashed=True) for member, mw in forecast.members.items()]
         return chart(
             f"Forecast of {name}",
             self.axis,

@@ -1,5 +1,6 @@
 """The figures and tables that a reader wants from a plan, and that the document does not hold as such."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
@@ -69,10 +70,19 @@ class Figures:
     def gas_backup_count(self) -> int:
         return sum("gas" in f"{unit.fuel} {unit.technology}".lower() for unit in self.backup_units)
 
-    @property
-    def load_forecast(self) -> SeriesForecast | None:
-        loads = (each for name, each in self.plan.forecasts.items() if each.kind == "load" and name != "net_load")
-        return next(loads, None)
+    def total(self, kind: str) -> SeriesForecast | None:
+        """The forecasts of one kind, added. Their quantiles are added too, as if they all erred together."""
+        parts = [each for each in self.plan.forecasts.values() if each.kind == kind]
+        if not parts:
+            return None
+        levels = [level for level in parts[0].quantiles if all(level in each.quantiles for each in parts)]
+        quantiles = {level: np.sum([each.quantiles[level] for each in parts], axis=0).tolist() for level in levels}
+        return SeriesForecast(kind=kind, mw=np.sum([each.mw for each in parts], axis=0).tolist(), quantiles=quantiles)
+
+    @cached_property
+    def series_counts(self) -> Counter[str]:
+        """How many forecasts there are of each kind."""
+        return Counter(each.kind for each in self.plan.forecasts.values())
 
     @property
     def shortfalls(self) -> list[str]:
