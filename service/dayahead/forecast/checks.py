@@ -1,0 +1,117 @@
+"""Reasons to distrust a model or a source, and the sentences that tell the operator of each fallback."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from dayahead.forecast.manifest import Manifest, SeriesModel
+from dayahead.forecast.result import Track
+from dayahead.forecast.series import Setting
+from dayahead.forecast.timeline import Floats, Mask, column, either, mean_known
+from dayahead.forecast.untrained import OUTSIDE, RECENT_DAYS
+from dayahead.system.targets import Target
+
+LEVEL_TOLERANCE = 1.4
+"""A load's model is refused once the weekly mean is this many times outside the range that it was trained on."""
+LATE_AFTER_H = 6
+_MOVED_DEG = 1.0
+_FAR_OFF = {"load": 0.2, "wind": 0.4, "solar": 0.4}
+"""A mean error over the last week of this share of the load, or of the capacity, is no ordinary bad week."""
+
+
+def misfit(manifest: Manifest, target: Target, setting: Setting) -> str | None:
+    """Why the model of that name is not a model of this series."""
+    model, region = manifest.series[target.series], setting.region
+    if model.kind != target.kind:
+        return f"it was trained as {model.kind}"
+    if manifest.timezone != region.zone.key:
+        return f"it was trained in the time zone {manifest.timezone}"
+    if target.kind == "load" and manifest.country != region.country:
+        return f"it was trained on the calendar of {manifest.country or 'no country'}"
+    places = ((model.latitude, target.latitude), (model.longitude, target.longitude))
+    if any(then is not None and now is not None and abs(then - now) > _MOVED_DEG for then, now in places):
+        return f"it was trained at latitude {model.latitude}, longitude {model.longitude}"
+    if target.kind == "load":
+        level, (low, high) = _recent_level_mw(target, setting), model.weekly_mean_range_mw
+        if level < low / LEVEL_TOLERANCE or level > high * LEVEL_TOLERANCE:
+            return f"it was trained on {low:,.0f} to {high:,.0f} MW, and the series now averages {level:,.0f} MW"
+    return None
+
+
+def model_notes(
+    model: SeriesModel, target: Target, setting: Setting, track: Track, missing: Mapping[str, Mask]
+) -> Iterator[str]:
+    name, rows, line = target.series, _planned_rows(setting), setting.line
+    if target.kind != "load" and target.capacity_mw and target.capacity_mw != model.capacity_mw:
+        yield (
+            f"{name}: its model was trained for {model.design.reference_mw:,.0f} MW and is scaled to "
+            f"{target.capacity_mw:,.0f} MW; train again."
+        )
+    if lacking := sorted({each.partition(".")[0] for each, gaps in missing.items() if gaps[rows].any()}):
+        hours = np.any([gaps[rows] for gaps in missing.values()], axis=0).sum() * line.grid.step_h
+        yield f"{name}: no forecast of {', '.join(lacking)} for {hours:g} h; it is forecast without."
+    if target.kind == "load":
+        yield from _late_measurements(target, setting)
+    first_day = rows[line.day[rows] == line.day[rows[0]]]
+    if OUTSIDE in model.members and np.isnan(column(setting.frame, target.outside)[first_day]).any():
+        yield f"{name}: the outside forecast {model.outside} is missing; the other members stand in."
+    if RECENT_DAYS in track.weights and track.weights[RECENT_DAYS][rows].any():
+        yield f"{name}: no trained member has its inputs, so it follows recent days."
+
+
+def plain_notes(target: Target, setting: Setting, track: Track) -> Iterator[str]:
+    """An outside forecast and physics are sources in their own right; recent days are one only for `other`."""
+    name, rows, line = target.series, _planned_rows(setting), setting.line
+    used = [source for source, weight in track.weights.items() if weight[rows].any()]
+    first_day = rows[line.day[rows] == line.day[rows[0]]]
+    if target.outside and not track.weights.get(OUTSIDE, np.zeros(len(line.rows)))[first_day].all():
+        instead = " and ".join(source.replace("_", " ") for source in used if source != OUTSIDE)
+        if instead:
+            yield f"{name}: the outside forecast {target.outside} is missing, so it follows {instead}."
+    elif RECENT_DAYS in used and target.kind != "other":
+        lacks = "trained model" if target.kind == "load" else "weather forecast"
+        yield f"{name}: has no {lacks} and no outside forecast, so it follows recent days."
+    if RECENT_DAYS in used and not target.outside:
+        yield from _late_measurements(target, setting, 48 if target.kind == "other" else LATE_AFTER_H)
+
+
+def recent_miss(target: Target, setting: Setting, track: Track) -> Iterator[str]:
+    """Forecasts and measurements that cannot both be right, as when a unit or a capacity is wrong."""
+    measured = _last_week(column(setting.frame, target.series), target, setting)
+    if target.kind == "other" or np.isfinite(measured).sum() < setting.line.steps(24):
+        return
+    size = target.capacity_mw if target.kind != "load" else float(mean_known(np.abs(measured)))
+    if target.kind != "load" and size and np.nanquantile(measured, 0.98) > 1.15 * size:
+        yield f"{target.series}: has lately given {np.nanmax(measured):,.0f} MW, above its capacity of {size:,.0f} MW."
+    miss = float(mean_known(np.abs(measured - _last_week(track.mw, target, setting))))
+    if size and miss > _FAR_OFF[target.kind] * size:
+        yield f"{target.series}: the last week's forecasts missed by {miss:,.0f} MW on average; check its data."
+
+
+def _late_measurements(target: Target, setting: Setting, after_h: float = LATE_AFTER_H) -> Iterator[str]:
+    known = setting.known(target.series)
+    late_h = (setting.issued - known) * setting.line.grid.step_h
+    if not known:
+        yield f"{target.series}: has no recent measurements, so its bands are wider."
+    elif late_h > after_h:
+        yield f"{target.series}: the last measurement is {late_h:.0f} h old, so its bands are wider."
+
+
+def _recent_level_mw(target: Target, setting: Setting) -> float:
+    """By the last week of measurements, or else by the outside forecast."""
+    measured = _last_week(column(setting.frame, target.series), target, setting)
+    outside = column(setting.frame, target.outside)[setting.wanted]
+    return float(either(mean_known(np.abs(measured)), mean_known(np.abs(outside))))
+
+
+def _last_week(values: Floats, target: Target, setting: Setting) -> Floats:
+    known = setting.known(target.series)
+    return values[max(known - setting.line.steps(7 * 24), 0) : known]
+
+
+def _planned_rows(setting: Setting) -> np.ndarray:
+    """The wanted rows, less a last part of a day: a gap in the look-ahead alone does not degrade a plan."""
+    line = setting.line
+    rows = line.rows[setting.wanted]
+    partial = rows[-1] + 1 < line.day_end[rows[-1]] and line.day[rows[-1]] > line.day[rows[0]]
+    return rows[line.day[rows] < line.day[rows[-1]]] if partial else rows

@@ -1,0 +1,156 @@
+"""The forecast of every series and of net load, from what was known at the issue time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+
+import numpy as np
+import pandas as pd
+
+from dayahead.errors import InputError
+from dayahead.forecast import checks, net_load
+from dayahead.forecast.adaptation import CALIBRATION_DAYS
+from dayahead.forecast.bundle import Bundle
+from dayahead.forecast.combiners import Combiner
+from dayahead.forecast.result import LEVELS, Forecast, Track
+from dayahead.forecast.series import Setting, model_track, plain_track
+from dayahead.forecast.steps import regridded
+from dayahead.forecast.timeline import Floats, Timeline, column
+from dayahead.system.targets import Region, Target
+from dayahead.system.time import Horizon, OperatingDay
+
+LOOKBACK = timedelta(days=63)
+"""Four weeks of errors for the bands, after a fortnight for the bias correction, after a fortnight of lags."""
+_USUAL_ISSUE_TIME = time(10)
+
+
+def forecast(
+    bundle: Bundle | None,
+    targets: Sequence[Target],
+    region: Region,
+    frame: pd.DataFrame,
+    horizon: Horizon,
+    issued_at: datetime,
+    *,
+    combiner: Combiner = "fuzzy",
+) -> Forecast:
+    """Forecast the `targets` over the `horizon`.
+
+    `frame` has a column a series, at the horizon's step, from `LOOKBACK` before the horizon to its end. For past
+    intervals it should hold weather and outside forecasts as they were known the day before, since those days are
+    forecast again to learn from their errors. A measurement that is not complete by `issued_at` is ignored.
+    """
+    issue_time = bundle.manifest.issue_time if bundle else _USUAL_ISSUE_TIME
+    plain = _setting(targets, region, frame, horizon, issued_at, issue_time, combiner)
+    modelled = _at_step(plain, targets, horizon, bundle.manifest.step, issue_time) if bundle else plain
+    tracks, excesses, notes, trained = [], [], [], {}
+    for target in targets:
+        track, setting, said = _series(bundle, target, plain, modelled)
+        if bundle and setting is not None:
+            trained[target.series] = bundle.manifest.correlation.get(target.series, {})
+        grid = (setting or plain).line.grid
+        tracks.append(_completed(_on_horizon(track, grid, horizon, target), target, said))
+        excesses.append(regridded(track.excess, grid, plain.line.grid))
+        notes += said
+    rows_a_day = plain.line.steps(24)
+    recent = np.column_stack(excesses)[max(plain.issued - CALIBRATION_DAYS * rows_a_day, 0) : plain.issued]
+    trained = {a: {b: value for b, value in row.items() if b in trained} for a, row in trained.items()}
+    correlation = net_load.correlation(targets, trained, recent, rows_a_day)
+    errors = net_load.net_load_errors_mw(targets, [each.knots_mw - each.mw[:, None] for each in tracks], correlation)
+    net_mw = sum(each.mw if target.kind == "load" else -each.mw for target, each in zip(targets, tracks, strict=True))
+    return Forecast(
+        {target.series: track.published() for target, track in zip(targets, tracks, strict=True)},
+        {level: net_mw + errors[:, int(level * net_load.DRAWS)] for level in LEVELS},
+        tuple(notes),
+        errors,
+    )
+
+
+def _series(
+    bundle: Bundle | None, target: Target, plain: Setting, modelled: Setting
+) -> tuple[Track, Setting | None, list[str]]:
+    """The track, the setting of its model if it used one, and its notes."""
+    notes = []
+    if bundle and (model := bundle.manifest.series.get(target.series)):
+        if (reason := checks.misfit(bundle.manifest, target, modelled)) is None:
+            track, missing = model_track(bundle, target, modelled)
+            notes += checks.model_notes(model, target, modelled, track, missing)
+            return track, modelled, [*notes, *checks.recent_miss(target, modelled, track)]
+        notes.append(f"{target.series}: its model is not used, as {reason}; train again.")
+    track = plain_track(target, plain)
+    return track, None, [*notes, *checks.plain_notes(target, plain, track), *checks.recent_miss(target, plain, track)]
+
+
+def _setting(
+    targets: Sequence[Target],
+    region: Region,
+    frame: pd.DataFrame,
+    horizon: Horizon,
+    issued_at: datetime,
+    issue_time: time,
+    combiner: Combiner,
+) -> Setting:
+    """The frame on a grid that runs to the end of the horizon's last day, without the measurements still to come."""
+    end = OperatingDay.containing(horizon.end - horizon.step, region.zone).end
+    before = LOOKBACK // horizon.step
+    grid = Horizon.between(horizon.at(-before), end, horizon.step)
+    issued = int(np.clip((issued_at - grid.start) // grid.step, 0, grid.count))
+    frame = frame.reindex(grid.times)
+    columns = {name: column(frame, name) for name in frame.columns}
+    for name in {target.series for target in targets} & set(columns):
+        columns[name][issued:] = np.nan
+    line, wanted = Timeline(grid, region.zone, issue_time), slice(before, before + horizon.count)
+    return Setting(region, pd.DataFrame(columns, grid.times), line, wanted, issued, combiner)
+
+
+def _at_step(setting: Setting, targets: Sequence[Target], horizon: Horizon, step: timedelta, issue: time) -> Setting:
+    """The same on the grid that the models were trained on, which starts each day at midnight."""
+    source = setting.line.grid
+    if step == source.step:
+        return setting
+    midnight = OperatingDay.containing(horizon.start, setting.region.zone).start
+    grid = Horizon.between(midnight - LOOKBACK // step * step, source.end, step)
+    issued = max((source.at(setting.issued) - grid.start) // step, 0)
+    columns = {name: _input_on(grid, name, column(setting.frame, name), source) for name in setting.frame.columns}
+    for name in {target.series for target in targets} & set(columns):
+        columns[name][issued:] = np.nan
+    wanted = slice((horizon.start - grid.start) // step, math.ceil((horizon.end - grid.start) / step))
+    line = Timeline(grid, setting.region.zone, issue)
+    return replace(setting, frame=pd.DataFrame(columns, grid.times), line=line, wanted=wanted, issued=issued)
+
+
+def _input_on(grid: Horizon, name: str, values: Floats, source: Horizon) -> Floats:
+    if not name.endswith("_deg"):
+        return regridded(values, source, grid)
+    east, north = (regridded(part(np.radians(values)), source, grid) for part in (np.sin, np.cos))
+    return np.degrees(np.arctan2(east, north)) % 360
+
+
+def _on_horizon(track: Track, grid: Horizon, horizon: Horizon, target: Target) -> Track:
+    ceiling = target.capacity_mw if target.kind != "load" and target.capacity_mw else np.inf
+
+    def moved(mw: Floats) -> Floats:
+        return np.minimum(regridded(mw, grid, horizon), ceiling)
+
+    mw, knots = moved(track.mw), moved(track.knots_mw)
+    middle = knots.shape[1] // 2
+    knots = np.hstack([np.minimum(knots[:, :middle], mw[:, None]), np.maximum(knots[:, middle:], mw[:, None])])
+    weights = {name: regridded(values, grid, horizon) for name, values in track.weights.items()}
+    total = np.maximum(sum(weights.values()), 1e-12)
+    members = {name: moved(values) for name, values in track.members.items()}
+    return Track(mw, np.sort(knots), members, {name: each / total for name, each in weights.items()}, track.excess)
+
+
+def _completed(track: Track, target: Target, notes: list[str]) -> Track:
+    """A plant of which nothing is known is not counted on. A load cannot be guessed."""
+    gap = np.isnan(track.mw)
+    if not gap.any():
+        return track
+    if target.kind == "load":
+        raise InputError(
+            f"{target.series}: there is nothing to forecast it from; import at least a whole day of its measurements "
+            f"from the last {LOOKBACK.days} days, or a forecast of it for the planned day (dayahead import SITE FILE)"
+        )
+    notes.append(f"{target.series}: with no weather, outside forecast or recent output, it is taken as 0 MW.")
+    return replace(track, mw=np.nan_to_num(track.mw), knots_mw=np.nan_to_num(track.knots_mw))

@@ -1,0 +1,68 @@
+"""The error of net load, from each series' own distribution and a Student-t copula between them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from dayahead.forecast.result import KNOTS
+from dayahead.forecast.timeline import Floats
+from dayahead.system.targets import Target
+
+DRAWS = 10_000
+_DEGREES_OF_FREEDOM = 8
+"""Lets large errors come together more often than a normal copula would."""
+_ASSUMED_CORRELATION = {"load": 0.7, "wind": 0.6, "solar": 0.5, "other": 0.3}
+"""Between two series of one kind, until training or recent errors say otherwise."""
+_PRIOR_DAYS = 20
+
+
+def measured_correlation(excesses: Floats) -> tuple[Floats, Floats]:
+    """Between the columns, with how many rows each figure rests on. Outliers are capped."""
+    known = np.isfinite(excesses).astype(float)
+    measured = pd.DataFrame(np.clip(excesses, -2, 2)).corr(min_periods=24).to_numpy()
+    return np.nan_to_num(measured), (known.T @ known) * np.isfinite(measured)
+
+
+def correlation(
+    targets: Sequence[Target], trained: Mapping[str, Mapping[str, float]], excesses: Floats, rows_a_day: int
+) -> Floats:
+    """What training found, or else what is assumed, moved toward what the recent errors show."""
+    prior = np.array(
+        [
+            [
+                trained.get(a.series, {}).get(b.series, _ASSUMED_CORRELATION[a.kind] * (a.kind == b.kind))
+                for b in targets
+            ]
+            for a in targets
+        ]
+    )
+    recent, count = measured_correlation(excesses)
+    blend = prior + (recent - prior) * count / (count + _PRIOR_DAYS * rows_a_day)
+    np.fill_diagonal(blend, 1.0)
+    return blend
+
+
+def net_load_errors_mw(targets: Sequence[Target], offsets_mw: Sequence[Floats], correlations: Floats) -> Floats:
+    """By interval, `DRAWS` sorted outcomes. `offsets_mw` is each series' `KNOTS` less its point forecast."""
+    random = np.random.default_rng(0)
+    values, vectors = np.linalg.eigh(correlations)
+    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    draws = root @ random.standard_normal((len(targets), DRAWS)) / np.sqrt(random.chisquare(_DEGREES_OF_FREEDOM, DRAWS))
+    below, beyond = _between_knots(ndtri((np.arange(DRAWS) + 0.5) / DRAWS))
+    errors = np.zeros((len(offsets_mw[0]), DRAWS), np.float32)
+    for target, offsets, draw in zip(targets, offsets_mw, draws, strict=True):
+        # Ranks give every series exactly its own distribution, whatever the luck of the draw.
+        order, mix = np.argsort(draw), np.zeros((len(KNOTS), DRAWS), np.float32)
+        mix[below, order], mix[below + 1, order] = 1 - beyond, beyond
+        errors += (offsets if target.kind == "load" else -offsets).astype(np.float32) @ mix
+    errors.sort(axis=1)
+    return errors
+
+
+def _between_knots(scores: Floats) -> tuple[np.ndarray, Floats]:
+    """For each normal score, the knot below it and the share of the way to the next; the outer knots are limits."""
+    position = np.interp(scores, ndtri(KNOTS), np.arange(len(KNOTS)))
+    below = np.minimum(position.astype(int), len(KNOTS) - 2)
+    return below, position - below

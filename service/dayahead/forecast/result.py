@@ -1,0 +1,61 @@
+"""What a forecast holds."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dayahead.forecast.timeline import Floats
+
+LEVELS = tuple(round(0.05 * each, 2) for each in range(1, 20))
+KNOTS = np.array([0.001, 0.01, 0.025, *LEVELS, 0.975, 0.99, 0.999])
+"""The levels at which a distribution is held: those published, and the tails that size the reserve."""
+
+
+@dataclass(frozen=True)
+class SeriesForecast:
+    """Each array has an entry an interval. A member that dropped out is NaN there, with a weight of 0."""
+
+    mw: Floats
+    quantiles: dict[float, Floats]
+    members: dict[str, Floats]
+    weights: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Forecast:
+    series: dict[str, SeriesForecast]
+    net_load: dict[float, Floats]
+    """Quantiles of the loads less all the other series."""
+    notes: tuple[str, ...]
+    """A sentence for each fallback."""
+    net_load_errors_mw: Floats = field(repr=False)
+    """By interval, equally likely amounts by which net load exceeds its point forecast, in rising order."""
+
+    def net_load_error_mw(self, reliability: float) -> Floats:
+        """How far net load may exceed its point forecast: it stays within this with the given probability."""
+        if not 0 <= reliability <= 1:
+            raise ValueError("a reliability is a probability, from 0 to 1")
+        count = self.net_load_errors_mw.shape[1]
+        return np.maximum(self.net_load_errors_mw[:, min(int(reliability * count), count - 1)], 0).astype(float)
+
+
+@dataclass(frozen=True)
+class Track:
+    """One series' day-ahead forecasts along a whole timeline, past days included. NaN where there is none."""
+
+    mw: Floats
+    knots_mw: Floats
+    """A column for each of `KNOTS`."""
+    members: dict[str, Floats]
+    weights: dict[str, Floats]
+    excess: Floats
+    """Past errors, as `adaptation.excess` gives them."""
+
+    def published(self) -> SeriesForecast:
+        quantiles = dict(zip(LEVELS, self.knots_mw[:, 3:-3].T, strict=True))
+        return SeriesForecast(self.mw, quantiles, self.members, self.weights)
+
+
+def with_tails(offsets: Floats, low: tuple[float, ...], high: tuple[float, ...]) -> Floats:
+    """Distances from the point forecast at `LEVELS`, extended to `KNOTS` by multiples of the outermost."""
+    return np.hstack([offsets[:, :1] * low[::-1], offsets, offsets[:, -1:] * high])

@@ -1,0 +1,82 @@
+"""One series along a timeline: its model where that has an answer, the untrained sources elsewhere."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from dayahead.forecast.bundle import Bundle
+from dayahead.forecast.combiners import Combiner
+from dayahead.forecast.features import Features
+from dayahead.forecast.result import Track
+from dayahead.forecast.timeline import Floats, Mask, Timeline, column
+from dayahead.forecast.trained import Forecaster
+from dayahead.forecast.untrained import OUTSIDE, PHYSICS, RECENT_DAYS, untrained_track
+from dayahead.system.targets import Region, Target
+
+STALE_AFTER_DAYS = 7
+"""Measurements that end longer before the first forecast's issue time are not used by a trained model."""
+VARIANCE_GROWTH_A_DAY = 0.35
+"""Assumed, for each day of lead beyond the day-ahead one: a history of day-ahead weather cannot show it."""
+_WIDEST_FOR_LEAD = 2.5
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the series of one forecast share. `frame` lies on `line`."""
+
+    region: Region
+    frame: pd.DataFrame
+    line: Timeline
+    wanted: slice
+    issued: int
+    """How many rows are complete at the issue time. In a back-test, all: each row then has its own `line.cut`."""
+    combiner: Combiner = "fuzzy"
+
+    def known(self, series: str) -> int:
+        """The row after the last measurement."""
+        return int(np.max(np.flatnonzero(np.isfinite(column(self.frame, series))), initial=-1)) + 1
+
+    def lead_factor(self, since: int) -> Floats:
+        extra_days = np.maximum(self.line.cut - since, 0) / self.line.steps(24)
+        return np.minimum(np.sqrt(1 + VARIANCE_GROWTH_A_DAY * extra_days), _WIDEST_FOR_LEAD)
+
+
+def model_track(bundle: Bundle, target: Target, setting: Setting) -> tuple[Track, dict[str, Mask]]:
+    """The track, and by weather variable the rows that lacked it."""
+    model, line = bundle.manifest.series[target.series], setting.line
+    measured, known = column(setting.frame, target.series), setting.known(target.series)
+    resized = target.kind != "load" and target.capacity_mw != model.capacity_mw
+    if resized or line.cut[setting.wanted][0] - known > line.steps(24 * STALE_AFTER_DAYS):
+        measured, known = np.full_like(measured, np.nan), 0
+    design = model.design
+    if resized and target.capacity_mw:
+        design = design.model_copy(update={"reference_mw": target.capacity_mw})
+    inputs = model.inputs | {name: series for name, series in target.inputs.items() if name in model.inputs}
+    as_trained = replace(target, inputs=inputs, latitude=model.latitude, longitude=model.longitude)
+    features = Features(as_trained, design, setting.region, setting.frame, line)
+    lead_factor = setting.lead_factor(known if target.kind == "load" and known else setting.issued)
+    if target.kind == "load" and not known:
+        lead_factor = lead_factor * 1.5  # the level may have drifted unseen since training
+    track = Forecaster(bundle, model, features, setting.combiner).track(measured, known, lead_factor)
+    if np.isnan(track.mw[setting.wanted]).any():
+        track = _patched(track, plain_track(target, setting))
+    return track, features.missing
+
+
+def plain_track(target: Target, setting: Setting) -> Track:
+    """Without a model."""
+    lead_factor = setting.lead_factor(setting.issued)
+    stale_factor = setting.lead_factor(setting.known(target.series) or setting.issued)
+    factors = {OUTSIDE: lead_factor, PHYSICS: lead_factor, RECENT_DAYS: stale_factor}
+    return untrained_track(target, setting.region, setting.frame, setting.line, setting.wanted, factors)
+
+
+def _patched(track: Track, spare: Track) -> Track:
+    gap = np.isnan(track.mw)
+    members, weights = dict(track.members), dict(track.weights)
+    for name, values in spare.members.items():
+        members[name] = np.where(gap, values, members.get(name, np.nan))
+        weights[name] = np.where(gap, spare.weights[name], weights.get(name, 0.0))
+    knots = np.where(gap[:, None], spare.knots_mw, track.knots_mw)
+    return Track(np.where(gap, spare.mw, track.mw), knots, members, weights, track.excess)
