@@ -64,6 +64,8 @@ def forecast(
         {level: net_mw + errors[:, int(level * net_load.DRAWS)] for level in LEVELS},
         tuple(notes),
         errors,
+        correlation,
+        recent,
     )
 
 

@@ -19,6 +19,8 @@ class SeriesForecast:
     quantiles: dict[float, Floats]
     members: dict[str, Floats]
     weights: dict[str, Floats]
+    knots_mw: Floats
+    """The whole distribution: a column for each of `KNOTS`."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,10 @@ class Forecast:
     """A sentence for each fallback."""
     net_load_errors_mw: Floats = field(repr=False)
     """By interval, equally likely amounts by which net load exceeds its point forecast, in rising order."""
+    correlation: Floats = field(repr=False)
+    """Between the errors of the series, in their order."""
+    recent_errors: Floats = field(repr=False)
+    """By past interval and series, the error over the half of its 90% band; NaN where it is not known."""
 
     def net_load_error_mw(self, reliability: float) -> Floats:
         """How far net load may exceed its point forecast: it stays within this with the given probability."""
@@ -53,7 +59,7 @@ class Track:
 
     def published(self) -> SeriesForecast:
         quantiles = dict(zip(LEVELS, self.knots_mw[:, 3:-3].T, strict=True))
-        return SeriesForecast(self.mw, quantiles, self.members, self.weights)
+        return SeriesForecast(self.mw, quantiles, self.members, self.weights, self.knots_mw)
 
 
 def with_tails(offsets: Floats, low: tuple[float, ...], high: tuple[float, ...]) -> Floats:
