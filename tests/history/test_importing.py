@@ -55,6 +55,11 @@ def test_a_failed_import_changes_nothing(dayahead, site, file, last_line, option
     assert not (site.folder / "history").exists()
 
 
+def test_values_beyond_a_plants_capacity_are_pointed_out(dayahead, site, file):
+    file.write_text("time,wind_mw\n2025-06-01 00:00,150\n2025-06-01 01:00,15000\n")
+    assert "1 values of wind_mw are impossible" in dayahead("import", site.folder, file).err
+
+
 def test_what_read_prints_reads_back_the_same(dayahead, file):
     printed = dayahead("read", file, "--timezone", "Europe/Madrid").out
     assert printed.startswith("time,series,value\n2025-06-16T22:00:00Z,ghi_wm2,0\n")

@@ -46,6 +46,14 @@ def test_sound_history_has_no_notes_and_nothing_from_the_future(site):
     assert inputs.frame["temperature_c"][ISSUED:].equals(TRUTH["temperature_c"][ISSUED:] + 1)
 
 
+def test_past_days_have_the_weather_that_was_forecast_for_them_and_the_planned_day_the_latest(site):
+    store(site, TRUTH[WEATHER])
+    store(site, TRUTH[WEATHER][DAY_AHEAD.start - 2 * DAY :] + 1, ISSUED - 2 * DAY)
+    store(site, TRUTH[WEATHER][DAY_AHEAD.start :] + 2, ISSUED + HOUR)
+    found = gather(site, HORIZON, ISSUED + HOUR).frame["temperature_c"] - TRUTH["temperature_c"]
+    assert found.round(6).tolist() == [0] * 13 * 24 + [1] * 48 + [2] * 36
+
+
 @pytest.mark.parametrize(
     ("name", "count", "value", "note"),
     [

@@ -1,6 +1,8 @@
 """The areas for which a site can be started with its feeds ready. Each one's point is near its centre of load."""
 
+from datetime import datetime
 from typing import Any, Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 from dayahead.errors import InputError
 
@@ -68,4 +70,5 @@ def area_settings(service: Literal["entsoe", "eia"], name: str) -> dict[str, Any
     if service == "eia":
         return settings | {"quality": {"plant_stale_after_h": 48}}
     wind = {"wind_mw": ["entsoe:wind_*shore_mw"], "wind_forecast_mw": ["entsoe:wind_*shore_forecast_mw"]}
-    return settings | {"series": wind}
+    due = datetime(2026, 1, 1, 10, 30, tzinfo=ZoneInfo("Europe/Brussels"))  # soon after the load forecast is
+    return settings | {"issue_time": f"{due.astimezone(ZoneInfo(area.timezone)):%H:%M}", "series": wind}

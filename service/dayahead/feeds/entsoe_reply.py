@@ -79,11 +79,11 @@ def _period(root: Element, series: Element, period: Element, room: int) -> pd.Da
     count = (end - start) // step
     if count > room:
         raise FeedError(f"the reply expands to more than the limit of {MOST_VALUES:,} values")
-    values = pd.Series(np.nan, range(count)).to_numpy()
+    values = np.full(count, np.nan)
     for point in period.iterfind("Point"):
         if not 1 <= (position := int(point.findtext("position", ""))) <= count:
             raise ValueError(position)
-        values[position - 1] = float(point.findtext("quantity") or point.findtext("price.amount", ""))
+        values[position - 1] = float(point.findtext("quantity") or point.findtext("price.amount") or "")
     if series.findtext("curveType") == "A03":  # a value holds until the next point, or the period's end
         values = pd.Series(values).ffill().to_numpy()
     return tidy(_name(root, series, step), pd.date_range(start, periods=count, freq=step), values, step)

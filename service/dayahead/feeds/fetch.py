@@ -75,15 +75,19 @@ class _Haul:
     added: int = 0
     newest: datetime | None = None
     hours: set[pd.Timestamp] = field(default_factory=set)
-    """Those in which the first series to arrive, which is the feed's main one, has a value."""
+    """Those that the first reply covers, which is the feed's main one."""
     error: FeedError | None = None
+
+    @property
+    def message(self) -> str | None:
+        return str(self.error) if self.error else None
 
     def store(self, feed: Feed[Any], rows: pd.DataFrame, *, changes_only: bool) -> None:
         if rows.empty:
             return
         named = rows.assign(series=f"{feed.name}:" + rows["series"].astype(str))
         self.added += History(feed.site.folder / "history").add(named, changes_only=changes_only)
-        end = (rows["time"] + rows.get("duration", HOUR)).max().to_pydatetime()
+        end = (rows["time"] + rows["duration"]).max().to_pydatetime()
         self.newest = max(end, self.newest or end)
 
     def share_of(self, window: Range) -> float:
@@ -123,9 +127,9 @@ def _poll(site: Site, name: str, now: datetime) -> FeedStatus:
             _for_scope(record, feed).memory = feed.memory
         status = record.status
         status.last_success = status.last_success if haul.error else now
-        status.last_attempt, status.added, status.error = now, haul.added, haul.error and str(haul.error)
+        status.last_attempt, status.added, status.error = now, haul.added, haul.message
         haul.enter(status, now)
-    return status.model_copy(update={"last_attempt": now, "error": haul.error and str(haul.error)})
+    return status.model_copy(update={"last_attempt": now, "error": haul.message})
 
 
 def _backfill_window(feed: Feed[Any], window: Range, now: datetime) -> _Haul:

@@ -19,7 +19,6 @@ KINDS = {
     "aviation": "aviation.Aviation",
     "folder": "folder.Folder",
     "url": "url.Url",
-    "simulated": "simulated.Simulated",
 }
 """The `kind` of the settings to the module and class. Only the kinds in use are imported."""
 

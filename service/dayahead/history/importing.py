@@ -9,6 +9,7 @@ import pandas as pd
 
 from dayahead.errors import InputError
 from dayahead.history.availability import is_forecast, with_availability
+from dayahead.history.quality import power_bounds
 from dayahead.history.sources import SiteHistory
 from dayahead.history.store import History
 from dayahead.system.site import Site
@@ -39,6 +40,11 @@ def import_rows(site: Site, rows: pd.DataFrame, now: datetime, forecasts: Collec
     used = history.parts(name for t in targets for name in (t.series, t.outside, *t.inputs.values()) if name)
     if lacking := [target.series for target in targets if not history.parts([target.series, target.outside or ""])]:
         remarks.append(f"the site has no history yet of {', '.join(lacking)}")
+    for target in targets:
+        values = rows["value"][rows["series"] == target.series]
+        if beyond := int((~values.between(*power_bounds(target, values))).sum()):
+            advice = "check the unit" + (" and the plant's capacity_mw" if target.capacity_mw else "")
+            remarks.append(f"{beyond:,} values of {target.series} are impossible and will not be used; {advice}")
     summary = _summary(rows, site, declared, used)
     if (summary["used"] == "no").any():
         remarks.append("an unused series is kept; to use it, name it in the site's tables or under [series]")

@@ -9,7 +9,7 @@ from dayahead.errors import InputError
 from dayahead.history.availability import day_before
 from dayahead.history.notes import Inspector
 from dayahead.history.screening import MISSING, foreseen, measured
-from dayahead.history.sources import SiteHistory
+from dayahead.history.sources import Extract, SiteHistory
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
 from dayahead.system.time import Horizon, OperatingDay
@@ -31,7 +31,10 @@ class Inputs:
 def gather(
     site: Site, horizon: Horizon, as_of: datetime, stored_by: datetime | None = None, day: OperatingDay | None = None
 ) -> Inputs:
-    """The inputs over `horizon` as known at `as_of`. By default the plan's `day` is the last before the look-ahead."""
+    """The inputs over `horizon` as known at `as_of`. By default the plan's `day` is the last before the look-ahead.
+
+    Before that day, weather and outside forecasts are as training sees them, so that past errors are real ones.
+    """
     history = SiteHistory(site, stored_by)
     targets = history.targets()
     extract = history.read(_series(targets), horizon, as_of)
@@ -51,6 +54,9 @@ def gather(
             found[target.outside] = foreseen(extract, target.outside, target)
             notes += inspector.forecast(target.outside, found[target.outside])
     frame = pd.DataFrame({name: found[name].values for name in _series(targets)}, horizon.times)
+    for name, values in _at_issue(extract, targets).items():
+        values = values.fillna(frame[name]) if name in _weather(targets) else values
+        frame[name] = frame[name].where(horizon.times >= day.start, values)
     return Inputs(frame, targets, tuple(dict.fromkeys(notes)), tuple(remarks), history.stored_by)
 
 
@@ -68,13 +74,9 @@ def training_frame(site: Site, until: datetime | None = None) -> Inputs:
     start = OperatingDay.containing(span[0], site.region.zone).start
     horizon = Horizon.between(start, min(span[1], until or span[1]), site.settings.step)
     extract = history.read(_series(targets), horizon, until)
-
-    def at_issue(rows: pd.DataFrame) -> pd.DataFrame:
-        return rows[rows["known_at"] <= day_before(rows["time"], site.settings.issue_time, site.region.zone)]
-
-    columns, notes = {}, []
+    columns, notes = _at_issue(extract, targets), []
     for name, variable in _weather(targets).items():
-        forecast = foreseen(extract, name, variable, at_issue).values
+        forecast = columns[name]
         columns[name] = forecast.fillna(foreseen(extract, name, variable).values)
         if forecast.count() < columns[name].count() / 2:
             notes.append(f"{name} is mostly observed, not forecast, so scores on it flatter the models.")
@@ -83,11 +85,19 @@ def training_frame(site: Site, until: datetime | None = None) -> Inputs:
         columns[target.series] = found.values.mask(found.remedy == "interpolated")
         for trouble, count in found.trouble[~found.trouble.isin(["", MISSING])].value_counts().items():
             notes.append(f"{target.series} is {trouble} for {count * horizon.step_h:g} h in all.")
-        if target.outside:
-            columns[target.outside] = foreseen(extract, target.outside, target, at_issue).values
     frame = pd.DataFrame(columns, horizon.times)
     targets = tuple(t if t.outside and frame[t.outside].count() else replace(t, outside=None) for t in targets)
     return Inputs(frame[_series(targets)], targets, tuple(notes), stored_by=history.stored_by)
+
+
+def _at_issue(extract: Extract, targets: tuple[Target, ...]) -> dict[str, pd.Series]:
+    """Weather and outside forecasts as they stood at each day's issue time."""
+    site = extract.history.site
+    issued = extract.only(
+        lambda rows: rows["known_at"] <= day_before(rows["time"], site.settings.issue_time, site.region.zone)
+    )
+    forecasts = {**_weather(targets), **{target.outside: target for target in targets if target.outside}}
+    return {name: foreseen(issued, name, what).values for name, what in forecasts.items()}
 
 
 def _weather(targets: tuple[Target, ...]) -> dict[str, str]:

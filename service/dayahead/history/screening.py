@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from dayahead.history import quality
-from dayahead.history.sources import Extract, RowFilter, Source
+from dayahead.history.sources import Extract, Source
+from dayahead.history.tidy import nanoseconds
 from dayahead.system.targets import Target
 
 MISSING = "missing"
@@ -28,7 +29,7 @@ def measured(extract: Extract, target: Target) -> Screened:
     horizon, settings = extract.horizon, extract.history.site.settings.quality
     offers = []
     for source in extract.history.sources(target.series):
-        values, trouble = _possible(extract, source, target, lambda rows: rows)
+        values, trouble = _possible(extract, source, target)
         for name, test in (("stuck", quality.stuck), ("a spike", quality.spikes)):
             found = test(values, target, horizon, settings)
             values, trouble = values.mask(found), trouble.mask(found, name)
@@ -36,30 +37,30 @@ def measured(extract: Extract, target: Target) -> Screened:
     return _best(extract, target.series, offers)
 
 
-def foreseen(extract: Extract, name: str, what: Target | str, through: RowFilter = lambda rows: rows) -> Screened:
+def foreseen(extract: Extract, name: str, what: Target | str) -> Screened:
     """An outside forecast of a target, or a weather variable."""
     sources = extract.history.sources(name)
-    offers = [(source, *_possible(extract, source, what, through)) for source in sources]
+    offers = [(source, *_possible(extract, source, what)) for source in sources]
     first = [source for source in sources if not source.fallback]
     if len(first) == 2 and all(len(source.parts) == 1 for source in first):
         # An import and the first feed are equals here: an old imported forecast must not hide a newer one.
-        known = [extract.values(source, lambda rows: _known_at(through(rows))) for source in first]
+        known = [extract.values(source, _known_at) for source in first]
         newer = (known[1] > known[0]) & offers[1][1].notna()
         offers[0] = (first[0], offers[0][1].mask(newer), offers[0][2].mask(newer, MISSING))
     return _best(extract, name, offers)
 
 
 def _known_at(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(value=(rows["known_at"] - pd.Timestamp(0, tz="UTC")).dt.total_seconds() / 86_400_000)
+    """As a value that is small enough to keep its order when a direction's is averaged as an angle."""
+    return rows.assign(value=nanoseconds(rows["known_at"]) / 1e17)
 
 
-def _possible(extract: Extract, source: Source, what: Target | str, through: RowFilter) -> tuple[pd.Series, pd.Series]:
+def _possible(extract: Extract, source: Source, what: Target | str) -> tuple[pd.Series, pd.Series]:
     """A source without its impossible values, which are taken out before an average can hide them."""
-    raw = extract.values(source, through)
+    raw = extract.values(source)
     low, high = quality.weather_bounds(what) if isinstance(what, str) else quality.power_bounds(what, raw)
 
     def within(rows: pd.DataFrame) -> pd.DataFrame:
-        rows = through(rows)
         return rows.assign(value=rows["value"].where(rows["value"].between(low, high)))
 
     values = extract.values(source, within) if len(source.parts) == 1 else raw.where(raw.between(low, high))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from fnmatch import fnmatchcase
+from functools import cached_property
 
 import pandas as pd
 
@@ -62,7 +63,7 @@ class SiteHistory:
 
     def read(self, series: Iterable[str], horizon: Horizon, as_of: datetime | None = None) -> "Extract":
         rows = self.store.rows(self.parts(series), horizon, as_of, self.stored_by)
-        return Extract(self, horizon, dict(iter(rows.groupby("series", observed=True))), rows[:0])
+        return Extract(self, horizon, rows)
 
     def frame(self, series: Iterable[str], horizon: Horizon, as_of: datetime | None = None) -> pd.DataFrame:
         """As `History.frame`, with each value from the best source that has one. Nothing is screened or repaired."""
@@ -76,23 +77,30 @@ class SiteHistory:
         return tuple(dict.fromkeys(name for names in found for name in names)) if all(found) else ()
 
 
-RowFilter = Callable[[pd.DataFrame], pd.DataFrame]
-
-
 @dataclass(frozen=True)
 class Extract:
-    """The rows of one read, by stored series."""
+    """The rows of one read."""
 
     history: SiteHistory
     horizon: Horizon
-    _rows: dict[str, pd.DataFrame]
-    _none: pd.DataFrame
+    _all: pd.DataFrame
+
+    @cached_property
+    def _rows(self) -> dict[str, pd.DataFrame]:
+        return dict(iter(self._all.groupby("series", observed=True)))
+
+    @cached_property
+    def _none(self) -> pd.DataFrame:
+        return self._all[:0]
+
+    def only(self, keep: Callable[[pd.DataFrame], pd.Series]) -> "Extract":
+        return Extract(self.history, self.horizon, self._all[keep(self._all)])
 
     def rows(self, parts: Iterable[str]) -> pd.DataFrame:
         found = [self._rows[part] for part in parts if part in self._rows] or [self._none]
         return pd.concat(found).sort_values("known_at", kind="stable") if len(found) > 1 else found[0]
 
-    def values(self, source: Source, through: RowFilter = lambda rows: rows) -> pd.Series:
+    def values(self, source: Source, through: Callable[[pd.DataFrame], pd.DataFrame] = lambda rows: rows) -> pd.Series:
         """A source on the grid. A sum has a value where all its parts do."""
         columns = [on_grid(through(self.rows([part])), self.horizon, part) for part in source.parts]
         if len(columns) > 1 and "*" in source.label:  # a plant that joins a pattern gave nothing before its first value
@@ -101,8 +109,8 @@ class Extract:
                 column[(column.index >= min(firsts)) & (column.index < first)] = 0
         return sum(columns[1:], columns[0]) if columns else on_grid(self._none, self.horizon)
 
-    def best(self, name: str, through: RowFilter = lambda rows: rows) -> pd.Series:
+    def best(self, name: str) -> pd.Series:
         values = on_grid(self._none, self.horizon, name)
         for source in self.history.sources(name):
-            values = values.fillna(self.values(source, through))
+            values = values.fillna(self.values(source))
         return values

@@ -160,6 +160,8 @@ class _Timing:
             start, length = start - (spacing - length) * (self.edge == "end"), np.full(len(rows), spacing)
         name = unit.name
         if re.search(r"(?<!_per)(^|_)mwh$", name):
+            if np.ptp(self.start) == 0:
+                raise InputError(Fault("one row of energy does not tell its interval; give MW", self.file, column=name))
             name, values = name.removesuffix("h"), values * HOUR_S / length
         if unit != Heading(name):
             values = values.round(9)
