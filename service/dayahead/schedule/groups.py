@@ -92,7 +92,7 @@ def group_units(problem: Problem, merge: bool = True) -> list[Group]:
         key = _likeness(problem, unit, rules) if merge and _merges_exactly(rules) else row
         if key not in groups:
             cost_per_h = unit.curve[0].cost_per_h + problem.co2_price_per_t * unit.co2_t_per_mwh * unit.min_mw
-            groups[key] = Group(len(groups), unit, rules, _segments(problem, unit), cost_per_h)
+            groups[key] = Group(len(groups), unit, rules, segments_of(problem, unit), cost_per_h)
         groups[key].members.append(unit)
         groups[key].rows.append(row)
         groups[key].held.append(initially_held(problem, unit, rules))
@@ -118,7 +118,7 @@ def _likeness(problem: Problem, unit: ThermalUnit, rules: Rules) -> Hashable:
     return anonymous, rules, tuple(unit.name in limit.units for limit in problem.limits.fuel)
 
 
-def _segments(problem: Problem, unit: ThermalUnit) -> list[Segment]:
+def segments_of(problem: Problem, unit: ThermalUnit) -> list[Segment]:
     return [
         Segment(
             low.mw - unit.min_mw,

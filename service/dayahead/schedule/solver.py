@@ -64,7 +64,7 @@ def solve(
         if timed_out and bound < math.inf:
             raise DayaheadError(f"no schedule was found within the time limit of {time_limit_s:g} s")
         raise InfeasibleError(_why_infeasible(schedules[-1] if schedules else None))
-    schedule = _last_verified(problem, schedules)
+    schedule = verified(problem, schedules[-1])
     return Solution(schedule, min(bound, schedule.cost), time.monotonic() - began, timed_out)
 
 
@@ -81,11 +81,10 @@ def _allowed(problem: Problem, schedule: Schedule) -> bool:
     return problem.penalties is not None or not schedule.missed
 
 
-def _last_verified(problem: Problem, schedules: list[Schedule]) -> Schedule:
-    if violations := verify(problem, schedules[-1]):
-        named = "; ".join(map(str, violations[:MOST_NAMED]))
-        raise DayaheadError(f"the solver's schedule failed verification: {named}")
-    return schedules[-1]
+def verified(problem: Problem, schedule: Schedule) -> Schedule:
+    if violations := verify(problem, schedule):
+        raise DayaheadError(f"the schedule failed verification: {'; '.join(map(str, violations[:MOST_NAMED]))}")
+    return schedule
 
 
 def _why_infeasible(nearest: Schedule | None) -> str:

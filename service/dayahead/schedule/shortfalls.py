@@ -1,0 +1,59 @@
+"""What a dispatch that was made without the model misses, upward reserve aside."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dayahead.schedule.analysis.network import flows
+from dayahead.schedule.holding import NEGLIGIBLE_MW
+from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.rules import ramp_over
+from dayahead.schedule.shift_factors import bus_load_mw
+
+
+def with_shortfalls(problem: Problem, draft: Schedule) -> Schedule:
+    """With a grid, links are idle and the buses share any imbalance in proportion to their load."""
+    supplies = draft.power_mw, draft.renewable_mw, draft.storage_mw, draft.interrupted_mw
+    lacking_mw, limits = problem.load_mw - np.vstack(supplies).sum(axis=0), problem.limits
+    inertia_mws = np.array([unit.inertia_s * unit.max_mw for unit in problem.units]) @ draft.online
+    short = {
+        "unserved": lacking_mw,
+        "surplus": -lacking_mw,
+        "units_online": limits.min_units_online - draft.online.sum(axis=0),
+        "inertia": limits.min_inertia_mws - inertia_mws,
+        "fuel": _excess_fuel_gj(problem, draft),
+    }
+    if problem.reserve.down_mw is not None:
+        short["down"] = problem.reserve.down_mw - _room_down_mw(problem, draft)
+    if grid := problem.grid:
+        weights = np.maximum(bus_load_mw(grid, len(lacking_mw)), 1e-12)
+        link_mw = np.zeros((len(grid.network.links), len(lacking_mw)))
+        draft = replace(draft, bus_imbalance_mw=lacking_mw * weights / weights.sum(axis=0), link_mw=link_mw)
+        short["overload"] = np.zeros(len(lacking_mw))
+        for line in flows(problem, draft).binding:
+            short["overload"][line.interval] += max(0.0, abs(line.flow_mw) - line.limit_mw)
+    return replace(draft, missed={name: np.where(each > NEGLIGIBLE_MW, each, 0.0) for name, each in short.items()})
+
+
+def _excess_fuel_gj(problem: Problem, draft: Schedule) -> Floats:
+    excess_gj, burnt_gj = np.zeros(problem.horizon.count), {}
+    for unit, online, power_mw in zip(problem.units, draft.online, draft.power_mw, strict=True):
+        curve = [point.mw for point in unit.curve], [point.fuel_gj_per_h for point in unit.curve]
+        burnt_gj[unit.name] = online * np.interp(power_mw, *curve) * problem.horizon.step_h
+    for limit in problem.limits.fuel:
+        total_gj = sum(gj[list(limit.intervals)].sum() for name, gj in burnt_gj.items() if name in limit.units)
+        excess_gj[list(limit.intervals)[-1:]] += max(0.0, total_gj - limit.max_gj)
+    return excess_gj
+
+
+def _room_down_mw(problem: Problem, draft: Schedule) -> Floats:
+    reserve, room_mw = problem.reserve, np.zeros(problem.horizon.count)
+    for unit, online, power_mw in zip(problem.units, draft.online, draft.power_mw, strict=True):
+        room_mw += np.minimum(
+            power_mw - unit.min_mw * online, ramp_over(unit.ramp_down_mw_per_min, reserve.response_min)
+        )
+    for store, power_mw, energy_mwh in zip(problem.storage, draft.storage_mw, draft.storage_mwh, strict=True):
+        space_mwh = (store.energy_mwh - energy_mwh) / store.charge_efficiency  # it only charges: fullest at the end
+        room_mw += np.minimum(power_mw + store.power_mw, space_mwh / reserve.duration_h)
+    return room_mw
