@@ -2,6 +2,9 @@
 
 from textwrap import dedent
 
+import pandas as pd
+from dayahead.history.store import History
+
 UNITS = """\
 name,station,fuel,min_mw,max_mw,heat_rate_gj_per_mwh,fuel_price_per_gj,start_cost,min_up_h,min_down_h,\
 ramp_up_mw_per_min,backup_notice_min,off_notice_min,standby_cost_per_h,co2_t_per_mwh,initial_state,initial_for_h
@@ -19,4 +22,14 @@ def write_site(folder, settings="", zone="UTC", **tables):
     (folder / "dayahead.toml").write_text(f'timezone = "{zone}"\n{dedent(settings)}')
     for name, text in ({"units": UNITS} | tables).items():
         (folder / f"{name}.csv").write_text(dedent(text))
+    return folder
+
+
+def give_forecasts(folder, day, zone="UTC", days=3, **series):
+    """Outside forecasts from the start of `day`. Each series is a number, or a function of the local times."""
+    times = pd.date_range(pd.Timestamp(day, tz=zone), periods=24 * days + 1, freq="h")
+    for name, mw in series.items():
+        values = {"series": name, "value": mw(times) if callable(mw) else float(mw)}
+        tidy = pd.DataFrame({"time": times.tz_convert("UTC"), **values, "known_at": times[0] - pd.Timedelta(days=2)})
+        History(folder / "history").add(tidy)
     return folder

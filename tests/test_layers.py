@@ -10,18 +10,18 @@ LAYERS = [
     {"__main__"},
     {"cli"},
     {"daemon"},
-    {"chain", "inquiry", "sites"},
+    {"chain", "sites"},
     {"ledger"},
     {"plan"},
     {"models", "pglib"},
-    {"schedule", "forecast"},
+    {"schedule", "forecast", "nowcast"},
     {"feeds"},
     {"example"},
     {"history"},
     {"system"},
     {"charts"},
     {"files"},
-    {"errors", "__init__"},
+    {"errors", "__init__", "__version__"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 TRAINING = {"dayahead_training", "torch", "sklearn", "lightgbm", "onnx", "skl2onnx", "onnxmltools", "dask"}
@@ -61,7 +61,7 @@ def test_only_a_running_command_reaches_for_training():
         assert not TRAINING & {name[0] for name in names}, path
 
 
-@pytest.mark.parametrize("package", ["forecast", "schedule"])
+@pytest.mark.parametrize("package", ["forecast", "nowcast", "schedule"])
 def test_the_pure_packages_reach_no_store_or_network(package):
     for path in (SERVICE / package).rglob("*.py"):
         names = {".".join(name[:2]) if name[0] == "dayahead" else name[0] for name in all_imports(path)}

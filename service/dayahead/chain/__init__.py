@@ -1,0 +1,78 @@
+"""The day's work, top to bottom: history, forecast, schedule, verify, plan, publish.
+
+The command line and the daemon both make their plans here.
+"""
+
+from collections.abc import Callable
+from datetime import date, datetime
+
+from dayahead.chain.basis import Basis, basis_for
+from dayahead.chain.forecasting import forecast_day
+from dayahead.chain.scheduling import savings, schedule
+from dayahead.plan.assemble import assemble
+from dayahead.plan.document import Plan
+from dayahead.plan.problem import build_problem
+from dayahead.plan.report import render_html
+from dayahead.plan.store import TABLES, PlanStore
+from dayahead.plan.tables import plan_csv
+from dayahead.system.site import Site
+
+Progress = Callable[[str], None]
+"""Told the name of each stage as it begins: `forecast`, `schedule`, `savings`, `analysis`."""
+
+
+def make_plan(
+    site: Site,
+    day: date,
+    *,
+    as_of: datetime,
+    progress: Progress | None = None,
+    skip_models: str | None = None,
+    skip_solver: str | None = None,
+) -> Plan:
+    """A verified, unpublished plan from what was known at `as_of`.
+
+    `skip_models` is a reason to forecast without the trained models, `skip_solver` one to use the priority list.
+    """
+    return plan_from(basis_for(site, day, as_of, skip_models), progress, skip_solver)
+
+
+def plan_from(basis: Basis, progress: Progress | None = None, skip_solver: str | None = None) -> Plan:
+    begin = progress or (lambda stage: None)
+    site = basis.site
+
+    begin("forecast")
+    expected = forecast_day(basis)
+    problem = build_problem(site, expected.outlook, basis.start)
+
+    begin("schedule")
+    solved = schedule(problem, site.settings.solver, skip_solver)
+
+    saved = None
+    if site.settings.report.savings and solved.method == "milp":
+        begin("savings")
+        saved = savings(basis, expected, problem, solved.solution)
+
+    begin("analysis")
+    return assemble(
+        site,
+        problem,
+        solved.solution,
+        expected.forecast,
+        basis.provenance(expected.inputs_sha256),
+        method=solved.method,
+        savings=saved,
+        notes=[*expected.notes, *solved.notes],
+        warnings=[*basis.warnings, *expected.inputs.remarks],
+    )
+
+
+def renderings(plan: Plan) -> dict[str, str]:
+    """A plan's files, by name."""
+    return {"plan.json": plan.model_dump_json(), "plan.csv": plan_csv(plan), "plan.html": render_html(plan)}
+
+
+def publish(site: Site, plan: Plan) -> Plan:
+    """Store a plan as its day's next revision, with the tables that it was made from."""
+    tables = {f"{TABLES}/{name}": content for name, content in site.tables.items()}
+    return PlanStore(site.folder).add(plan, lambda numbered: {**renderings(numbered), **tables})

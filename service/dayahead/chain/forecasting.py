@@ -1,0 +1,78 @@
+"""The chain's first step: from history to what is expected, with simpler forecasts behind the trained ones."""
+
+import hashlib
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dayahead.chain.basis import Basis
+from dayahead.errors import InputError
+from dayahead.forecast.engine import LOOKBACK, Forecast, forecast
+from dayahead.history.inputs import Inputs, gather
+from dayahead.plan.problem import Outlook
+from dayahead.schedule.problem import Floats
+from dayahead.system.targets import Target
+from dayahead.system.time import Horizon
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Expected:
+    inputs: Inputs
+    forecast: Forecast
+    outlook: Outlook
+    notes: list[str]
+
+    @property
+    def inputs_sha256(self) -> str:
+        frame = self.inputs.frame.sort_index(axis=1)
+        values = np.nan_to_num(frame.to_numpy(float).round(6), nan=-1e30)
+        return hashlib.sha256("\n".join(frame.columns).encode() + values.tobytes()).hexdigest()
+
+
+def forecast_day(basis: Basis) -> Expected:
+    horizon = basis.horizon
+    past = Horizon.between(horizon.start - LOOKBACK, horizon.end, horizon.step)
+    inputs = gather(basis.site, past, basis.as_of, basis.stored_by, basis.day)
+    return expect(basis, inputs, inputs.targets)
+
+
+def expect(basis: Basis, inputs: Inputs, targets: Sequence[Target]) -> Expected:
+    site, horizon = basis.site, basis.horizon
+    notes = [*basis.notes, *inputs.notes]
+    given = (targets, site.region, inputs.frame, horizon, basis.as_of)
+    try:
+        result = forecast(basis.model.bundle, *given, combiner=site.settings.forecast.combiner)
+    except Exception as error:
+        if basis.model.bundle is None or isinstance(error, InputError):
+            raise
+        log.exception("the trained models failed")
+        notes.append(f"The trained models failed ({type(error).__name__}), so simpler forecasts stand in.")
+        result = forecast(None, *given)
+    notes += result.notes
+    outlook = Outlook(
+        horizon,
+        {t.series: np.asarray(result.series[t.series].mw, dtype=float) * basis.factors.get(t.kind, 1) for t in targets},
+        np.asarray(result.net_load_error_mw(site.settings.reserve.reliability), dtype=float),
+        _temperature_c(targets[0], inputs.frame, horizon, notes) if any(u.derate_per_c for u in site.units) else None,
+    )
+    return Expected(inputs, result, outlook, notes)
+
+
+def _temperature_c(load: Target, frame: pd.DataFrame, horizon: Horizon, notes: list[str]) -> Floats | None:
+    """The forecast at the load. Where there is none, the highest of the last week known, to be safe."""
+    known = frame.get(load.inputs.get("temperature_c"), pd.Series(dtype=float)).dropna()
+    if known.empty:
+        notes.append("No temperature is known, so no unit is derated for heat.")
+        return None
+    ahead = known.reindex(horizon.times)
+    highest = known[known.index[-1] - pd.Timedelta(days=7) :].max()
+    if ahead.isna().all():
+        notes.append(
+            f"There is no temperature forecast, so units are derated for {highest:.0f} °C, the recent highest."
+        )
+    return ahead.fillna(highest).to_numpy(float)

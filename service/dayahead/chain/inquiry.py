@@ -1,0 +1,82 @@
+"""Questions about a plan, answered by running the chain again. Nothing here publishes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from dayahead.chain import Progress, plan_from
+from dayahead.chain.basis import basis_of, with_events
+from dayahead.chain.forecasting import forecast_day
+from dayahead.chain.scheduling import optimise
+from dayahead.errors import DayaheadError, InputError
+from dayahead.plan.document import Plan
+from dayahead.plan.problem import build_problem
+from dayahead.plan.store import PlanStore
+from dayahead.schedule.analysis import explain_unit
+from dayahead.system.events import Outage
+from dayahead.system.settings import Policy, suggestion
+from dayahead.system.site import Site
+
+
+def published(site: Site, day: date | None = None, revision: int | None = None) -> Plan:
+    """A stored plan: by default the last revision of the last day."""
+    store = PlanStore(site.folder)
+    day = day or max(store.days(), default=None)
+    if day is None or not (revisions := store.revisions(day)):
+        raise InputError(f"{site.folder} has no plan{f' for {day}' if day else ''}; make one with: dayahead plan")
+    if (plan := store.read(day, revision)) is None:
+        raise InputError(f"the plan for {day} has no revision {revision}; its last is {revisions[-1]}")
+    return plan
+
+
+def reproduce(site: Site, plan: Plan, progress: Progress | None = None) -> Plan:
+    """The plan made again from its recorded inputs."""
+    skip = "the published plan was made so" if plan.solver.method == "priority-list" else None
+    again = plan_from(basis_of(site, plan), progress, skip)
+    _must_have_same_inputs(plan, again.provenance.inputs_sha256)
+    return again
+
+
+def explain(site: Site, plan: Plan, unit: str) -> str:
+    """Why a unit runs or is held in backup: what the day would cost without it, or what would break."""
+    _must_be_in(plan, unit, list(plan.units))
+    basis = basis_of(site, plan)
+    expected = forecast_day(basis)
+    _must_have_same_inputs(plan, expected.inputs_sha256)
+    problem, settings = build_problem(basis.site, expected.outlook, basis.start), basis.site.settings.solver
+    return explain_unit(problem, optimise(problem, settings), unit, lambda other: optimise(other, settings)).sentence
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    load_factor: float = 1.0
+    wind_factor: float = 1.0
+    solar_factor: float = 1.0
+    outages: Sequence[Outage] = ()
+    policy: Policy | None = None
+
+
+def what_if(site: Site, plan: Plan, change: WhatIf, progress: Progress | None = None) -> Plan:
+    """The plan as it would have been with the change."""
+    for outage in change.outages:
+        _must_be_in(plan, outage.unit, [*plan.units, *plan.renewables])
+    basis = basis_of(site, plan)
+    settings = basis.site.settings
+    update = {
+        "reserve": settings.reserve.model_copy(update={"policy": change.policy or settings.reserve.policy}),
+        "report": settings.report.model_copy(update={"savings": False}),
+    }
+    changed = replace(with_events(basis.site, change.outages, ()), settings=settings.model_copy(update=update))
+    factors = {"load": change.load_factor, "wind": change.wind_factor, "solar": change.solar_factor}
+    label = "A what-if run. It is not the plan, and its forecast charts show the unchanged forecasts."
+    return plan_from(replace(basis, site=changed, factors=factors, warnings=(label,)), progress)
+
+
+def _must_be_in(plan: Plan, name: str, known: list[str]) -> None:
+    if name not in known:
+        raise InputError(f"the plan for {plan.day} has no unit {name!r}{suggestion(name, known)}")
+
+
+def _must_have_same_inputs(plan: Plan, inputs_sha256: str) -> None:
+    if inputs_sha256 != plan.provenance.inputs_sha256:
+        raise DayaheadError(f"history no longer holds the values that the plan for {plan.day} was made from")

@@ -1,0 +1,79 @@
+"""The chain's second step: a verified schedule, by the priority list if the solver gives none."""
+
+import logging
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from dayahead.chain.basis import Basis
+from dayahead.chain.forecasting import Expected, expect
+from dayahead.errors import DayaheadError
+from dayahead.plan.accounts import co2_t, day_cost, missed_mwh
+from dayahead.plan.document import Savings
+from dayahead.plan.problem import build_problem
+from dayahead.schedule.priority import priority_list
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.result import Solution
+from dayahead.schedule.solver import solve
+from dayahead.schedule.verify import verify
+from dayahead.system.settings import SolverSettings
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Solved:
+    solution: Solution
+    method: Literal["milp", "priority-list"]
+    notes: tuple[str, ...] = ()
+
+
+def optimise(problem: Problem, settings: SolverSettings) -> Solution:
+    return _verified(
+        problem, solve(problem, gap=settings.gap, time_limit_s=settings.time_limit_s, threads=settings.threads)
+    )
+
+
+def schedule(problem: Problem, settings: SolverSettings, skip_solver: str | None = None) -> Solved:
+    if skip_solver is None:
+        try:
+            return Solved(optimise(problem, settings), "milp")
+        except DayaheadError as error:
+            skip_solver = str(error)
+        except Exception as error:
+            log.exception("the solver failed")
+            skip_solver = f"the solver failed with {type(error).__name__}"
+    note = f"Scheduled by priority list, which costs more than the solver's schedule: {skip_solver.rstrip('.')}."
+    return Solved(_verified(problem, priority_list(problem)), "priority-list", (note,))
+
+
+def _verified(problem: Problem, solution: Solution) -> Solution:
+    """The one gate that every schedule passes on its way into a plan, whatever made it."""
+    if violations := verify(problem, solution.schedule):
+        raise DayaheadError(f"the schedule failed verification in {len(violations)} places, first: {violations[0]}")
+    return solution
+
+
+def savings(basis: Basis, expected: Expected, problem: Problem, solution: Solution) -> Savings | None:
+    """Against the same day with no wind or solar, and so with reserve for the load's error alone.
+
+    None if there is nothing to compare, or the comparison fails: a plan does not wait for it.
+    """
+    site, count = basis.site, basis.count
+    others = tuple(plant for plant in site.plants if plant.target.kind == "other")
+    if len(others) == len(site.plants):
+        return None
+    try:
+        targets = [target for target in expected.inputs.targets if target.kind in ("load", "other")]
+        outlook = replace(expected.outlook, risk_mw=expect(basis, expected.inputs, targets).outlook.risk_mw)
+        without = build_problem(replace(site, plants=others), outlook, basis.start)
+        days = (without, optimise(without, site.settings.solver).schedule, count), (problem, solution.schedule, count)
+    except Exception:
+        log.exception("the day without wind and solar could not be scheduled")
+        return None
+    dear, cheap = (day_cost(*day, site.settings.costs.currency) for day in days)
+    return Savings(
+        fuel_cost=round(dear.running - cheap.running, 2),
+        total_cost=round(dear.total - cheap.total, 2),
+        co2_t=round(co2_t(*days[0]) - co2_t(*days[1]), 2),
+        unserved_mwh=round(missed_mwh(*days[0], "unserved") - missed_mwh(*days[1], "unserved"), 2),
+    )

@@ -1,0 +1,102 @@
+"""The two cases of Aljahdali (2019), chapter 6, on the example's fleet.
+
+As in the thesis, wind and solar are taken at their full capacity all day, and all of it must be backed. The load is a
+simulated summer day.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from dayahead.chain.scheduling import optimise
+from dayahead.example.simulator import simulate
+from dayahead.example.stand_in import TABLES
+from dayahead.plan.boundary import start_of_day
+from dayahead.plan.document import StressCase
+from dayahead.plan.findings import Findings
+from dayahead.plan.problem import Outlook, build_problem
+from dayahead.system.site import Site, load_site
+from dayahead.system.time import DAY
+
+SUMMER_DAY = date(2019, 7, 15)
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    plants: tuple[str, ...]
+    thesis_units: int
+    thesis_mw: float
+
+
+CASES = (
+    Case("A", ("Rabigh North Wind", "Shoiba North Wind", "Medina PV"), 17, 935),
+    Case(
+        "B",
+        ("Rabigh North Wind", "Rabigh South Wind", "Shoiba North Wind", "Shoiba South Wind", "Medina PV", "Taif PV"),
+        33,
+        1968,
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Counts and capacities are of gas-fired turbines, in the interval of the peak load."""
+
+    case: Case
+    renewable_mw: float
+    peak_load_mw: float
+    released_units: int
+    released_mw: float
+    """Online without wind and solar, less those online with them."""
+    backup_units: int
+    backup_mw: float
+    stress: list[StressCase]
+
+
+def run_cases(day: date = SUMMER_DAY) -> Iterator[Outcome]:
+    site = load_site(TABLES)
+    gas = np.array([unit.fuel == "gas" and unit.technology == "gas turbine" for unit in site.units])
+    size_mw = np.array([unit.max_mw for unit in site.units]) * gas
+    base = _scheduled(site, day, ())
+    peak = int(base.problem.load_mw[: base.count].argmax())
+    for case in CASES:
+        solved = _scheduled(site, day, case.plants)
+        released = base.schedule.online[:, peak].astype(int) - solved.schedule.online[:, peak]
+        backup = solved.schedule.backup[:, peak]
+        yield Outcome(
+            case,
+            sum(plant.available_mw[peak] for plant in solved.problem.renewables),
+            base.problem.load_mw[peak],
+            int(released @ gas),
+            released @ size_mw,
+            int((backup & gas).sum()),
+            backup @ size_mw,
+            [each for each in solved.stress(solved.problem.load_mw) if "%" in each.name],
+        )
+
+
+def _scheduled(site: Site, day: date, plants: tuple[str, ...]) -> Findings:
+    settings, operating = site.settings, site.day(day)
+    full = settings.model_copy(update={"reserve": settings.reserve.model_copy(update={"policy": "full"})})
+    site = replace(site, settings=full, plants=tuple(plant for plant in site.plants if plant.name in plants))
+    horizon = operating.horizon(settings.step, settings.look_ahead)
+    values = simulate(horizon.start, horizon.end + DAY)
+    real = (
+        values[values.known_at > values.time].pivot(index="time", columns="series", values="value").loc[horizon.times]
+    )
+    mw = {plant.target.series: np.full(horizon.count, plant.target.capacity_mw) for plant in site.plants}
+    outlook = Outlook(
+        horizon,
+        mw | {"load_mw": real.load_mw.to_numpy()},
+        np.zeros(horizon.count),
+        real["jeddah.temperature_c"].to_numpy(),
+    )
+    issued_at = operating.issued_at(settings.issue_time)
+    start = start_of_day(site, operating, issued_at, day_before=None, earlier_revision=None, reports=())
+    problem = build_problem(site, outlook, start)
+    exact = settings.solver.model_copy(update={"gap": 0.001})
+    return Findings(problem, optimise(problem, exact).schedule, operating.horizon(settings.step).count)

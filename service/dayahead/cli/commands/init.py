@@ -1,0 +1,63 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dayahead.cli.common import START, SiteFolder, say
+from dayahead.errors import InputError
+
+PANEL = START
+OWN = "A site of your own, without history or models"
+
+
+def _own(text: str, metavar: str, **limits: float) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=OWN, show_default=False, **limits)  # type: ignore[call-overload]
+
+
+def command(
+    site: SiteFolder,
+    from_rts_gmlc: Annotated[Path | None, typer.Option(metavar="DIR", help="Import the RTS-GMLC test system.")] = None,
+    timezone: Annotated[str | None, _own("Its time zone, such as Europe/Madrid.", "TZ")] = None,
+    entsoe: Annotated[str | None, _own("Feed it from this ENTSO-E area, such as ES.", "AREA")] = None,
+    eia: Annotated[str | None, _own("Feed it from this EIA area, such as ERCO.", "AREA")] = None,
+    country: Annotated[str | None, _own("For holidays and the weekend.", "CC")] = None,
+    latitude: Annotated[float | None, _own("Of its centre.", "X")] = None,
+    longitude: Annotated[float | None, _own("Of its centre.", "Y")] = None,
+    peak_mw: Annotated[float | None, _own("Start with an assumed fleet for this peak load.", "MW", min=1)] = None,
+    wind_mw: Annotated[float | None, _own("Its wind capacity; the series is `wind_mw`.", "MW", min=0)] = None,
+    solar_mw: Annotated[float | None, _own("Its solar capacity; the series is `solar_mw`.", "MW", min=0)] = None,
+) -> None:
+    """Make a site to edit: by default the simulated example, with history and models.
+
+    Examples: `dayahead init example`
+
+    `dayahead init spain --timezone Europe/Madrid --country ES --peak-mw 41000 --wind-mw 23000 --solar-mw 7000`
+    """
+    from dayahead import sites
+
+    given = {"timezone": timezone, "country": country, "latitude": latitude, "longitude": longitude}
+    settings: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    own = bool(settings or entsoe or eia or peak_mw or wind_mw or solar_mw)
+    if (from_rts_gmlc and own) or (entsoe and eia):
+        raise InputError("give one of --from-rts-gmlc, --entsoe and --eia; the first takes no other option")
+    if from_rts_gmlc:
+        from dayahead.example.rts_gmlc import write_site
+
+        with sites.new_site(site) as draft:
+            write_site(from_rts_gmlc, draft)
+        following = f"dayahead plan {site} --day 2020-07-15"
+    elif own:
+        if entsoe or eia:
+            from dayahead.feeds.areas import area_settings
+
+            settings = area_settings("entsoe" if entsoe else "eia", entsoe or eia or "") | settings
+        if "timezone" not in settings:
+            raise InputError("a site of your own needs --timezone, --entsoe or --eia")
+        sites.create_own(site, settings, peak_mw=peak_mw, wind_mw=wind_mw, solar_mw=solar_mw)
+        following = f"dayahead fetch {site} --help" if entsoe or eia else f"dayahead import {site} FILE"
+        following += f", and enter your fleet in {site / 'units.csv'}"
+    else:
+        say("simulating the example's history ...")
+        sites.create_example(site)
+        following = f"dayahead plan {site}"
+    print(f"Made {site}. Next: {following}")

@@ -1,0 +1,166 @@
+"""From a solved problem to the plan document."""
+
+from datetime import UTC, datetime
+from typing import Literal
+
+import numpy as np
+
+from dayahead.forecast.engine import Forecast, SeriesForecast
+from dayahead.plan import document as doc
+from dayahead.plan.accounts import co2_t, day_cost
+from dayahead.plan.boundary import end_of_day
+from dayahead.plan.findings import Findings, rounded
+from dayahead.schedule.analysis import brief_reasons, shortfalls
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.result import Schedule, Solution
+from dayahead.system.assets import State
+from dayahead.system.site import Site
+from dayahead.system.time import OperatingDay
+
+
+def assemble(
+    site: Site,
+    problem: Problem,
+    solution: Solution,
+    forecast: Forecast,
+    provenance: doc.Provenance,
+    *,
+    method: Literal["milp", "priority-list"],
+    savings: doc.Savings | None,
+    notes: list[str],
+    warnings: list[str],
+) -> doc.Plan:
+    """The operating day's part of the horizon. The look-ahead shows only as a warning, if it falls short."""
+    settings, schedule, horizon = site.settings, solution.schedule, problem.horizon
+    day = OperatingDay.containing(horizon.start, site.region.zone)
+    count = day.horizon(horizon.step).count
+    missed = [
+        doc.Shortfall(time=horizon.at(s.interval), requirement=s.requirement, amount=round(s.amount, 3), cause=s.cause)
+        for s in shortfalls(problem, schedule)
+    ]
+    today = [each for each in missed if each.time < day.end]
+    if later := missed[len(today) :]:
+        warnings.append(
+            f"The next day looks short from {later[0].time.astimezone(day.zone):%H:%M}, {later[0].describe()}"
+        )
+    if solution.timed_out:
+        warnings.append(f"The solver reached its time limit; the cost is within {solution.gap:.1%} of the least.")
+    findings = Findings(problem, schedule, count)
+    high_load_mw = problem.load_mw + sum(_high_mw(forecast.series[name]) for name in site.load_series)
+    stress = findings.stress(high_load_mw)
+    prices = findings.prices() if method == "milp" else {}
+    network = findings.network(settings.report.ac_check)
+    notes = list(dict.fromkeys([*notes, *findings.failures]))
+    green_mw = sum(
+        schedule.renewable_mw[row, :count].sum() for row, r in enumerate(problem.renewables) if r.kind != "other"
+    )
+    kinds = dict.fromkeys(site.load_series, "load") | {p.target.series: p.target.kind for p in site.plants}
+    forecasts = {name: _series(kinds[name], series, count) for name, series in forecast.series.items()}
+    return doc.Plan(
+        site=settings.name,
+        simulated=settings.simulated,
+        day=day.date,
+        timezone=settings.timezone,
+        revision=0,
+        created_at=datetime.now(UTC),
+        status="shortfall" if today else "degraded" if notes else "ok",
+        notes=notes,
+        warnings=warnings,
+        shortfalls=today,
+        step_min=settings.step_min,
+        times=[horizon.at(interval) for interval in range(count)],
+        load_mw=rounded(problem.load_mw, count),
+        unserved_mw=rounded(schedule.missed.get("unserved", np.zeros(count)), count),
+        required=_required(problem, schedule, count, settings.reserve.policy),
+        held=doc.Held(
+            spinning_mw=rounded(sum(schedule.spinning_mw) + sum(schedule.storage_spinning_mw), count),
+            backup_mw=rounded(schedule.backup_mw.sum(axis=0), count),
+        ),
+        units=_units(problem, schedule, count),
+        renewables={
+            plant.name: doc.RenewablePlan(
+                available_mw=rounded(plant.available_mw, count),
+                power_mw=rounded(schedule.renewable_mw[row], count),
+                kind=plant.kind,
+            )
+            for row, plant in enumerate(problem.renewables)
+        },
+        storage={
+            store.name: doc.StoragePlan(
+                power_mw=rounded(schedule.storage_mw[row], count),
+                energy_mwh=rounded(schedule.storage_mwh[row], count),
+                spinning_mw=rounded(schedule.storage_spinning_mw[row], count),
+            )
+            for row, store in enumerate(problem.storage)
+        },
+        interrupted_mw={
+            load.name: rounded(schedule.interrupted_mw[row], count) for row, load in enumerate(problem.interruptible)
+        },
+        cost=day_cost(problem, schedule, count, settings.costs.currency),
+        co2_t=round(co2_t(problem, schedule, count), 2),
+        renewable_share=round(green_mw / max(problem.load_mw[:count].sum(), 1e-9), 5),
+        savings=savings,
+        solver=doc.Solver(gap=min(solution.gap, 1.0), seconds=round(solution.seconds, 2), method=method),
+        forecasts=forecasts | {"net_load": _series("net_load", forecast.net_load, count)},
+        backup_list=findings.backup_list(),
+        stress=stress,
+        prices_per_mwh=prices,
+        network=network,
+        end=end_of_day(problem, schedule, count),
+        provenance=provenance,
+    )
+
+
+def _high_mw(load: SeriesForecast) -> np.ndarray:
+    """How far the 95% quantile lies above the forecast."""
+    return np.maximum(load.quantiles[0.95] - load.mw, 0)
+
+
+def _required(problem: Problem, schedule: Schedule, count: int, policy: str) -> doc.Required:
+    reserve = problem.reserve
+    at_risk_mw = sum(plant.risk_share * schedule.renewable_mw[row] for row, plant in enumerate(problem.renewables))
+    total_mw = reserve.spinning_mw if reserve.total_mw is None else reserve.total_mw + at_risk_mw
+    return doc.Required(
+        spinning_mw=rounded(reserve.spinning_mw, count),
+        total_mw=rounded(total_mw, count),
+        policy=policy,
+        response_min=reserve.response_min,
+    )
+
+
+def _units(problem: Problem, schedule: Schedule, count: int) -> dict[str, doc.UnitPlan]:
+    reasons, units = brief_reasons(problem, schedule, count), {}
+    for row, unit in enumerate(problem.units):
+        limit = problem.restrictions.get(unit.name)
+        capacity_mw = unit.max_mw if limit is None or limit.capacity_mw is None else limit.capacity_mw
+        out = (capacity_mw <= 0) | (capacity_mw < unit.min_mw)
+        states = np.select(
+            [schedule.online[row], schedule.backup[row], out],
+            [State.ONLINE, State.BACKUP, State.UNAVAILABLE],
+            State.OFF,
+        )
+        units[unit.name] = doc.UnitPlan(
+            state=states[:count].tolist(),
+            power_mw=rounded(schedule.power_mw[row], count),
+            spinning_mw=rounded(schedule.spinning_mw[row], count),
+            backup_mw=rounded(schedule.backup_mw[row], count),
+            station=unit.station,
+            technology=unit.technology,
+            fuel=unit.fuel,
+            max_mw=unit.max_mw,
+            reason=reasons[unit.name],
+        )
+    return units
+
+
+def _series(kind: str, series: SeriesForecast, count: int) -> doc.SeriesForecast:
+    def with_gaps(named: dict[str, np.ndarray]) -> dict[str, list[float | None]]:
+        return {name: [None if np.isnan(v) else v for v in rounded(values, count)] for name, values in named.items()}
+
+    return doc.SeriesForecast(
+        kind=kind,
+        mw=rounded(series.mw, count),
+        quantiles={f"q{round(100 * level):02d}": rounded(mw, count, 2) for level, mw in series.quantiles.items()},
+        members=with_gaps(series.members),
+        weights=with_gaps(series.weights),
+    )

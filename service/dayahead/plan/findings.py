@@ -1,0 +1,109 @@
+"""The analyses of a schedule, as parts of the plan document."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dayahead.plan import document as doc
+from dayahead.schedule import analysis
+from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.result import Schedule
+from dayahead.system.network import Branch, Link
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+def rounded(values: ArrayLike, count: int, decimals: int = 4) -> list[float]:
+    """The first `count` values, with no negative zero."""
+    return (np.asarray(values, dtype=float)[:count].round(decimals) + 0.0).tolist()
+
+
+@dataclass
+class Findings:
+    """An analysis that fails is left out and named in `failures`: the verified schedule is worth more than it."""
+
+    problem: Problem
+    schedule: Schedule
+    count: int
+    failures: list[str] = field(default_factory=list)
+
+    def backup_list(self) -> list[list[doc.BackupCall]]:
+        intervals = analysis.backup_list(self.problem, self.schedule)[: self.count]
+        return [[doc.BackupCall(**_tidy(asdict(call))) for call in calls] for calls in intervals]
+
+    def stress(self, high_load_mw: Floats) -> list[doc.StressCase]:
+        cases = self._try("stress test", [], analysis.stress_test, self.count, high_load_mw)
+        return [
+            doc.StressCase(
+                name=case.name,
+                peak=self._snapshot(case.peak),
+                off_peak=self._snapshot(case.off_peak),
+                worst_unserved_mw=round(case.worst_unserved_mw, 2),
+            )
+            for case in cases
+        ]
+
+    def prices(self) -> dict[str, list[float]]:
+        by_bus = self._try("prices", {}, analysis.prices)
+        return {bus: rounded(prices, self.count, 2) for bus, prices in by_bus.items()}
+
+    def network(self, ac_check: bool) -> doc.NetworkPlan | None:
+        if self.problem.grid is None:
+            return None
+        network, flows = self.problem.grid.network, analysis.flows(self.problem, self.schedule)
+        checks = self._try("AC check", [], analysis.ac_checks, self.count) if ac_check else []
+        return doc.NetworkPlan(
+            branches=self._flows(network.branches, flows.branch_mw),
+            links=self._flows(network.links, self.schedule.link_mw),
+            binding=[doc.BindingLine(**self._timed(each)) for each in flows.binding if each.interval < self.count],
+            ac=[doc.AcCheck(**self._timed(check)) for check in checks],
+        )
+
+    def _try(self, name: str, nothing: T, analyse: Callable[..., T], *arguments: object) -> T:
+        try:
+            return analyse(self.problem, self.schedule, *arguments)
+        except ImportError:
+            self.failures.append(f"The plan has no {name}: that needs the `ac` extra.")
+        except Exception as error:
+            log.exception("the %s failed", name)
+            self.failures.append(f"The plan has no {name}: the calculation failed ({type(error).__name__}).")
+        return nothing
+
+    def _flows(self, lines: tuple[Branch, ...] | tuple[Link, ...], flow_mw: Floats) -> dict[str, doc.BranchPlan]:
+        return {
+            line.name: doc.BranchPlan(
+                from_bus=line.from_bus,
+                to_bus=line.to_bus,
+                limit_mw=line.limit_mw,
+                flow_mw=rounded(flow_mw[row], self.count),
+            )
+            for row, line in enumerate(lines)
+        }
+
+    def _snapshot(self, snapshot: analysis.Snapshot) -> doc.StressResult:
+        station_mw: dict[str, float] = defaultdict(float)
+        for unit in self.problem.units:
+            station_mw[unit.station] += snapshot.unit_mw.get(unit.name, 0.0)
+        values = self._timed(snapshot)
+        del values["unit_mw"]
+        return doc.StressResult(**values, station_mw=_tidy(station_mw))
+
+    def _timed(self, record: Any) -> dict[str, Any]:
+        """A record's fields, with the start of its interval in place of the interval's number."""
+        values = _tidy(asdict(record))
+        time: datetime = self.problem.horizon.at(values.pop("interval"))
+        return values | {"time": time}
+
+
+def _tidy(values: dict[str, Any]) -> dict[str, Any]:
+    def tidy(value: Any) -> Any:
+        return _tidy(value) if isinstance(value, dict) else round(value, 4) + 0.0 if isinstance(value, float) else value
+
+    return {name: tidy(value) for name, value in values.items()}
