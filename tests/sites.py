@@ -3,6 +3,7 @@
 from textwrap import dedent
 
 import pandas as pd
+
 from dayahead.history.store import History
 
 UNITS = """\
@@ -33,3 +34,17 @@ def give_forecasts(folder, day, zone="UTC", days=3, **series):
         tidy = pd.DataFrame({"time": times.tz_convert("UTC"), **values, "known_at": times[0] - pd.Timedelta(days=2)})
         History(folder / "history").add(tidy)
     return folder
+
+
+def give_measurements(folder, start, hours, **series):
+    """Hourly measurements in UTC, known at the end of the hour. A series is a number or a function of the times."""
+    times = pd.date_range(pd.Timestamp(start, tz="UTC"), periods=hours, freq="h")
+    for name, mw in series.items():
+        values = {"series": name, "value": mw(times) if callable(mw) else float(mw)}
+        History(folder / "history").add(pd.DataFrame({"time": times, **values, "known_at": times + times.freq}))
+    return folder
+
+
+def wavering(mw):
+    """Next to `mw` but never the same twice running, so that it is not taken for a stuck meter."""
+    return lambda times: (mw(times) if callable(mw) else mw) + 0.01 * (-1.0) ** times.hour.to_numpy()

@@ -76,11 +76,11 @@ def create_own(
             (draft / f"{table}.csv").write_text(stream.getvalue(), newline="")
 
 
-def extend_simulation(site: Site, as_of: datetime) -> None:
-    """Add to a simulated site's history what a plan made at `as_of` looks back on, unless its load is there already."""
+def extend_simulation(site: Site, as_of: datetime, since: datetime | None = None) -> None:
+    """Add to a simulated site's history what plans made from `since` to `as_of` look back on, where it has no load."""
     history = History(site.folder / "history")
     end = as_of.astimezone(UTC).replace(minute=0, second=0, microsecond=0)
-    past = Horizon.between(end - LOOKBACK - DAY, end, HOUR)
+    past = Horizon.between(end - LOOKBACK - DAY * (1 + (end - (since or end)).days), end, HOUR)
     known = history.frame(["load_mw"], past, as_of).reindex(columns=["load_mw"])["load_mw"]
     if known.isna().any():
         history.add(simulate(known.index[known.isna()][0], as_of))

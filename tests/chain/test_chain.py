@@ -179,3 +179,14 @@ def test_each_stage_is_announced(tmp_path):
     site, stages = load_site(give_forecasts(write_site(tmp_path), DAY, load_forecast_mw=150)), []
     make_plan(site, date.fromisoformat(DAY), as_of=datetime(2024, 6, 2, 10, tzinfo=UTC), progress=stages.append)
     assert stages == ["forecast", "schedule", "savings", "analysis"]
+
+
+def test_less_reserve_means_a_higher_risk_of_lost_load(tmp_path, plan, monkeypatch):
+    settings = QUICK + "[reserve]\nlargest_infeed_mw = 0\nreliability = 0.999"
+    give_forecasts(write_site(tmp_path, settings, wind=WIND), DAY, load_forecast_mw=245, wind_forecast_mw=50)
+    safe = plan(tmp_path)["risk"]
+    monkeypatch.setenv("DAYAHEAD_RESERVE__RELIABILITY", "0.5")
+    bold = plan(tmp_path)["risk"]
+    assert max(safe["interval_probability"]) < 0.005 < 0.2 < min(bold["interval_probability"])
+    assert safe["expected_unserved_mwh"] < 1 < bold["expected_unserved_mwh"]
+    assert max(bold["interval_probability"]) < bold["loss_of_load_probability"] < 1

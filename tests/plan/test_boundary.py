@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from dayahead.plan.boundary import start_of_day
+from dayahead.plan.boundary import starting_state
 from dayahead.plan.document import Boundary, UnitStart
 from dayahead.system.assets import State
 from dayahead.system.events import Report
@@ -23,7 +23,7 @@ def start(tmp_path):
 
     def after(state, hours_before_midnight):
         report = Report("Base 1", day.start - timedelta(hours=hours_before_midnight), state, 50)
-        found = start_of_day(site, day, report.time, day_before=plan, earlier_revision=None, reports=[report])
+        found = starting_state(site, day.start, report.time, planned=plan.end, followed=plan, reports=[report])
         return found.units["Base 1"]
 
     return after

@@ -8,10 +8,10 @@ from datetime import date, datetime
 
 from dayahead.chain.basis import Basis, basis_for
 from dayahead.chain.forecasting import forecast_day
-from dayahead.chain.scheduling import savings, schedule
+from dayahead.chain.scheduling import problem_of, savings, schedule
 from dayahead.plan.assemble import assemble
 from dayahead.plan.document import Plan
-from dayahead.plan.problem import build_problem
+from dayahead.plan.recorded import spliced
 from dayahead.plan.report import render_html
 from dayahead.plan.store import TABLES, PlanStore
 from dayahead.plan.tables import plan_csv
@@ -32,6 +32,7 @@ def make_plan(
 ) -> Plan:
     """A verified, unpublished plan from what was known at `as_of`.
 
+    During a day that has a plan, only the intervals that have not begun are planned again.
     `skip_models` is a reason to forecast without the trained models, `skip_solver` one to use the priority list.
     """
     return plan_from(basis_for(site, day, as_of, skip_models), progress, skip_solver)
@@ -43,18 +44,18 @@ def plan_from(basis: Basis, progress: Progress | None = None, skip_solver: str |
 
     begin("forecast")
     expected = forecast_day(basis)
-    problem = build_problem(site, expected.outlook, basis.start)
+    problem = problem_of(basis, expected.outlook)
 
     begin("schedule")
-    solved = schedule(problem, site.settings.solver, skip_solver)
+    solved = schedule(basis, problem, skip_solver)
 
     saved = None
-    if site.settings.report.savings and solved.method == "milp":
+    if site.settings.report.savings and solved.method == "milp" and basis.is_day_ahead:
         begin("savings")
         saved = savings(basis, expected, problem, solved.solution)
 
     begin("analysis")
-    return assemble(
+    plan = assemble(
         site,
         problem,
         solved.solution,
@@ -64,7 +65,9 @@ def plan_from(basis: Basis, progress: Progress | None = None, skip_solver: str |
         savings=saved,
         notes=[*expected.notes, *solved.notes],
         warnings=[*basis.warnings, *expected.inputs.remarks],
+        analysed=basis.analysed,
     )
+    return spliced(site, basis.running, plan) if basis.running else plan
 
 
 def renderings(plan: Plan) -> dict[str, str]:

@@ -8,10 +8,12 @@ from dayahead import __version__, models
 from dayahead.errors import DayaheadError, InputError
 from dayahead.history.store import History
 from dayahead.ledger import Ledger
-from dayahead.plan.boundary import start_of_day
-from dayahead.plan.document import Boundary, Event, Plan, Provenance
+from dayahead.plan.boundary import orders_given, starting_state, state_after
+from dayahead.plan.document import Boundary, Continuation, Event, Plan, Provenance
+from dayahead.plan.recorded import as_planned
 from dayahead.plan.store import TABLES, PlanStore
-from dayahead.system.events import Outage, Override, objections
+from dayahead.system.assets import State
+from dayahead.system.events import Outage, Override, Report, objections
 from dayahead.system.settings import Settings
 from dayahead.system.site import Site, load_site
 from dayahead.system.time import DAY, Horizon, OperatingDay
@@ -29,23 +31,49 @@ class Basis:
     stored_by: datetime
     model: models.Loaded
     start: Boundary
+    """At the start of the day."""
     start_source: str
+    continues: Continuation | None = None
+    running: Plan | None = None
+    """During the day: the revision that `continues` names."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     factors: Mapping[str, float] = field(default_factory=dict)
     """For a what-if run: what the forecasts of each kind are multiplied by."""
+    foresight: bool = False
+    """For a replay: plan on the measurements, as no real plan can."""
+    analysed: bool = True
+
+    @property
+    def is_day_ahead(self) -> bool:
+        """Not a re-plan, a what-if run or a replay, none of which is compared with a day without wind and solar."""
+        return self.analysed and not self.running and not self.factors
+
+    @property
+    def first(self) -> int:
+        """The first of the day's intervals that is still to be planned."""
+        return self.continues.first if self.continues else 0
+
+    @property
+    def state(self) -> Boundary:
+        """Just before that interval."""
+        return self.continues.state if self.continues else self.start
 
     @property
     def horizon(self) -> Horizon:
-        return self.day.horizon(self.site.settings.step, self.site.settings.look_ahead)
+        settings = self.site.settings
+        return Horizon.between(
+            self.day.start + self.first * settings.step, self.day.end + settings.look_ahead, settings.step
+        )
 
     @property
     def count(self) -> int:
-        """The intervals of the operating day, which come first in the horizon."""
-        return self.day.horizon(self.site.settings.step).count
+        """How many of the horizon's intervals belong to the operating day."""
+        return self.day.horizon(self.site.settings.step).count - self.first
 
     def provenance(self, inputs_sha256: str) -> Provenance:
         windows = (*self.site.outages, *self.site.overrides)
+        whole = self.day.horizon(self.site.settings.step, self.site.settings.look_ahead)
         return Provenance(
             version=__version__,
             as_of=self.as_of,
@@ -54,13 +82,17 @@ class Basis:
             model_version=self.model.version,
             model_sha256=self.model.sha256,
             settings=self.site.settings.recorded(),
-            events=[Event(**asdict(window)) for window in windows if window.intervals(self.horizon)],
+            events=[Event(**asdict(window)) for window in windows if window.intervals(whole)],
             start=self.start,
             start_source=self.start_source,
+            continues=self.continues,
         )
 
 
-def basis_for(site: Site, day: date, as_of: datetime, skip_models: str | None = None) -> Basis:
+def basis_for(
+    site: Site, day: date, as_of: datetime, skip_models: str | None = None, first: int | None = None
+) -> Basis:
+    """During a day that has a plan, that plan is continued from interval `first`: by default the next to begin."""
     operating, now = site.day(day), datetime.now(UTC)
     if not site.units:
         raise InputError(f"{site.folder / 'units.csv'}: the site has no thermal unit")
@@ -70,35 +102,92 @@ def basis_for(site: Site, day: date, as_of: datetime, skip_models: str | None = 
     notes: list[str] = []
     day_before, earlier = (_readable(store, each, notes) for each in (day - DAY, day))
     entered = Ledger(site.folder).events.known(max(now, as_of))
-    site = with_events(site, entered.outages, entered.overrides)
+    out = [
+        Outage(report.unit, report.time, operating.end + FURTHEST, "reported unavailable")
+        for report in entered.reports
+        if report.state == State.UNAVAILABLE
+    ]
+    site = with_events(site, [*entered.outages, *out], entered.overrides)
     model = _model(site, skip_models)
-    return Basis(
+    start = starting_state(
+        site,
+        operating.start,
+        as_of,
+        planned=day_before.end if day_before else None,
+        followed=day_before,
+        earlier_revision=earlier,
+        reports=entered.reports,
+    )
+    basis = Basis(
         site,
         operating,
         as_of.astimezone(UTC),
         History(site.folder / "history").last_stored() or now,
         model,
-        start_of_day(site, operating, as_of, day_before=day_before, earlier_revision=earlier, reports=entered.reports),
+        start,
         f"the plan for {day_before.day}, revision {day_before.revision}" if day_before else "the tables",
-        (*notes, *model.notes),
-        tuple(_warnings(operating, as_of, day_before, store)),
+        notes=(*notes, *model.notes),
+    )
+    if earlier and earlier.step_min == site.settings.step_min and operating.start < as_of < operating.end:
+        first = -((operating.start - as_of) // site.settings.step) if first is None else first
+        return _continuing(basis, earlier, first, entered.reports) if first else basis
+    return replace(basis, warnings=tuple(_warnings(operating, as_of, day_before, store)))
+
+
+def _continuing(basis: Basis, running: Plan, first: int, reports: Iterable[Report]) -> Basis:
+    site = basis.site
+    if first >= len(running.times):
+        raise InputError(f"the last interval of {running.day} has begun, so nothing of the day is left to plan")
+    planned, start = state_after(*as_planned(site, running), first), running.times[first]
+    state = starting_state(
+        site, start, basis.as_of, planned=planned, followed=running, earlier_revision=running, reports=reports
+    )
+    ordered = orders_given(site, running, first, state, basis.as_of)
+    kept = (
+        f"Planned again from {running.local(start):%H:%M}; the hours before are those of revision {running.revision}."
+    )
+    return replace(
+        basis,
+        site=replace(site, overrides=(*ordered, *site.overrides)),
+        start=running.provenance.start,
+        start_source=running.provenance.start_source,
+        continues=Continuation(revision=running.revision, first=first, state=state),
+        running=running,
+        warnings=(kept,),
     )
 
 
-def basis_of(site: Site, plan: Plan) -> Basis:
-    """What a published plan was made from, whatever has changed in the site since."""
-    made = plan.provenance
-    tables = PlanStore(site.folder).path(plan.day, plan.revision) / TABLES
-    then = replace(
+def published(site: Site, day: date | None = None, revision: int | None = None) -> Plan:
+    """A stored plan: by default the last revision of the last day."""
+    store = PlanStore(site.folder)
+    day = day or max(store.days(), default=None)
+    if day is None or not (revisions := store.revisions(day)):
+        raise InputError(f"{site.folder} has no plan{f' for {day}' if day else ''}; make one with: dayahead plan")
+    if (plan := store.read(day, revision)) is None:
+        raise InputError(f"the plan for {day} has no revision {revision}; its last is {revisions[-1]}")
+    return plan
+
+
+def site_of(site: Site, plan: Plan) -> Site:
+    """The site as it was when a published plan was made."""
+    made, tables = plan.provenance, PlanStore(site.folder).path(plan.day, plan.revision) / TABLES
+    return replace(
         load_site(tables, settings=Settings.model_validate(made.settings)),
         folder=site.folder,
         outages=tuple(Outage(**e.model_dump(exclude={"state"})) for e in made.events if e.state is None),
         overrides=tuple(Override(**e.model_dump(exclude={"available_mw"})) for e in made.events if e.state),
     )
+
+
+def basis_of(site: Site, plan: Plan) -> Basis:
+    """What a published plan was made from, whatever has changed in the site since."""
+    made, then = plan.provenance, site_of(site, plan)
     model = models.load_version(site.folder / "models", made.model_version) if made.model_version else models.Loaded()
     if model.sha256 != made.model_sha256:
         raise DayaheadError(f"model {made.model_version} is no longer the one that this plan was made with")
-    return Basis(then, then.day(plan.day), made.as_of, made.stored_by, model, made.start, made.start_source)
+    running = published(site, plan.day, made.continues.revision) if made.continues else None
+    day = then.day(plan.day)
+    return Basis(then, day, made.as_of, made.stored_by, model, made.start, made.start_source, made.continues, running)
 
 
 def with_events(site: Site, outages: Iterable[Outage], overrides: Iterable[Override]) -> Site:

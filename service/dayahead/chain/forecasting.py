@@ -3,19 +3,24 @@
 import hashlib
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from dayahead.chain.basis import Basis
 from dayahead.errors import InputError
-from dayahead.forecast.engine import LOOKBACK, Forecast, forecast
+from dayahead.forecast.engine import LOOKBACK, forecast
+from dayahead.forecast.result import Forecast
 from dayahead.history.inputs import Inputs, gather
+from dayahead.history.screening import measured
+from dayahead.history.sources import SiteHistory
+from dayahead.nowcast.blend import blended
 from dayahead.plan.problem import Outlook
 from dayahead.schedule.problem import Floats
+from dayahead.system.site import Site
 from dayahead.system.targets import Target
-from dayahead.system.time import Horizon
+from dayahead.system.time import DAY, Horizon
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +43,23 @@ def forecast_day(basis: Basis) -> Expected:
     horizon = basis.horizon
     past = Horizon.between(horizon.start - LOOKBACK, horizon.end, horizon.step)
     inputs = gather(basis.site, past, basis.as_of, basis.stored_by, basis.day)
-    return expect(basis, inputs, inputs.targets)
+    expected = expect(basis, inputs, inputs.targets)
+    if not basis.foresight:
+        return expected
+    outlook, (actual, temperature_c) = expected.outlook, measurements(basis.site, horizon)
+    mw = {name: actual[name].fillna(pd.Series(mw, horizon.times)).to_numpy() for name, mw in outlook.mw.items()}
+    return replace(expected, outlook=Outlook(horizon, mw, np.zeros(horizon.count), temperature_c))
+
+
+def measurements(site: Site, horizon: Horizon) -> tuple[pd.DataFrame, Floats | None]:
+    """What happened, as far as it is known by now: the loads and plants, screened, and the temperature."""
+    history = SiteHistory(site)
+    targets = history.targets()
+    around = Horizon.between(horizon.start - 2 * DAY, horizon.end + DAY, horizon.step)  # what a spike stands out from
+    extract = history.read([target.series for target in targets], around)
+    columns = {target.series: measured(extract, target).values for target in targets}
+    weather = history.frame(targets[0].inputs.values(), around)
+    return pd.DataFrame(columns).reindex(horizon.times), _temperature_c(targets[0], weather, horizon, [])
 
 
 def expect(basis: Basis, inputs: Inputs, targets: Sequence[Target]) -> Expected:
@@ -54,6 +75,7 @@ def expect(basis: Basis, inputs: Inputs, targets: Sequence[Target]) -> Expected:
         notes.append(f"The trained models failed ({type(error).__name__}), so simpler forecasts stand in.")
         result = forecast(None, *given)
     notes += result.notes
+    result = blended(result, targets, inputs.frame, horizon)
     outlook = Outlook(
         horizon,
         {t.series: np.asarray(result.series[t.series].mw, dtype=float) * basis.factors.get(t.kind, 1) for t in targets},

@@ -2,31 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 
 from dayahead.chain import Progress, plan_from
 from dayahead.chain.basis import basis_of, with_events
 from dayahead.chain.forecasting import forecast_day
-from dayahead.chain.scheduling import optimise
+from dayahead.chain.scheduling import optimise, problem_of
 from dayahead.errors import DayaheadError, InputError
 from dayahead.plan.document import Plan
-from dayahead.plan.problem import build_problem
-from dayahead.plan.store import PlanStore
 from dayahead.schedule.analysis import explain_unit
 from dayahead.system.events import Outage
 from dayahead.system.settings import Policy, suggestion
 from dayahead.system.site import Site
-
-
-def published(site: Site, day: date | None = None, revision: int | None = None) -> Plan:
-    """A stored plan: by default the last revision of the last day."""
-    store = PlanStore(site.folder)
-    day = day or max(store.days(), default=None)
-    if day is None or not (revisions := store.revisions(day)):
-        raise InputError(f"{site.folder} has no plan{f' for {day}' if day else ''}; make one with: dayahead plan")
-    if (plan := store.read(day, revision)) is None:
-        raise InputError(f"the plan for {day} has no revision {revision}; its last is {revisions[-1]}")
-    return plan
 
 
 def reproduce(site: Site, plan: Plan, progress: Progress | None = None) -> Plan:
@@ -43,7 +29,7 @@ def explain(site: Site, plan: Plan, unit: str) -> str:
     basis = basis_of(site, plan)
     expected = forecast_day(basis)
     _must_have_same_inputs(plan, expected.inputs_sha256)
-    problem, settings = build_problem(basis.site, expected.outlook, basis.start), basis.site.settings.solver
+    problem, settings = problem_of(basis, expected.outlook), basis.site.settings.solver
     return explain_unit(problem, optimise(problem, settings), unit, lambda other: optimise(other, settings)).sentence
 
 
@@ -61,12 +47,8 @@ def what_if(site: Site, plan: Plan, change: WhatIf, progress: Progress | None = 
     for outage in change.outages:
         _must_be_in(plan, outage.unit, [*plan.units, *plan.renewables])
     basis = basis_of(site, plan)
-    settings = basis.site.settings
-    update = {
-        "reserve": settings.reserve.model_copy(update={"policy": change.policy or settings.reserve.policy}),
-        "report": settings.report.model_copy(update={"savings": False}),
-    }
-    changed = replace(with_events(basis.site, change.outages, ()), settings=settings.model_copy(update=update))
+    settings = basis.site.settings.with_policy(change.policy or basis.site.settings.reserve.policy)
+    changed = replace(with_events(basis.site, change.outages, ()), settings=settings)
     factors = {"load": change.load_factor, "wind": change.wind_factor, "solar": change.solar_factor}
     label = "A what-if run. It is not the plan, and its forecast charts show the unchanged forecasts."
     return plan_from(replace(basis, site=changed, factors=factors, warnings=(label,)), progress)

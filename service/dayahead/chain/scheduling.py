@@ -7,14 +7,17 @@ from typing import Literal
 from dayahead.chain.basis import Basis
 from dayahead.chain.forecasting import Expected, expect
 from dayahead.errors import DayaheadError
-from dayahead.plan.accounts import co2_t, day_cost, missed_mwh
-from dayahead.plan.document import Savings
-from dayahead.plan.problem import build_problem
+from dayahead.plan.accounts import burnt_gj, co2_t, day_cost, missed_mwh
+from dayahead.plan.boundary import on_plan
+from dayahead.plan.document import Plan, Savings
+from dayahead.plan.problem import Outlook, build_problem
+from dayahead.plan.recorded import as_planned
 from dayahead.schedule.priority import priority_list
-from dayahead.schedule.problem import Problem
+from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.result import Solution
 from dayahead.schedule.solver import solve
 from dayahead.schedule.verify import verify
+from dayahead.system.assets import State
 from dayahead.system.settings import SolverSettings
 
 log = logging.getLogger(__name__)
@@ -27,16 +30,22 @@ class Solved:
     notes: tuple[str, ...] = ()
 
 
+def problem_of(basis: Basis, outlook: Outlook) -> Problem:
+    burnt = burnt_gj(*as_planned(basis.site, basis.running), basis.first) if basis.running else None
+    return build_problem(basis.site, outlook, basis.state, burnt)
+
+
 def optimise(problem: Problem, settings: SolverSettings) -> Solution:
     return _verified(
         problem, solve(problem, gap=settings.gap, time_limit_s=settings.time_limit_s, threads=settings.threads)
     )
 
 
-def schedule(problem: Problem, settings: SolverSettings, skip_solver: str | None = None) -> Solved:
+def schedule(basis: Basis, problem: Problem, skip_solver: str | None = None) -> Solved:
     if skip_solver is None:
         try:
-            return Solved(optimise(problem, settings), "milp")
+            best = optimise(problem, basis.site.settings.solver)
+            return Solved(_calmest(basis, basis.running, problem, best) if basis.running else best, "milp")
         except DayaheadError as error:
             skip_solver = str(error)
         except Exception as error:
@@ -44,6 +53,33 @@ def schedule(problem: Problem, settings: SolverSettings, skip_solver: str | None
             skip_solver = f"the solver failed with {type(error).__name__}"
     note = f"Scheduled by priority list, which costs more than the solver's schedule: {skip_solver.rstrip('.')}."
     return Solved(_verified(problem, priority_list(problem)), "priority-list", (note,))
+
+
+def _calmest(basis: Basis, running: Plan, problem: Problem, best: Solution) -> Solution:
+    """The schedule that keeps the most of the running plan, misses no more than the best, and costs little more."""
+    settings = basis.site.settings
+    units = list(on_plan(basis.site, running, basis.first, basis.state))
+    for kept in ({State.ONLINE, State.BACKUP, State.OFF}, {State.ONLINE, State.BACKUP}, {State.ONLINE}):
+        restrictions = dict(problem.restrictions)
+        for unit in units:
+            given = restrictions.get(unit.name, Restriction())
+            planned = {
+                t: state for t, state in enumerate(running.units[unit.name].state[basis.first :]) if state in kept
+            }
+            restrictions[unit.name] = replace(given, forced=planned | dict(given.forced))
+        try:
+            calm = optimise(replace(problem, restrictions=restrictions), settings.solver)
+        except DayaheadError:
+            continue
+        whole = problem.horizon.count
+        misses = any(
+            missed_mwh(problem, calm.schedule, whole, key) > missed_mwh(problem, best.schedule, whole, key) + 1e-3
+            for key in calm.schedule.missed
+        )
+        cheap = calm.schedule.cost <= best.schedule.cost * (1 + settings.intraday.change_tolerance)
+        if cheap and not misses and not verify(problem, calm.schedule):
+            return Solution(calm.schedule, best.bound, best.seconds + calm.seconds, best.timed_out)
+    return best
 
 
 def _verified(problem: Problem, solution: Solution) -> Solution:

@@ -13,7 +13,7 @@ import numpy as np
 from dayahead.chain.scheduling import optimise
 from dayahead.example.simulator import simulate
 from dayahead.example.stand_in import TABLES
-from dayahead.plan.boundary import start_of_day
+from dayahead.plan.boundary import starting_state
 from dayahead.plan.document import StressCase
 from dayahead.plan.findings import Findings
 from dayahead.plan.problem import Outlook, build_problem
@@ -81,7 +81,7 @@ def run_cases(day: date = SUMMER_DAY) -> Iterator[Outcome]:
 
 def _scheduled(site: Site, day: date, plants: tuple[str, ...]) -> Findings:
     settings, operating = site.settings, site.day(day)
-    full = settings.model_copy(update={"reserve": settings.reserve.model_copy(update={"policy": "full"})})
+    full = settings.with_policy("full")
     site = replace(site, settings=full, plants=tuple(plant for plant in site.plants if plant.name in plants))
     horizon = operating.horizon(settings.step, settings.look_ahead)
     values = simulate(horizon.start, horizon.end + DAY)
@@ -96,7 +96,7 @@ def _scheduled(site: Site, day: date, plants: tuple[str, ...]) -> Findings:
         real["jeddah.temperature_c"].to_numpy(),
     )
     issued_at = operating.issued_at(settings.issue_time)
-    start = start_of_day(site, operating, issued_at, day_before=None, earlier_revision=None, reports=())
+    start = starting_state(site, operating.start, issued_at)
     problem = build_problem(site, outlook, start)
     exact = settings.solver.model_copy(update={"gap": 0.001})
     return Findings(problem, optimise(problem, exact).schedule, operating.horizon(settings.step).count)

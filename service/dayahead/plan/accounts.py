@@ -13,6 +13,12 @@ def co2_t(problem: Problem, schedule: Schedule, count: int) -> float:
     return _priced([unit.co2_t_per_mwh for unit in problem.units], schedule.power_mw, count) * problem.horizon.step_h
 
 
+def burnt_gj(problem: Problem, schedule: Schedule, count: int) -> dict[str, float]:
+    rows = zip(problem.units, schedule.online[:, :count], schedule.power_mw[:, :count], strict=True)
+    step_h = problem.horizon.step_h
+    return {unit.name: step_h * _along_curve(unit, power[online], "fuel_gj_per_h") for unit, online, power in rows}
+
+
 def missed_mwh(problem: Problem, schedule: Schedule, count: int, requirement: str) -> float:
     return float(np.sum(schedule.missed.get(requirement, np.zeros(count))[:count])) * problem.horizon.step_h
 
@@ -22,7 +28,7 @@ def day_cost(problem: Problem, schedule: Schedule, count: int, currency: str) ->
     rows = list(zip(units, schedule.online[:, :count], schedule.power_mw[:, :count], strict=True))
     discharge_mw = np.maximum(schedule.storage_mw, 0)
     parts = {
-        "running": step_h * sum(_running_per_h(unit, power[online]) for unit, online, power in rows),
+        "running": step_h * sum(_along_curve(unit, power[online], "cost_per_h") for unit, online, power in rows),
         "start": sum(_starts(unit, online, step_h) for unit, online, _ in rows),
         "standby": step_h * _priced([unit.standby_cost_per_h for unit in units], schedule.backup * 1.0, count),
         "co2": problem.co2_price_per_t * co2_t(problem, schedule, count),
@@ -38,8 +44,8 @@ def _priced(prices: list[float], amounts: Floats, count: int) -> float:
     return float(np.dot(prices, amounts[:, :count].sum(axis=1))) if prices else 0.0
 
 
-def _running_per_h(unit: ThermalUnit, power_mw: Floats) -> float:
-    return float(np.interp(power_mw, [p.mw for p in unit.curve], [p.cost_per_h for p in unit.curve]).sum())
+def _along_curve(unit: ThermalUnit, power_mw: Floats, rate: str) -> float:
+    return float(np.interp(power_mw, [p.mw for p in unit.curve], [getattr(p, rate) for p in unit.curve]).sum())
 
 
 def _starts(unit: ThermalUnit, online: NDArray[np.bool_], step_h: float) -> float:

@@ -1,21 +1,23 @@
 """From a solved problem to the plan document."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Literal
 
 import numpy as np
 
-from dayahead.forecast.engine import Forecast, SeriesForecast
+from dayahead.forecast.result import Forecast, SeriesForecast
 from dayahead.plan import document as doc
 from dayahead.plan.accounts import co2_t, day_cost
-from dayahead.plan.boundary import end_of_day
+from dayahead.plan.boundary import state_after
 from dayahead.plan.findings import Findings, rounded
+from dayahead.plan.risk import risk
 from dayahead.schedule.analysis import brief_reasons, shortfalls
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule, Solution
 from dayahead.system.assets import State
 from dayahead.system.site import Site
-from dayahead.system.time import OperatingDay
+from dayahead.system.time import Horizon, OperatingDay
 
 
 def assemble(
@@ -29,11 +31,15 @@ def assemble(
     savings: doc.Savings | None,
     notes: list[str],
     warnings: list[str],
+    analysed: bool = True,
 ) -> doc.Plan:
-    """The operating day's part of the horizon. The look-ahead shows only as a warning, if it falls short."""
+    """The operating day's part of the horizon. The look-ahead shows only as a warning, if it falls short.
+
+    Without `analysed` the plan has no stress test, risk, prices or flows.
+    """
     settings, schedule, horizon = site.settings, solution.schedule, problem.horizon
     day = OperatingDay.containing(horizon.start, site.region.zone)
-    count = day.horizon(horizon.step).count
+    count = Horizon.between(horizon.start, day.end, horizon.step).count
     missed = [
         doc.Shortfall(time=horizon.at(s.interval), requirement=s.requirement, amount=round(s.amount, 3), cause=s.cause)
         for s in shortfalls(problem, schedule)
@@ -47,15 +53,20 @@ def assemble(
         warnings.append(f"The solver reached its time limit; the cost is within {solution.gap:.1%} of the least.")
     findings = Findings(problem, schedule, count)
     high_load_mw = problem.load_mw + sum(_high_mw(forecast.series[name]) for name in site.load_series)
-    stress = findings.stress(high_load_mw)
-    prices = findings.prices() if method == "milp" else {}
-    network = findings.network(settings.report.ac_check)
+    stress = findings.stress(high_load_mw) if analysed else []
+    prices = findings.prices() if analysed and method == "milp" else {}
+    network = findings.network(settings.report.ac_check) if analysed else None
+    warnings += (text for check in (network.ac if network else ()) for text in _ac_warnings(check, day))
     notes = list(dict.fromkeys([*notes, *findings.failures]))
     green_mw = sum(
         schedule.renewable_mw[row, :count].sum() for row, r in enumerate(problem.renewables) if r.kind != "other"
     )
     kinds = dict.fromkeys(site.load_series, "load") | {p.target.series: p.target.kind for p in site.plants}
     forecasts = {name: _series(kinds[name], series, count) for name, series in forecast.series.items()}
+    net_mw = sum(series.mw if kinds[name] == "load" else -series.mw for name, series in forecast.series.items())
+    forecasts["net_load"] = doc.SeriesForecast(
+        kind="net_load", mw=rounded(net_mw, count), quantiles=_quantiles(forecast.net_load, count)
+    )
     return doc.Plan(
         site=settings.name,
         simulated=settings.simulated,
@@ -101,14 +112,25 @@ def assemble(
         renewable_share=round(green_mw / max(problem.load_mw[:count].sum(), 1e-9), 5),
         savings=savings,
         solver=doc.Solver(gap=min(solution.gap, 1.0), seconds=round(solution.seconds, 2), method=method),
-        forecasts=forecasts | {"net_load": _series("net_load", forecast.net_load, count)},
+        forecasts=forecasts,
         backup_list=findings.backup_list(),
         stress=stress,
+        risk=risk(site, problem, schedule, forecast, count) if analysed else None,
         prices_per_mwh=prices,
         network=network,
-        end=end_of_day(problem, schedule, count),
+        end=state_after(problem, schedule, count),
         provenance=provenance,
     )
+
+
+def _ac_warnings(check: doc.AcCheck, day: OperatingDay) -> Iterator[str]:
+    flow = f"The AC load flow at {check.time.astimezone(day.zone):%H:%M}"
+    if not check.converged:
+        yield f"{flow} did not converge."
+    if outside := [f"{bus} {pu:.3f}" for bus, pu in check.voltage_pu.items() if not 0.945 <= pu <= 1.055]:
+        yield f"{flow} has voltages outside 0.95 to 1.05 pu: {', '.join(outside)}."
+    if overloaded := [f"{branch} {pct:.0f}%" for branch, pct in check.loading_pct.items() if pct > 100.5]:
+        yield f"{flow} overloads {', '.join(overloaded)}."
 
 
 def _high_mw(load: SeriesForecast) -> np.ndarray:
@@ -160,7 +182,11 @@ def _series(kind: str, series: SeriesForecast, count: int) -> doc.SeriesForecast
     return doc.SeriesForecast(
         kind=kind,
         mw=rounded(series.mw, count),
-        quantiles={f"q{round(100 * level):02d}": rounded(mw, count, 2) for level, mw in series.quantiles.items()},
+        quantiles=_quantiles(series.quantiles, count),
         members=with_gaps(series.members),
         weights=with_gaps(series.weights),
     )
+
+
+def _quantiles(by_level: dict[float, np.ndarray], count: int) -> dict[str, list[float]]:
+    return {f"q{round(100 * level):02d}": rounded(mw, count, 2) for level, mw in by_level.items()}

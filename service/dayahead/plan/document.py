@@ -151,6 +151,16 @@ class StressCase(Part):
     """Over the whole day."""
 
 
+class Risk(Part):
+    """From load, wind and solar paths drawn around the forecast. Trips and line limits are not drawn."""
+
+    paths: int
+    loss_of_load_probability: float
+    """That some load goes unserved at some time of the day, with all reserve used."""
+    expected_unserved_mwh: float
+    interval_probability: Values
+
+
 class BranchPlan(Part):
     from_bus: str
     to_bus: str
@@ -192,7 +202,7 @@ class UnitStart(Part):
 
 
 class Boundary(Part):
-    """The fleet at midnight."""
+    """The fleet between two intervals."""
 
     units: dict[str, UnitStart]
     storage_mwh: dict[str, float]
@@ -209,6 +219,15 @@ class Event(Part):
     state: State | None = None
 
 
+class Continuation(Part):
+    """A revision made during its day keeps the intervals before `first` from an earlier one."""
+
+    revision: int
+    first: int
+    state: Boundary
+    """Just before that interval."""
+
+
 class Provenance(Part):
     """What the plan was made from. With the copy of the tables stored beside it, enough to make it again."""
 
@@ -222,7 +241,9 @@ class Provenance(Part):
     settings: dict[str, Any]
     events: list[Event]
     start: Boundary
+    """At the start of the day."""
     start_source: str
+    continues: Continuation | None = None
 
 
 class Plan(Part):
@@ -257,10 +278,11 @@ class Plan(Part):
     savings: Savings | None
     solver: Solver
     forecasts: dict[str, SeriesForecast]
-    """By series, and `net_load`: the load less wind and solar."""
+    """By series, and `net_load`: the load less all plants."""
     backup_list: list[list[BackupCall]]
     """For each interval, in call order."""
     stress: list[StressCase]
+    risk: Risk | None = None
     prices_per_mwh: dict[str, Values]
     """By bus, or `system` without a network. Empty if they could not be computed."""
     network: NetworkPlan | None

@@ -35,7 +35,10 @@ class Outlook:
     temperature_c: Floats | None = None
 
 
-def build_problem(site: Site, outlook: Outlook, start: Boundary) -> Problem:
+def build_problem(
+    site: Site, outlook: Outlook, start: Boundary, burnt_gj: Mapping[str, float] | None = None
+) -> Problem:
+    """`burnt_gj` is each unit's fuel so far, where the horizon starts inside a day."""
     horizon, limits, costs = outlook.horizon, site.settings.limits, site.settings.costs
     load_mw = np.sum([outlook.mw[series] for series in site.load_series], axis=0)
     renewables = tuple(_renewable(site, plant, outlook) for plant in site.plants)
@@ -53,7 +56,7 @@ def build_problem(site: Site, outlook: Outlook, start: Boundary) -> Problem:
             limits.min_units_online,
             limits.min_inertia_mws,
             limits.max_renewable_share,
-            tuple(_fuel_limits(site, horizon)),
+            tuple(_fuel_limits(site, horizon, burnt_gj or {})),
         ),
         co2_price_per_t=costs.co2_per_t,
         grid=_grid(site, outlook),
@@ -140,13 +143,17 @@ def _reserve(site: Site, outlook: Outlook, load_mw: Floats, infeed_mw: Floats) -
     )
 
 
-def _fuel_limits(site: Site, horizon: Horizon) -> Iterator[FuelLimit]:
-    """A day that the horizon covers in part gets that part of its fuel."""
+def _fuel_limits(site: Site, horizon: Horizon, burnt_gj: Mapping[str, float]) -> Iterator[FuelLimit]:
+    """The first day gets what is left of its fuel. A later one that the horizon covers in part gets that part."""
     day = OperatingDay.containing(horizon.start, site.region.zone)
     while day.start < horizon.end:
         span = Window("", day.start, day.end).intervals(horizon)
-        share = len(span) / day.horizon(horizon.step).count
-        yield from (FuelLimit(limit.name, limit.units, span, share * limit.max_gj) for limit in site.fuel_limits)
+        for limit in site.fuel_limits:
+            if day.start <= horizon.start:
+                max_gj = max(limit.max_gj - sum(burnt_gj.get(name, 0) for name in limit.units), 0)
+            else:
+                max_gj = limit.max_gj * len(span) / day.horizon(horizon.step).count
+            yield FuelLimit(limit.name, limit.units, span, max_gj)
         day += 1
 
 

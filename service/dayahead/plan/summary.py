@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from dayahead.plan.diff import Difference
 from dayahead.plan.document import Plan
+from dayahead.plan.scorecard import Scorecard
 from dayahead.system.assets import State
 
 
@@ -38,6 +39,25 @@ def changes(difference: Difference) -> str:
     return "\n".join(lines)
 
 
+def settled(card: Scorecard) -> str:
+    called_mwh = card.backup_called_mwh
+    lines = [
+        f"{card.day}, revision {card.revision}{' (simulated)' * card.simulated}",
+        f"Realised cost    {card.cost:,.0f} {card.currency}, against {card.planned_cost:,.0f} planned",
+        f"CO2              {card.co2_t:,.0f} t",
+        f"Backup called    {sum(called_mwh.values()):,.0f} MWh from {len(called_mwh)} units",
+        f"Curtailed        {card.curtailed_mwh:,.0f} MWh",
+        f"Unserved         {card.unserved_mwh:,.1f} MWh",
+        f"Reserve covered  the error in {card.reserve_coverage:.0%} of the intervals",
+    ]
+    for name, score in card.forecasts.items():
+        errors = f"mean error {score.mae_mw:,.1f} MW, bias {score.bias_mw:+,.1f} MW"
+        lines.append(f"  {name}: {errors}, {score.band_coverage:.0%} inside the 90% band")
+    if card.unmeasured:
+        lines.append(f"Forecasts stood in for missing measurements of {len(card.unmeasured)} series.")
+    return "\n".join(lines)
+
+
 def _heading(plan: Plan) -> Iterator[str]:
     revision = f"revision {plan.revision}" if plan.revision else "not published"
     yield f"{plan.site}{' (simulated)' * plan.simulated}: {plan.day:%A %Y-%m-%d}, {plan.timezone}, {revision}"
@@ -62,6 +82,11 @@ def _figures(plan: Plan) -> Iterator[str]:
         yield f"Saved            {amounts}, against the same day without wind and solar"
         if saved.unserved_mwh > 0.5:
             yield f"                 (that day would also leave {saved.unserved_mwh:,.0f} MWh more unserved)"
+    if risk := plan.risk:
+        chance = (
+            f"{risk.loss_of_load_probability:.1%}" if risk.loss_of_load_probability else f"none in {risk.paths:,} draws"
+        )
+        yield f"Loss of load     {chance}, {risk.expected_unserved_mwh:,.1f} MWh expected, from forecast errors"
     proof = f"within {plan.solver.gap:.2%} of the least cost" if plan.solver.method == "milp" else "by priority list"
     yield f"Schedule         verified, {proof}, in {plan.solver.seconds:.1f} s"
 

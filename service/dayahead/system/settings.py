@@ -70,6 +70,14 @@ class SolverSettings(Section):
     threads: int = Field(default=1, ge=1)
 
 
+class IntradaySettings(Section):
+    replan: bool = True
+    threshold_share: float = Field(default=0.05, gt=0, le=1)
+    ahead_h: float = Field(default=3, gt=0, le=24)
+    rest_h: float = Field(default=2, ge=0, le=24)
+    change_tolerance: Share = 0.01
+
+
 class ReportSettings(Section):
     savings: bool = True
     ac_check: bool = False
@@ -96,6 +104,7 @@ class Settings(FeedSettings, ServiceSettings):
     limits: LimitSettings = LimitSettings()
     costs: CostSettings = CostSettings()
     solver: SolverSettings = SolverSettings()
+    intraday: IntradaySettings = IntradaySettings()
     report: ReportSettings = ReportSettings()
 
     @property
@@ -105,6 +114,9 @@ class Settings(FeedSettings, ServiceSettings):
     @property
     def look_ahead(self) -> timedelta:
         return timedelta(hours=self.look_ahead_h)
+
+    def with_policy(self, policy: Policy) -> Self:
+        return self.model_copy(update={"reserve": self.reserve.model_copy(update={"policy": policy})})
 
     def recorded(self) -> dict[str, Any]:
         """As a plan keeps them: of a feed only its kind, since even its address may hold a secret."""
@@ -146,7 +158,7 @@ class Settings(FeedSettings, ServiceSettings):
 
     @model_validator(mode="after")
     def _deadline_follows_issue(self) -> Self:
-        if "deadline" in self.service.model_fields_set and self.service.deadline <= self.issue_time:
+        if self.service.deadline is not None and self.service.deadline <= self.issue_time:
             raise ValueError("service.deadline must be later than issue_time")
         return self
 

@@ -1,4 +1,5 @@
 from dayahead.cli.common import START, SiteFolder
+from dayahead.errors import InputError
 
 PANEL = START
 
@@ -8,9 +9,12 @@ def command(site: SiteFolder) -> None:
 
     Example: `dayahead check my-grid`
     """
+    from dayahead.feeds.registry import feed_faults
     from dayahead.system.site import load_site
 
     found = load_site(site, needs_units=True)
+    if faults := feed_faults(found, found.settings.feeds):
+        raise InputError(*faults)
     counts = {
         f"thermal units ({sum(unit.max_mw for unit in found.units):,.0f} MW)": len(found.units),
         "plants": len(found.plants),

@@ -1,0 +1,112 @@
+"""During the day: how far reality has left the plan, and which backup units to call."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from dayahead.chain.basis import basis_for
+from dayahead.chain.forecasting import forecast_day
+from dayahead.chain.scheduling import problem_of
+from dayahead.plan.document import Part, Plan
+from dayahead.plan.store import PlanStore
+from dayahead.schedule.problem import Floats, Problem
+from dayahead.system.site import Site
+from dayahead.system.time import OperatingDay
+
+
+class Call(Part):
+    unit: str
+    call_by: datetime
+    """Its notice time before it is needed; never earlier than the advice itself."""
+    needed_from: datetime
+    needed_until: datetime
+    mw: float
+
+
+class Advice(Part):
+    """For the present interval and those after it, as far as the site's `intraday.ahead_h`."""
+
+    made_at: datetime
+    revision: int
+    times: list[datetime]
+    deviation_mw: list[float]
+    """The net load now expected, less the plan's. Positive: more is needed from the thermal units."""
+    calls: list[Call]
+    uncovered_mw: list[float]
+    """What spare spinning reserve and all backup leave to the reserve held for the largest infeed."""
+    replan: str | None
+    """Why the rest of the day should be planned again, if it should."""
+
+
+def advise(site: Site, now: datetime) -> Advice | None:
+    """None if the day that `now` lies in has no plan at the site's step."""
+    day, settings = OperatingDay.containing(now, site.region.zone), site.settings.intraday
+    plan = PlanStore(site.folder).read(day.date)
+    if plan is None or plan.step_min != site.settings.step_min:
+        return None
+    first = (now - day.start) // site.settings.step
+    basis = basis_for(site, day.date, now, first=first)
+    expected = problem_of(basis, forecast_day(basis).outlook)
+    count = min(basis.count, basis.horizon.steps(settings.ahead_h) + 1)
+    window = slice(first, first + count)
+    net_mw = (expected.load_mw - sum(plant.available_mw for plant in expected.renewables))[:count]
+    plants = plan.renewables.values()
+    deviation_mw = net_mw - (plan.load_mw - sum((np.array(p.available_mw) for p in plants), np.zeros(1)))[window]
+    curtailed_mw = sum((np.subtract(p.available_mw, p.power_mw) for p in plants), np.zeros(len(plan.times)))
+    spare_mw = (curtailed_mw + plan.held.spinning_mw - plan.required.spinning_mw)[window]
+    lost_mw, left_mw = _lost(plan, expected, window)
+    wanted_mw = np.maximum(deviation_mw + lost_mw - spare_mw, 0)
+    calls, uncovered_mw = _calls(plan, first, wanted_mw, left_mw, now)
+    return Advice(
+        made_at=now,
+        revision=plan.revision,
+        times=plan.times[window],
+        deviation_mw=deviation_mw.round(1).tolist(),
+        calls=calls,
+        uncovered_mw=uncovered_mw.round(1).tolist(),
+        replan=next(_reasons(site, plan, now, deviation_mw[1:], uncovered_mw[1:]), None),
+    )
+
+
+def _lost(plan: Plan, expected: Problem, window: slice) -> tuple[Floats, dict[str, Floats]]:
+    """The output and spinning reserve that new outages take from the plan, and each limited unit's MW left."""
+    count = window.stop - window.start
+    lost_mw, out = np.zeros(count), {}
+    for unit in expected.units:
+        limit, planned = expected.restrictions.get(unit.name), plan.units.get(unit.name)
+        if planned and limit and limit.capacity_mw is not None:
+            left_mw = np.where(limit.capacity_mw >= unit.min_mw, limit.capacity_mw, 0)[:count]
+            lost_mw += np.maximum(np.add(planned.power_mw, planned.spinning_mw)[window] - left_mw, 0)
+            out[unit.name] = left_mw
+    return lost_mw, out
+
+
+def _calls(
+    plan: Plan, first: int, wanted_mw: Floats, left: dict[str, Floats], now: datetime
+) -> tuple[list[Call], Floats]:
+    """Down each interval's backup list until the need is met."""
+    calls: dict[str, Call] = {}
+    uncovered_mw, step = wanted_mw.copy(), timedelta(minutes=plan.step_min)
+    for ahead in range(len(wanted_mw)):
+        time = plan.times[first + ahead]
+        for offer in plan.backup_list[first + ahead]:
+            mw = min(offer.deliverable_mw, left[offer.unit][ahead]) if offer.unit in left else offer.deliverable_mw
+            if uncovered_mw[ahead] > 0.5 and mw > 0:
+                uncovered_mw[ahead] = max(uncovered_mw[ahead] - mw, 0)
+                call_by = max(now, time - timedelta(minutes=offer.notice_min))
+                fresh = Call(unit=offer.unit, call_by=call_by, needed_from=time, needed_until=time, mw=round(mw, 1))
+                calls[offer.unit] = calls.get(offer.unit, fresh).model_copy(update={"needed_until": time + step})
+    return list(calls.values()), uncovered_mw
+
+
+def _reasons(site: Site, plan: Plan, now: datetime, deviation_mw: Floats, uncovered_mw: Floats) -> Iterator[str]:
+    """Only the intervals that have not begun can be planned again."""
+    settings = site.settings.intraday
+    if not len(deviation_mw) or now - plan.provenance.as_of < timedelta(hours=settings.rest_h):
+        return
+    if uncovered_mw.max() > 0.5:
+        yield f"backup falls short of the coming hours' need by up to {uncovered_mw.max():,.0f} MW"
+    threshold_mw = settings.threshold_share * max(plan.load_mw)
+    if abs(worst_mw := max(deviation_mw, key=abs)) > threshold_mw:
+        yield f"the net load is {worst_mw:+,.0f} MW off the plan, past the threshold of {threshold_mw:,.0f} MW"

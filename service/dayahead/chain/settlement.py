@@ -1,0 +1,115 @@
+"""Settling a plan against what happened."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from dayahead.chain.basis import published, site_of
+from dayahead.chain.forecasting import measurements
+from dayahead.chain.scheduling import optimise
+from dayahead.errors import InputError
+from dayahead.plan.accounts import co2_t, day_cost, missed_mwh
+from dayahead.plan.boundary import starting_state, state_after
+from dayahead.plan.document import Plan
+from dayahead.plan.problem import Outlook, build_problem
+from dayahead.plan.recorded import recorded_schedule
+from dayahead.plan.scorecard import ForecastScore, Scorecard, Scorecards
+from dayahead.plan.store import PlanStore
+from dayahead.schedule.problem import Limits, Problem, Reserve, Restriction
+from dayahead.schedule.result import Schedule
+from dayahead.system.assets import State
+from dayahead.system.site import Site
+
+
+def settle_day(site: Site, day: date) -> Scorecard:
+    """Settle a day's last revision, and store its scorecard. An InputError if too little of the day is measured."""
+    plan = published(site, day)
+    revisions = (published(site, day, revision) for revision in reversed(PlanStore(site.folder).revisions(day)))
+    day_ahead = next((each for each in revisions if each.provenance.continues is None), plan)
+    card = settle(site_of(site, plan), plan, day_ahead)
+    Scorecards(site.folder).write(card)
+    return card
+
+
+def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
+    """Dispatch the plan's commitment against the measurements. `day_ahead` is the plan whose forecasts are scored."""
+    horizon, count = site.day(plan.day).horizon(site.settings.step), len(plan.times)
+    series = [*site.load_series, *(plant.target.series for plant in site.plants)]
+    measured, temperature_c = measurements(site, horizon)
+    if (measured.count() < 0.9 * count).all():
+        raise InputError(f"{plan.day} cannot be settled yet: no load or plant is measured for nine tenths of it")
+    actual = measured.fillna(pd.DataFrame({n: plan.forecasts[n].mw for n in series}, horizon.times))
+    outlook = Outlook(horizon, {name: actual[name].to_numpy() for name in series}, np.zeros(count), temperature_c)
+    happened = build_problem(
+        site, outlook, starting_state(site, horizon.start, horizon.start, planned=plan.provenance.start)
+    )
+    planned = recorded_schedule(plan, happened)
+    problem = _committed(happened, planned)
+    schedule = replace(optimise(problem, site.settings.solver).schedule, backup=planned.backup)
+    unserved_mwh = missed_mwh(problem, schedule, count, "unserved")
+    cost = day_cost(problem, schedule, count, plan.cost.currency).total
+    available_mw = sum(plant.available_mw for plant in problem.renewables)
+    called_mwh = (schedule.power_mw * planned.backup).sum(axis=1) * horizon.step_h
+    needed_mw = (problem.load_mw - available_mw) - (np.array(plan.load_mw) - sum(planned.renewable_mw))
+    spare_mw = np.add(plan.held.spinning_mw, plan.held.backup_mw) - needed_mw - plan.unserved_mw + 1e-2
+    return Scorecard(
+        day=plan.day,
+        revision=plan.revision,
+        simulated=plan.simulated,
+        currency=plan.cost.currency,
+        forecasts={
+            n: _score(day_ahead, n, measured[n]) for n in measured if n in day_ahead.forecasts and measured[n].count()
+        },
+        unmeasured=[name for name in series if measured[name].hasnans],
+        planned_cost=plan.cost.total,
+        cost=round(cost + unserved_mwh * site.settings.costs.unserved_per_mwh, 2),
+        co2_t=round(co2_t(problem, schedule, count), 2),
+        unserved_mwh=round(unserved_mwh, 3),
+        overload_mwh=round(missed_mwh(problem, schedule, count, "overload"), 3),
+        curtailed_mwh=round(float(np.sum(available_mw) - schedule.renewable_mw.sum()) * horizon.step_h, 2) + 0.0,
+        backup_called_mwh={
+            u.name: round(mwh, 2) for u, mwh in zip(problem.units, called_mwh, strict=True) if mwh > 1e-3
+        },
+        intervals=count,
+        reserve_coverage=float((spare_mw >= 0).mean()),
+        margin_coverage=float((spare_mw >= plan.required.spinning_mw).mean()),
+        end=state_after(problem, schedule, count),
+    )
+
+
+def _committed(problem: Problem, planned: Schedule) -> Problem:
+    """Units run as planned, those in backup may be called, and the rest stay off. Reserve is there to be used.
+
+    The plan has kept the minimum times; a called unit may stop as soon as its time in backup ends.
+    """
+    restrictions = {}
+    for unit, online, backup in zip(problem.units, planned.online, planned.backup, strict=True):
+        forced = {t: State.ONLINE if online[t] else State.OFF for t in np.flatnonzero(~backup).tolist()}
+        restrictions[unit.name] = replace(problem.restrictions.get(unit.name, Restriction()), forced=forced)
+    return replace(
+        problem,
+        reserve=Reserve(np.zeros(problem.horizon.count)),
+        units=tuple(replace(unit, min_up_h=0, min_down_h=0, must_run=False) for unit in problem.units),
+        storage=tuple(
+            replace(store, final_mwh=min(max(energy_mwh[-1] - 1e-3, store.min_mwh), store.energy_mwh))
+            for store, energy_mwh in zip(problem.storage, planned.storage_mwh, strict=True)
+        ),
+        restrictions=restrictions,
+        limits=Limits(max_renewable_share=problem.limits.max_renewable_share),
+    )
+
+
+def _score(plan: Plan, name: str, measured: pd.Series) -> ForecastScore:
+    forecast, known = plan.forecasts[name], measured.notna()
+    error_mw = (forecast.mw - measured)[known]
+    inside = (measured >= np.array(forecast.quantiles["q05"]) - 0.01) & (
+        measured <= np.array(forecast.quantiles["q95"]) + 0.01
+    )
+    return ForecastScore(
+        kind=forecast.kind,
+        mae_mw=round(error_mw.abs().mean(), 3),
+        bias_mw=round(error_mw.mean(), 3),
+        band_coverage=round(inside[known].mean(), 4),
+    )

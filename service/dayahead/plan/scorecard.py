@@ -1,0 +1,91 @@
+"""What a day's plan turned out to be worth. A site keeps one for each settled day, as `scorecards/DAY.json`."""
+
+import json
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from statistics import fmean
+
+from dayahead.errors import DayaheadError
+from dayahead.files import require_format, write_atomically
+from dayahead.plan.document import Boundary, Part
+
+FORMAT = 1
+RECENT_DAYS, USUAL_DAYS = 7, 28
+DRIFT_FACTOR = 1.5
+LEAST_BAND_COVERAGE = 0.7
+
+
+class ForecastScore(Part):
+    """Of the last forecast made before the day began, over the measured intervals."""
+
+    kind: str
+    mae_mw: float
+    bias_mw: float
+    """Forecast less actual."""
+    band_coverage: float
+    """The share of outcomes between the 5% and the 95% quantile."""
+
+
+class Scorecard(Part):
+    """The plan's commitment dispatched against the measurements: a calculation, not the units' metered output."""
+
+    format: int = FORMAT
+    day: date
+    revision: int
+    simulated: bool
+    currency: str
+    forecasts: dict[str, ForecastScore]
+    unmeasured: list[str]
+    """Series with gaps in their measurements, which the plan's forecast filled."""
+    planned_cost: float
+    cost: float
+    """Realised, with unserved energy at its price."""
+    co2_t: float
+    unserved_mwh: float
+    overload_mwh: float
+    curtailed_mwh: float
+    backup_called_mwh: dict[str, float]
+    intervals: int
+    reserve_coverage: float
+    """The share of intervals in which spinning reserve and backup covered the error of the net load."""
+    margin_coverage: float
+    """The same without drawing on the spinning reserve that is held for the largest infeed."""
+    end: Boundary
+
+
+class Scorecards:
+    def __init__(self, site_folder: Path) -> None:
+        self.folder = site_folder / "scorecards"
+
+    def write(self, card: Scorecard) -> None:
+        write_atomically(self.folder / f"{card.day}.json", card.model_dump_json())
+
+    def latest(self, count: int = RECENT_DAYS + USUAL_DAYS) -> list[Scorecard]:
+        """Earliest first."""
+        return [_read(path) for path in sorted(self.folder.glob("????-??-??.json"))[-count:]]
+
+
+def _read(path: Path) -> Scorecard:
+    try:
+        document = json.loads(path.read_bytes())
+        require_format(path, document["format"], FORMAT)
+        return Scorecard.model_validate(document)
+    except (ValueError, KeyError, TypeError):
+        raise DayaheadError(f"{path}: is damaged; make it again with: dayahead settle --day {path.stem}") from None
+
+
+def drifting(cards: Sequence[Scorecard]) -> dict[str, str]:
+    """The series whose forecasts have gone wrong in the last week of `cards`, each with how."""
+    found = {}
+    for name in cards[-1].forecasts if cards else ():
+        scores = [card.forecasts[name] for card in cards if name in card.forecasts]
+        recent, usual = scores[-RECENT_DAYS:], scores[:-RECENT_DAYS][-USUAL_DAYS:]
+        if len(recent) < RECENT_DAYS:
+            continue
+        error_mw, coverage = fmean(s.mae_mw for s in recent), fmean(s.band_coverage for s in recent)
+        if coverage < LEAST_BAND_COVERAGE:
+            found[name] = f"its 90% band held only {coverage:.0%} of last week's outcomes"
+        elif len(usual) >= RECENT_DAYS and error_mw > DRIFT_FACTOR * (usual_mw := fmean(s.mae_mw for s in usual)):
+            found[name] = f"its mean error was {error_mw:,.1f} MW last week, against {usual_mw:,.1f} MW before"
+    return found
