@@ -78,7 +78,7 @@ def test_drift_is_a_week_of_larger_errors_or_missed_bands(settled, tmp_path):
 
 
 def test_replay_ranks_perfect_foresight_first_and_publishes_nothing(tmp_path, dayahead):
-    make_site(tmp_path, wind_mw=lambda times: 50 + 45 * np.sin(times.hour.to_numpy() / 4))
+    make_site(tmp_path, wind_mw=lambda times: 50 + 25 * np.sin(times.hour.to_numpy() / 4))
     period = "--from", DAY, "--to", "2024-06-04"
     outcome = dayahead("replay", tmp_path, *period, "--policy", "full", "--policy", "perfect", "--json")
     full, perfect = json.loads(outcome.out)

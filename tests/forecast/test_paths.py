@@ -2,11 +2,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from dayahead.forecast.result import KNOTS
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
 from dayahead.forecast.paths import draw_paths
+from dayahead.forecast.result import KNOTS
 
 
 def normal(mean, deviation):

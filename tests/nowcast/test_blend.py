@@ -4,9 +4,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 import pytest
-from dayahead.forecast.engine import LOOKBACK, forecast
 from scipy.signal import lfilter
 
+from dayahead.forecast.engine import LOOKBACK, forecast
 from dayahead.nowcast.blend import blended
 from dayahead.system.targets import Region, Target
 from dayahead.system.time import HOUR, Horizon

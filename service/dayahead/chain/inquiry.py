@@ -11,8 +11,9 @@ from dayahead.errors import DayaheadError, InputError
 from dayahead.plan.document import Plan
 from dayahead.schedule.analysis import explain_unit
 from dayahead.system.events import Outage
-from dayahead.system.settings import Policy, suggestion
+from dayahead.system.settings import Policy
 from dayahead.system.site import Site
+from dayahead.system.toml import suggestion
 
 
 def reproduce(site: Site, plan: Plan, progress: Progress | None = None) -> Plan:
@@ -30,7 +31,10 @@ def explain(site: Site, plan: Plan, unit: str) -> str:
     expected = forecast_day(basis)
     _must_have_same_inputs(plan, expected.inputs_sha256)
     problem, settings = problem_of(basis, expected.outlook), basis.site.settings.solver
-    return explain_unit(problem, optimise(problem, settings), unit, lambda other: optimise(other, settings)).sentence
+    without = explain_unit(problem, optimise(problem, settings), unit, lambda other: optimise(other, settings))
+    states = plan.units[unit].state
+    course = "; ".join(f"{state} {plan.spans(each == state for each in states)}" for state in dict.fromkeys(states))
+    return f"{unit}, {plan.day}: {course}.\n{plan.units[unit].reason}\n{without.sentence}"
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from dayahead.errors import DayaheadError
 from dayahead.history.sources import SiteHistory
 from dayahead.history.tidy import tidy
 from dayahead.plan.document import Plan
-from dayahead.system.settings import suggestion
 from dayahead.system.site import Site
 from dayahead.system.time import Horizon
+from dayahead.system.toml import suggestion
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from dayahead.daemon.api import operations, plans
 from dayahead.daemon.desk import Conflict, Desk, NotFound
 from dayahead.errors import DayaheadError, InputError
-from dayahead.system.settings import cause_of
+from dayahead.system.toml import cause_of
 
 LARGEST_BODY_BYTES = 2 * 2**20
 

@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from dayahead.errors import InputError
 from dayahead.system.assets import State
 from dayahead.system.events import Outage, Override, Report, objections
-from dayahead.system.settings import suggestion
 from dayahead.system.site import Site
+from dayahead.system.toml import suggestion
 
 LONGEST_TEXT = 500
 CLOCK_SKEW = timedelta(minutes=5)

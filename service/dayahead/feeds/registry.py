@@ -9,8 +9,9 @@ from pydantic import ValidationError
 from dayahead.errors import Fault, InputError
 from dayahead.feeds.base import Feed
 from dayahead.system.feed_settings import FeedConfig
-from dayahead.system.settings import FILE_NAME, cause_of, suggestion
+from dayahead.system.settings import FILE_NAME
 from dayahead.system.site import Site
+from dayahead.system.toml import cause_of, suggestion
 
 KINDS = {
     "open-meteo": "open_meteo.OpenMeteo",

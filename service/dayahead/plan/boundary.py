@@ -24,7 +24,7 @@ def state_after(problem: Problem, schedule: Schedule, count: int) -> Boundary:
         if not other.size and unit.initial.online == online:
             for_h += unit.initial.for_h
         power_mw = round(float(schedule.power_mw[row, count - 1]), 6)
-        in_backup = bool(schedule.backup[row, count - 1])
+        in_backup = bool(schedule.backup[row, count - 1]) and not online
         units[unit.name] = UnitStart(online=online, for_h=for_h, power_mw=power_mw, in_backup=in_backup)
     energy = {store.name: float(schedule.storage_mwh[row, count - 1]) for row, store in enumerate(problem.storage)}
     return Boundary(units=units, storage_mwh=energy)

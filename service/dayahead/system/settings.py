@@ -1,8 +1,5 @@
 """`dayahead.toml`, with `DAYAHEAD_...` environment variables over it."""
 
-import difflib
-import re
-import tomllib
 from datetime import time, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -11,11 +8,11 @@ from pydantic import ConfigDict, Field, ValidationError, field_validator, model_
 from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
 from dayahead.errors import Fault, InputError
-from dayahead.files import require_format
 from dayahead.system.feed_settings import FeedSettings
 from dayahead.system.section import Section
 from dayahead.system.service_settings import ServiceSettings
 from dayahead.system.time import zone_named
+from dayahead.system.toml import key_fault, read_toml
 
 FORMAT = 1
 FILE_NAME = "dayahead.toml"
@@ -175,42 +172,12 @@ def read_settings(folder: Path) -> Settings:
     path = folder / FILE_NAME
     if not path.is_file():
         raise InputError(f"{folder}: is not a site, as it has no {FILE_NAME}; make one with: dayahead init {folder}")
-    content = path.read_bytes()
-    try:
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        values = tomllib.loads(text)
-    except UnicodeDecodeError:
-        raise InputError(Fault("is not UTF-8 text; save it as UTF-8", str(path))) from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(Fault(f"is not valid TOML: {error}", str(path))) from None
-    require_format(path, values.get("format", FORMAT), FORMAT)
+    text, values = read_toml(path, FORMAT)
     if private := [key for key in values if key.startswith("_")]:
         raise InputError(*(Fault(f"{key}: is not a setting", str(path)) for key in private))
     try:
         return _Overridden(**values)
     except ValidationError as error:
-        raise InputError(*(_fault(path, text, dict(found)) for found in error.errors())) from None
+        raise InputError(*(key_fault(path, text, dict(found), Settings) for found in error.errors())) from None
     except SettingsError as error:
         raise InputError(f"a DAYAHEAD_ environment variable is wrong: {error}") from None
-
-
-def cause_of(error: dict[str, Any]) -> str:
-    """One of pydantic's errors in our words, without the value, which may be a secret."""
-    if error["type"] == "missing":
-        return "is required"
-    return re.sub(r"^(Input|String) should", "must", error["msg"].removeprefix("Value error, "))
-
-
-def suggestion(word: str, known: list[str]) -> str:
-    close = difflib.get_close_matches(word, known, n=1)
-    return f"; did you mean {close[0]}?" if close else ""
-
-
-def _fault(path: Path, text: str, error: dict[str, Any]) -> Fault:
-    keys = [str(key) for key in error["loc"]]
-    cause = cause_of(error)
-    if error["type"] == "extra_forbidden":
-        parent = Settings.model_fields[keys[0]].annotation if len(keys) == 2 else Settings
-        cause = "is not a setting" + suggestion(keys[-1], list(getattr(parent, "model_fields", ())))
-    rows = [n for n, line in enumerate(text.splitlines(), 1) if keys and line.partition("=")[0].strip() == keys[-1]]
-    return Fault(f"{'.'.join(keys)}: {cause}" if keys else cause, str(path), rows[0] if len(rows) == 1 else None)

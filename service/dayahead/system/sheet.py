@@ -11,8 +11,8 @@ from pydantic import ValidationError
 
 from dayahead.errors import Fault, InputError
 from dayahead.system.rows import Row
-from dayahead.system.settings import cause_of, suggestion
 from dayahead.system.tables import Table, find_table, read_table
+from dayahead.system.toml import cause_of, suggestion
 
 R = TypeVar("R", bound=Row)
 FREE_COLUMNS = ("note", "comment")
