@@ -66,4 +66,5 @@ def test_only_a_running_command_reaches_for_training():
 def test_the_pure_packages_reach_no_store_or_network(package):
     for path in (SERVICE / package).rglob("*.py"):
         names = {".".join(name[:2]) if name[0] == "dayahead" else name[0] for name in all_imports(path)}
-        assert not names & {"dayahead.files", "dayahead.history", "dayahead.feeds", "httpx", "sqlite3"}, path
+        assert not {"replacing", "write_atomically"} & {name[-1] for name in all_imports(path)}, path
+        assert not names & {"dayahead.history", "dayahead.feeds", "httpx", "sqlite3"}, path

@@ -119,7 +119,11 @@ def table(outcomes: Sequence[Outcome]) -> str:
         "CO2, t": [f"{each.co2_t:,.0f}" for each in outcomes],
     }
     title = f"{len(outcomes[0].days)} days{', simulated' * outcomes[0].simulated}"
-    grid = [(title, [each.policy for each in outcomes]), ("-" * 28, ["-" * 12] * len(outcomes)), *rows.items()]
+    grid: list[tuple[str, list[str]]] = [
+        (title, [each.policy for each in outcomes]),
+        ("-" * 28, ["-" * 12] * len(outcomes)),
+        *rows.items(),
+    ]
     lines = [f"| {label:28} | {' | '.join(f'{cell:>12}' for cell in cells)} |" for label, cells in grid]
     return "\n".join(
         [*lines, "", *(f"- {each.policy}: {caveat}" for each in outcomes for caveat in each.caveats)]

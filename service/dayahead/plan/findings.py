@@ -39,7 +39,7 @@ class Findings:
         return [[doc.BackupCall(**_tidy(asdict(call))) for call in calls] for calls in intervals]
 
     def stress(self, high_load_mw: Floats) -> list[doc.StressCase]:
-        cases = self._try("stress test", [], analysis.stress_test, self.count, high_load_mw)
+        cases = self._try("stress test", analysis.stress_test, self.count, high_load_mw) or []
         return [
             doc.StressCase(
                 name=case.name,
@@ -51,22 +51,22 @@ class Findings:
         ]
 
     def prices(self) -> dict[str, list[float]]:
-        by_bus = self._try("prices", {}, analysis.prices)
+        by_bus = self._try("prices", analysis.prices) or {}
         return {bus: rounded(prices, self.count, 2) for bus, prices in by_bus.items()}
 
     def network(self, ac_check: bool) -> doc.NetworkPlan | None:
         if self.problem.grid is None:
             return None
         network, flows = self.problem.grid.network, analysis.flows(self.problem, self.schedule)
-        checks = self._try("AC check", [], analysis.ac_checks, self.count) if ac_check else []
+        checks = self._try("AC check", analysis.ac_checks, self.count) if ac_check else None
         return doc.NetworkPlan(
             branches=self._flows(network.branches, flows.branch_mw),
             links=self._flows(network.links, self.schedule.link_mw),
             binding=[doc.BindingLine(**self._timed(each)) for each in flows.binding if each.interval < self.count],
-            ac=[doc.AcCheck(**self._timed(check)) for check in checks],
+            ac=[doc.AcCheck(**self._timed(check)) for check in checks or ()],
         )
 
-    def _try(self, name: str, nothing: T, analyse: Callable[..., T], *arguments: object) -> T:
+    def _try(self, name: str, analyse: Callable[..., T], *arguments: object) -> T | None:
         try:
             return analyse(self.problem, self.schedule, *arguments)
         except ImportError:
@@ -74,9 +74,9 @@ class Findings:
         except Exception as error:
             log.exception("the %s failed", name)
             self.failures.append(f"The plan has no {name}: the calculation failed ({type(error).__name__}).")
-        return nothing
+        return None
 
-    def _flows(self, lines: tuple[Branch, ...] | tuple[Link, ...], flow_mw: Floats) -> dict[str, doc.BranchPlan]:
+    def _flows(self, lines: tuple[Branch | Link, ...], flow_mw: Floats) -> dict[str, doc.BranchPlan]:
         return {
             line.name: doc.BranchPlan(
                 from_bus=line.from_bus,

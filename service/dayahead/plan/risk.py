@@ -33,7 +33,9 @@ def risk(site: Site, problem: Problem, schedule: Schedule, forecast: Forecast, c
         schedule.storage_mw,
         schedule.storage_spinning_mw,
     )
-    most_mw = sum(sum(table) for table in tables) + sum(load.max_mw for load in problem.interruptible)
+    most_mw = np.sum([row for table in tables for row in table], axis=0) + sum(
+        load.max_mw for load in problem.interruptible
+    )
     lost_mw = np.maximum(net_mw - most_mw[:, None], 0)[:count]
     return Risk(
         paths=PATHS,

@@ -10,8 +10,8 @@ PANEL = START
 OWN = "A site of your own, without history or models"
 
 
-def _own(text: str, metavar: str, **limits: float) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel=OWN, show_default=False, **limits)  # type: ignore[call-overload]
+def _own(text: str, metavar: str, least: float | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=OWN, show_default=False, min=least)
 
 
 def command(
@@ -23,9 +23,9 @@ def command(
     country: Annotated[str | None, _own("For holidays and the weekend.", "CC")] = None,
     latitude: Annotated[float | None, _own("Of its centre.", "X")] = None,
     longitude: Annotated[float | None, _own("Of its centre.", "Y")] = None,
-    peak_mw: Annotated[float | None, _own("Start with an assumed fleet for this peak load.", "MW", min=1)] = None,
-    wind_mw: Annotated[float | None, _own("Its wind capacity; the series is `wind_mw`.", "MW", min=0)] = None,
-    solar_mw: Annotated[float | None, _own("Its solar capacity; the series is `solar_mw`.", "MW", min=0)] = None,
+    peak_mw: Annotated[float | None, _own("Start with an assumed fleet for this peak load.", "MW", least=1)] = None,
+    wind_mw: Annotated[float | None, _own("Its wind capacity; the series is `wind_mw`.", "MW", least=0)] = None,
+    solar_mw: Annotated[float | None, _own("Its solar capacity; the series is `solar_mw`.", "MW", least=0)] = None,
 ) -> None:
     """Make a site to edit: by default the simulated example, with history and models.
 
