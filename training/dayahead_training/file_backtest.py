@@ -10,10 +10,10 @@ import pandas as pd
 from dayahead.errors import Fault, InputError
 from dayahead.files import write_atomically
 from dayahead.history.tidy import wide
-from dayahead.system.settings import suggestion
 from dayahead.system.tables.series import SeriesOptions, read_series
 from dayahead.system.tables.units import heading
 from dayahead.system.targets import Kind, Region, Target
+from dayahead.system.toml import suggestion
 from dayahead_training.backtest import backtest, target_of
 from dayahead_training.report.backtest import Report
 from dayahead_training.sensitivity import sample_days, sensitivity_pct

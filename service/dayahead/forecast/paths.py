@@ -42,4 +42,4 @@ def _root(covariance: Floats, variance: Floats) -> Floats:
     """A matrix that turns independent scores into ones of about this covariance, and exactly this variance."""
     values, vectors = np.linalg.eigh(covariance)
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    return root * (np.sqrt(variance) / np.linalg.norm(root, axis=1))[:, None]
+    return root * np.sqrt(variance / (root**2).sum(axis=1))[:, None]

@@ -30,7 +30,7 @@ def day_cost(problem: Problem, schedule: Schedule, count: int, currency: str) ->
     parts = {
         "running": step_h * sum(_along_curve(unit, power[online], "cost_per_h") for unit, online, power in rows),
         "start": sum(_starts(unit, online, step_h) for unit, online, _ in rows),
-        "standby": step_h * _priced([unit.standby_cost_per_h for unit in units], schedule.backup * 1.0, count),
+        "standby": step_h * _priced([unit.standby_cost_per_h for unit in units], schedule.backup.astype(float), count),
         "co2": problem.co2_price_per_t * co2_t(problem, schedule, count),
         "storage": step_h * _priced([store.cost_per_mwh for store in problem.storage], discharge_mw, count),
         "interruption": step_h

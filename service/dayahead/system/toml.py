@@ -1,0 +1,49 @@
+"""Reading users' TOML files, and saying what is wrong in them."""
+
+import difflib
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, get_args
+
+from dayahead.errors import Fault, InputError
+from dayahead.files import require_format
+
+
+def read_toml(path: Path, supported_format: int) -> tuple[str, dict[str, Any]]:
+    """The file's text and its values."""
+    content = path.read_bytes()
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        values = tomllib.loads(text)
+    except UnicodeDecodeError:
+        raise InputError(Fault("is not UTF-8 text; save it as UTF-8", str(path))) from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(Fault(f"is not valid TOML: {error}", str(path))) from None
+    require_format(path, values.get("format", supported_format), supported_format)
+    return text, values
+
+
+def cause_of(error: dict[str, Any]) -> str:
+    """One of pydantic's errors in our words, without the value, which may be a secret."""
+    if error["type"] == "missing":
+        return "is required"
+    return re.sub(r"^(Input|String) should", "must", error["msg"].removeprefix("Value error, "))
+
+
+def suggestion(word: str, known: list[str]) -> str:
+    close = difflib.get_close_matches(word, known, n=1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def key_fault(path: Path, text: str, error: dict[str, Any], model: Any) -> Fault:
+    """One of pydantic's errors from checking the file against `model`, with its row if the key stands once."""
+    keys = [str(key) for key in error["loc"]]
+    cause = cause_of(error)
+    if error["type"] == "extra_forbidden":
+        for key in keys[:-1]:
+            section = getattr(getattr(model, "model_fields", {}).get(key), "annotation", model)
+            model = next((each for each in get_args(section) if hasattr(each, "model_fields")), section)
+        cause = "is not a setting" + suggestion(keys[-1], list(getattr(model, "model_fields", ())))
+    rows = [n for n, line in enumerate(text.splitlines(), 1) if keys and line.partition("=")[0].strip() == keys[-1]]
+    return Fault(f"{'.'.join(keys)}: {cause}" if keys else cause, str(path), rows[0] if len(rows) == 1 else None)
