@@ -54,8 +54,9 @@ tests:
       - {series: 'dayahead_outbox_oldest_age_seconds{destination="folder"}', values: 0x60 0+60x400}
       - {series: dayahead_model_refused, values: 0x60 1x400}
       - {series: dayahead_model_age_seconds, values: 86400x60 8000000x400}
-      - {series: 'dayahead_forecast_error_ratio{series="load_mw", kind="load"}', values: 0.02x60 0.08x400}
-      - {series: 'dayahead_forecast_error_ratio{series="wind_mw", kind="wind"}', values: 0.3x460}
+      - {series: 'dayahead_forecast_drifting{series="load_mw"}', values: 0x60 1x400}
+      - {series: dayahead_intraday_calls, values: 0x60 2x400}
+      - {series: dayahead_intraday_uncovered_watts, values: 0x60 30000000x400}
     promql_expr_test:
       - {expr: ALERTS, eval_time: 60m}
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
@@ -74,4 +75,6 @@ tests:
           - {labels: '{alertname="DayaheadDeliveryStuck"}', value: 1}
           - {labels: '{alertname="DayaheadModelRefused"}', value: 1}
           - {labels: '{alertname="DayaheadModelOld"}', value: 1}
-          - {labels: '{alertname="DayaheadLoadForecastPoor"}', value: 1}
+          - {labels: '{alertname="DayaheadForecastDrift"}', value: 1}
+          - {labels: '{alertname="DayaheadBackupCall"}', value: 1}
+          - {labels: '{alertname="DayaheadBackupShort"}', value: 1}

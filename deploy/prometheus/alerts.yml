@@ -118,10 +118,24 @@ groups:
           summary: The models in use are over 90 days old.
           runbook: docs/runbook.md#dayaheadmodelold
 
-      - alert: DayaheadLoadForecastPoor
-        expr: dayahead_forecast_error_ratio{kind="load"} > 0.05
-        for: 6h
+      - alert: DayaheadForecastDrift
+        expr: dayahead_forecast_drifting == 1
+        for: 1h
         labels: {severity: warning}
         annotations:
-          summary: The forecast of {{ $labels.series }} was over 5% off in the last week.
-          runbook: docs/runbook.md#dayaheadloadforecastpoor
+          summary: The forecast of {{ $labels.series }} has gone wrong in the last week.
+          runbook: docs/runbook.md#dayaheadforecastdrift
+
+      - alert: DayaheadBackupCall
+        expr: dayahead_intraday_calls > 0
+        labels: {severity: critical}
+        annotations:
+          summary: Today needs {{ $value }} units called out of backup.
+          runbook: docs/runbook.md#dayaheadbackupcall
+
+      - alert: DayaheadBackupShort
+        expr: dayahead_intraday_uncovered_watts > 1e6
+        labels: {severity: critical}
+        annotations:
+          summary: Backup does not cover the coming hours' need.
+          runbook: docs/runbook.md#dayaheadbackupshort

@@ -1,10 +1,10 @@
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
-from tests.daemon.world import UNITS
 
 from dayahead.daemon import timetable
 from dayahead.system.site import load_site
+from tests.daemon.world import UNITS
 
 
 def site_with(folder, settings):

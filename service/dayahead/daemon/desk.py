@@ -7,6 +7,7 @@ from datetime import date, datetime
 from functools import lru_cache
 from pathlib import Path
 
+from dayahead.chain.intraday import Advice
 from dayahead.daemon import actuals, entries, timetable
 from dayahead.daemon.clock import Clock
 from dayahead.daemon.tokens import Tokens
@@ -19,6 +20,7 @@ from dayahead.ledger.events import Entry
 from dayahead.ledger.runs import Run
 from dayahead.plan.diff import Difference, compare
 from dayahead.plan.document import Event, Plan
+from dayahead.plan.scorecard import RECENT_DAYS, USUAL_DAYS, Scorecard, Scorecards
 from dayahead.plan.store import PlanStore
 from dayahead.system.events import Outage, Override, Report
 from dayahead.system.service_settings import Secrets
@@ -45,6 +47,7 @@ class Desk:
         self.ledger = Ledger(folder)
         self.site_faults: list[str] = []
         self.model: ModelHealth | None = None
+        self.latest_advice: Advice | None = None
         self._stamp = self._files_stamp()
         self._site = load_site(folder)
         self._loading, self._entering = threading.Lock(), threading.Lock()
@@ -187,6 +190,16 @@ class Desk:
         if run := self.ledger.runs.get(run_id):
             return run
         raise NotFound("there is no such run")
+
+    def advice(self) -> Advice | None:
+        """The latest, provided that it is about today's current revision."""
+        advice, today = self.latest_advice, self.site.day(self.tomorrow() - DAY)
+        latest = max(self.store.revisions(today.date), default=None)
+        return advice if advice and advice.made_at >= today.start and advice.revision == latest else None
+
+    def scorecards(self, count: int = RECENT_DAYS + USUAL_DAYS) -> list[Scorecard]:
+        """The latest, earliest first."""
+        return Scorecards(self.folder).latest(count)
 
     def feeds(self) -> list[FeedStatus]:
         return statuses(self.site)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from dayahead.ledger.changes import note
 from dayahead.ledger.database import Database, Record
 
-Trigger = Literal["schedule", "improve", "request", "retrain"]
+Trigger = Literal["schedule", "improve", "intraday", "follow", "request", "retrain"]
 Outcome = Literal["queued", "running", "published", "unchanged", "trained", "failed", "interrupted"]
 
 
@@ -17,6 +17,7 @@ class Run(Record):
     day: date | None
     """None for retraining."""
     trigger: Trigger
+    """`intraday`: today has left its plan. `follow`: today now ends otherwise than tomorrow's plan begins."""
     author: str
     outcome: Outcome
     """`unchanged`: an attempt to improve on a degraded plan did no better, and was not published."""

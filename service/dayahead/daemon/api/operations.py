@@ -5,14 +5,17 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
+from dayahead.chain.intraday import Advice
 from dayahead.daemon.actuals import Measurement
 from dayahead.daemon.api.access import READER, Author, TheDesk
 from dayahead.daemon.api.bodies import Accepted, NewMeasurement, NewOutage, NewOverride, UnitState
+from dayahead.daemon.desk import NotFound
 from dayahead.feeds.status import FeedStatus
 from dayahead.ledger.changes import Change
 from dayahead.ledger.events import Entry
 from dayahead.ledger.outbox import Message
 from dayahead.ledger.runs import Run
+from dayahead.plan.scorecard import Scorecard
 from dayahead.system.assets import State
 from dayahead.system.events import Outage, Override, Report
 
@@ -76,6 +79,20 @@ def push_measurements(author: Author, desk: TheDesk, body: list[NewMeasurement])
     ]
     desk.measure(values, author)
     return Accepted(count=len(body))
+
+
+@router.get("/advice")
+def read_advice(desk: TheDesk) -> Advice:
+    """How far today has left its plan, and which backup units to call by when."""
+    if advice := desk.advice():
+        return advice
+    raise NotFound("there is no advice: today has no plan, or its latest revision has not been looked at yet")
+
+
+@router.get("/scorecards")
+def list_scorecards(desk: TheDesk, count: Count = 35) -> list[Scorecard]:
+    """What the plans of past days turned out to be worth."""
+    return desk.scorecards(count)[::-1]
 
 
 @router.get("/feeds")

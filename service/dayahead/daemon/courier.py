@@ -1,0 +1,83 @@
+"""The job that gets each revision to each destination, at least once."""
+
+import logging
+import threading
+from datetime import date, timedelta
+
+from dayahead.daemon import logs
+from dayahead.daemon.desk import Desk
+from dayahead.errors import DayaheadError
+from dayahead.ledger.outbox import Message
+from dayahead.plan.publishers import Publisher, idempotency_key, publishers
+from dayahead.system.service_settings import Secrets
+from dayahead.system.time import DAY
+
+FIRST_RETRY, SLOWEST_RETRY = timedelta(seconds=5), timedelta(minutes=10)
+LOOK_BACK_DAYS = 7
+
+log = logging.getLogger(__name__)
+
+
+class Courier:
+    def __init__(self, desk: Desk, secrets: Secrets, stopping: threading.Event) -> None:
+        self._desk, self._secrets, self._stopping = desk, secrets, stopping
+        self._outbox = desk.ledger.outbox
+
+    def destinations(self) -> dict[str, Publisher]:
+        return publishers(self._desk.site, self._secrets)
+
+    def tick(self) -> None:
+        destinations = self.destinations()
+        damaged = [error for name in destinations for error in self._fill(name)]
+        self._send(destinations)
+        if damaged:
+            raise damaged[0]
+
+    def _fill(self, destination: str) -> list[DayaheadError]:
+        """Queue what the store has and the outbox lacks. It does not matter who published it, or who crashed since."""
+        desk, damaged = self._desk, []
+        today = desk.tomorrow() - DAY
+        first = max(min(self._outbox.first_day(destination) or today, today), today - LOOK_BACK_DAYS * DAY)
+        queued = {(message.day, message.revision) for message in self._outbox.since(destination, first)}
+        for day in (first + offset * DAY for offset in range((today - first).days + 2)):
+            for revision in self._released(day):
+                try:
+                    if (day, revision) not in queued:
+                        key = idempotency_key(desk.plan(day, revision))
+                        self._outbox.add(destination, day, revision, key, desk.now())
+                except DayaheadError as error:
+                    damaged.append(error)
+        return damaged
+
+    def _released(self, day: date) -> list[int]:
+        revisions = self._desk.store.revisions(day)
+        if revisions and self._desk.site.settings.service.approval:
+            return [revision for revision in self._desk.ledger.approvals.of(day) if revision in revisions]
+        return revisions
+
+    def _send(self, destinations: dict[str, Publisher]) -> None:
+        """A day's revisions arrive in order. A day that is refused does not hold up another."""
+        waiting: set[tuple[str, date]] = set()
+        failing: set[str] = set()
+        for message in sorted(self._outbox.undelivered(), key=lambda each: (-each.day.toordinal(), each.revision)):
+            name, queue = message.destination, (message.destination, message.day)
+            if name not in destinations or name in failing or queue in waiting or self._stopping.is_set():
+                continue
+            if message.next_attempt_at > self._desk.now():
+                if self._desk.sound_plan(message.day, message.revision):  # a damaged one would never clear the way
+                    waiting.add(queue)
+            elif not self._attempt(destinations[name], message):
+                failing.add(name)
+
+    def _attempt(self, publisher: Publisher, message: Message) -> bool:
+        desk, about = self._desk, logs.fields(destination=message.destination, key=message.key)
+        try:
+            publisher.deliver(desk.plan(message.day, message.revision), message.key, desk.now())
+        except (DayaheadError, OSError) as error:
+            pause = min(FIRST_RETRY * 2 ** min(message.attempts, 10), SLOWEST_RETRY)
+            self._outbox.failed(message, str(error), desk.now() + pause)
+            log.warning("delivery failed: %s", error, extra=about)
+            return False
+        self._outbox.delivered(message, desk.now())
+        log.info("delivered", extra=about)
+        return True

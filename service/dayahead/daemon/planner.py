@@ -1,0 +1,148 @@
+"""The job that makes plans.
+
+It keeps no appointments. At each tick it compares what is due with what the store holds, so a run that was missed,
+failed or killed is simply still due, and one that was made is not.
+"""
+
+import logging
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from functools import partial
+
+from dayahead.daemon import logs, tasks, timetable
+from dayahead.daemon.children import Children, Lost
+from dayahead.daemon.desk import Desk
+from dayahead.daemon.gatherer import Gatherer
+from dayahead.daemon.recorder import Recorder, Recording
+from dayahead.errors import DayaheadError
+from dayahead.ledger.runs import Run, Trigger
+from dayahead.plan.document import Plan
+from dayahead.system.time import DAY
+
+AUTHOR = "daemon"
+SOLVER_RETRIES = 3
+SHORTEST_LIMIT = timedelta(minutes=2)
+LAST_CALL = timedelta(minutes=5)
+
+log = logging.getLogger(__name__)
+
+
+class Planner:
+    def __init__(self, desk: Desk, children: Children, gatherer: Gatherer, recorder: Recorder) -> None:
+        self._desk, self._children, self._gatherer, self._recorder = desk, children, gatherer, recorder
+        self._runs = desk.ledger.runs
+        self._tried: tasks.Prospect | None = None
+
+    def tick(self) -> None:
+        for run in self._runs.open():
+            if run.day and run.outcome == "running":  # only this job runs them, so it is left from a crash
+                self._settle(run, run.day)
+        waiting = [run for run in self._runs.open() if run.day]
+        if not waiting and (due := next(self._due(), None)):
+            waiting = [self._runs.queue(*due, AUTHOR, self._desk.now())]
+        if waiting and waiting[0].day:
+            self._execute(waiting[0], waiting[0].day)
+
+    def _settle(self, run: Run, day: date) -> None:
+        now = self._desk.now()
+        if revision := self._published(day, run.started_at):
+            self._runs.update(run.id, outcome="published", revision=revision, ended_at=now)
+        elif run.trigger == "request":  # someone is waiting for it
+            self._runs.update(run.id, outcome="queued", started_at=None, stage="", stages={})
+        else:
+            self._runs.update(run.id, outcome="interrupted", ended_at=now)
+
+    def _published(self, day: date, started_at: datetime | None) -> int | None:
+        """The revision of a run that was cut off after storing it."""
+        plan = self._desk.sound_plan(day)
+        return plan.revision if plan and plan.provenance.as_of == started_at else None
+
+    def _due(self) -> Iterator[tuple[date, Trigger]]:
+        """Today comes first, since tomorrow starts where it ends."""
+        desk = self._desk
+        tomorrow = desk.tomorrow()
+        for day in desk.expected_days():
+            if desk.now() < desk.due_at(day) or self._awaits_feeds(day):
+                continue
+            if (plan := desk.sound_plan(day)) is None:
+                if self._has_rested(day):
+                    yield day, "schedule"
+            elif day < tomorrow:
+                if self._has_strayed(day):
+                    yield day, "intraday"
+            elif self._starts_wrong(plan) and self._has_rested(day):
+                yield day, "follow"
+            elif self._can_improve(plan):
+                yield day, "improve"
+
+    def _has_strayed(self, today: date) -> bool:
+        advice = self._desk.advice()
+        if advice is None or advice.replan is None or not self._desk.site.settings.intraday.replan:
+            return False
+        is_new = all(run.queued_at < advice.made_at for run in self._runs.of(today))
+        return is_new and self._has_rested(today)
+
+    def _starts_wrong(self, plan: Plan) -> bool:
+        """Whether the day before has since been planned again, and now ends with other units online."""
+        before = self._desk.sound_plan(plan.day - DAY)
+        if before is None or before.created_at <= plan.created_at:
+            return False
+        start, end = plan.provenance.start.units, before.end.units
+        return any(start[name].online != end[name].online for name in start.keys() & end.keys())
+
+    def _awaits_feeds(self, day: date) -> bool:
+        """Feeds that are slow to fail must not cost the deadline."""
+        is_urgent = timedelta() < self._desk.deadline(day) - self._desk.now() < LAST_CALL
+        return not (is_urgent or self._gatherer.has_tried_since(self._desk.due_at(day)))
+
+    def _has_rested(self, day: date, times: int = 1) -> bool:
+        last = next(reversed(self._runs.of(day)), None)
+        if last is None or last.ended_at is None or last.outcome == "interrupted":
+            return True
+        pause = times * timedelta(minutes=self._desk.site.settings.service.retry_every_min)
+        return self._desk.now() >= last.ended_at + pause
+
+    def _can_improve(self, plan: Plan) -> bool:
+        """An approved plan is never replaced unasked."""
+        day = plan.day
+        if not plan.notes or self._desk.approval(plan):
+            return False
+        prospect = self._gatherer.prospect
+        if prospect and (prospect.day, prospect.revision) == (day, plan.revision) and prospect != self._tried:
+            return self._has_rested(day)
+        attempts = sum(run.trigger == "improve" for run in self._runs.of(day))
+        return plan.solver.method != "milp" and attempts < SOLVER_RETRIES and self._has_rested(day, 3**attempts)
+
+    def _execute(self, run: Run, day: date) -> None:
+        with self._recorder.recording(run) as recording:
+            if day < self._desk.tomorrow() - DAY:
+                raise DayaheadError(f"{day} was over before the run could start")
+            prospect = self._gatherer.prospect
+            recording.revision = self._plan(run, day, recording)
+            recording.outcome = "published" if recording.revision else "unchanged"
+            if run.trigger == "improve":
+                self._tried = prospect
+
+    def _plan(self, run: Run, day: date, recording: Recording) -> int | None:
+        """If the child is lost, try again with less: without the solver, then without the models too."""
+        desk, improving = self._desk, run.trigger == "improve"
+        task = partial(tasks.plan, desk.folder, day, recording.started_at, improving)
+        skips: dict[str, str] = {}
+        while True:
+            try:
+                return self._children.run(partial(task, skips), self._limit(day), recording.enter)
+            except Lost as lost:
+                if revision := self._published(day, recording.started_at):
+                    return revision
+                skip = "skip_models" if recording.stage in tasks.MODEL_STAGES else "skip_solver"
+                if improving or skip in skips:
+                    raise
+                log.warning("falling back: %s", lost, extra=logs.fields(stage=recording.stage))
+                skips[skip] = f"the first attempt was lost, as {lost}"
+
+    def _limit(self, day: date) -> timedelta:
+        """Close to the deadline, a first plan's run is cut short so that its fallback is still in time."""
+        limit, left = timetable.run_limit(self._desk.site), self._desk.deadline(day) - self._desk.now()
+        if left > timedelta() and not self._desk.sound_plan(day):
+            return min(limit, max(0.75 * left, SHORTEST_LIMIT))
+        return limit

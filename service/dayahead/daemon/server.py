@@ -1,0 +1,92 @@
+"""Starting and stopping the daemon."""
+
+import errno
+import logging
+import secrets as randomness
+import signal
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import uvicorn
+from filelock import FileLock, Timeout
+from prometheus_client import CollectorRegistry, ProcessCollector, disable_created_metrics
+
+from dayahead.daemon import console, logs, probes
+from dayahead.daemon.app import create_app, is_loopback
+from dayahead.daemon.clock import Clock
+from dayahead.daemon.desk import Desk
+from dayahead.daemon.jobs import Jobs
+from dayahead.daemon.metrics import SiteCollector
+from dayahead.daemon.tokens import Holder
+from dayahead.errors import DayaheadError, InputError
+from dayahead.plan.publishers import Webhook, publishers
+from dayahead.system.service_settings import read_secrets
+
+log = logging.getLogger(__name__)
+
+
+def serve(folder: Path, host: str, port: int, clock: Clock | None = None) -> None:
+    secrets = read_secrets()
+    desk = Desk(folder.resolve(), secrets, clock)
+    if not is_loopback(host) and not desk.tokens.required:
+        raise InputError(f"--host: {host!r} is not a loopback address, so set DAYAHEAD_OPERATE_TOKENS__NAME first")
+    for publisher in publishers(desk.site, secrets).values():
+        if isinstance(publisher, Webhook):
+            publisher.signing_key()
+    with _sole_daemon(desk.folder), _listening(host, port) as listener:
+        desk.ledger.runs.open()  # a ledger that is damaged or too new stops the start
+        logs.configure()
+        disable_created_metrics()
+        registry = CollectorRegistry()
+        jobs = Jobs(desk, secrets, registry)
+        registry.register(SiteCollector(desk, jobs.courier))
+        ProcessCollector(registry=registry)
+        app = create_app(desk, probes.router(desk, registry, jobs.is_alive), console.router(desk))
+        config = uvicorn.Config(app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=5)
+        server = uvicorn.Server(config)
+        for each in (signal.SIGTERM, signal.SIGINT):  # uvicorn raises the signal again once it has stopped
+            signal.signal(each, lambda *_: setattr(server, "should_exit", True))
+        _announce(desk, host, listener.getsockname()[1])
+        jobs.start()
+        try:
+            server.run([listener])
+        finally:
+            jobs.stop()
+        log.info("stopped")
+
+
+@contextmanager
+def _sole_daemon(folder: Path) -> Iterator[None]:
+    """The kernel frees the lock however the process ends."""
+    lock = FileLock(folder / ".daemon.lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise DayaheadError(f"{folder}: another daemon is already serving this site") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, UnicodeError, TypeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise DayaheadError(f"port {port} is in use; choose another with --port") from None
+        raise InputError(f"cannot listen on {host} port {port}: {getattr(error, 'strerror', error)}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _announce(desk: Desk, host: str, port: int) -> None:
+    url = f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+    log.info("started", extra=logs.fields(site=desk.folder, url=url))
+    print(f"Serving {desk.site.settings.name} at {url}", flush=True)
+    if desk.site.settings.simulated and not desk.tokens.required:
+        token = randomness.token_hex(12)
+        desk.tokens.grant(Holder("demo", "operate"), token)
+        print(f"This site is simulated. To make changes, sign in with this one-off token: {token}", flush=True)
