@@ -68,5 +68,5 @@ def test_init_spares_a_folder_in_use_and_leaves_nothing_after_a_mistake(tmp_path
 def test_the_thesis_cases_release_more_gas_with_more_wind(dayahead):
     text = dayahead("thesis").out
     assert re.search(r"Case A: 1,290 MW.*Rabigh.*moves 17 .*Case B: 2,580 MW.*moves 33 ", text, re.DOTALL)
-    first, second = map(int, re.findall(r"stop running, and (\d+) ", text))
+    first, second = map(int, re.findall(r"in backup: (\d+) ", text))
     assert 0 < first < second

@@ -44,23 +44,24 @@ CASES = (
 
 @dataclass(frozen=True)
 class Outcome:
-    """Counts and capacities are of gas-fired turbines, in the interval of the peak load."""
+    """In the interval of the peak load."""
 
     case: Case
     renewable_mw: float
     peak_load_mw: float
-    released_units: int
-    released_mw: float
-    """Online without wind and solar, less those online with them."""
+    stopped_mw: float
+    stopped_gas_mw: float
+    """The capacity online without wind and solar, less that online with them: of all units, and of gas turbines."""
     backup_units: int
     backup_mw: float
+    """Of gas-fired turbines."""
     stress: list[StressCase]
 
 
 def run_cases(day: date = SUMMER_DAY) -> Iterator[Outcome]:
     site = load_site(TABLES)
     gas = np.array([unit.fuel == "gas" and unit.technology == "gas turbine" for unit in site.units])
-    size_mw = np.array([unit.max_mw for unit in site.units]) * gas
+    size_mw = np.array([unit.max_mw for unit in site.units])
     base = _scheduled(site, day, ())
     peak = int(base.problem.load_mw[: base.count].argmax())
     for case in CASES:
@@ -71,10 +72,10 @@ def run_cases(day: date = SUMMER_DAY) -> Iterator[Outcome]:
             case,
             sum(plant.available_mw[peak] for plant in solved.problem.renewables),
             base.problem.load_mw[peak],
-            int(released @ gas),
             released @ size_mw,
+            released @ (size_mw * gas),
             int((backup & gas).sum()),
-            backup @ size_mw,
+            backup @ (size_mw * gas),
             [each for each in solved.stress(solved.problem.load_mw) if "%" in each.name],
         )
 
@@ -98,5 +99,4 @@ def _scheduled(site: Site, day: date, plants: tuple[str, ...]) -> Findings:
     issued_at = operating.issued_at(settings.issue_time)
     start = starting_state(site, operating.start, issued_at)
     problem = build_problem(site, outlook, start)
-    exact = settings.solver.model_copy(update={"gap": 0.001})
-    return Findings(problem, optimise(problem, exact).schedule, operating.horizon(settings.step).count)
+    return Findings(problem, optimise(problem, settings.solver).schedule, operating.horizon(settings.step).count)

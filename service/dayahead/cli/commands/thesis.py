@@ -37,8 +37,8 @@ def command(
                 table.add_row(case.name, *(f"{value:,.0f}" for value in (*row, len(each.called_mw))))
             console.print(table)
         console.print(
-            f"At the peak of {found.peak_load_mw:,.0f} MW, {found.released_units} gas turbines "
-            f"({found.released_mw:,.0f} MW) stop running, and {found.backup_units} "
-            f"({found.backup_mw:,.0f} MW) are held in backup.\n"
+            f"At the peak of {found.peak_load_mw:,.0f} MW, {found.stopped_mw:,.0f} MW of thermal capacity stops "
+            f"running, {found.stopped_gas_mw:,.0f} MW of it gas turbines.\n"
+            f"Gas turbines in backup: {found.backup_units} ({found.backup_mw:,.0f} MW). "
             f"The thesis moves {found.case.thesis_units} ({found.case.thesis_mw:,.0f} MW) to backup.\n"
         )
