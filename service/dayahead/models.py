@@ -110,10 +110,10 @@ class ModelStore:
                 raise ValueError("not a version")
             return list(content["promoted"])
         except (OSError, ValueError, KeyError, TypeError) as error:
-            if isinstance(error, FileNotFoundError):
+            if isinstance(error, FileNotFoundError) and not self.versions():
                 return []
-            remedy = "choose a version again with: dayahead models SITE --use VERSION"
-            raise DamagedModels(f"{self._pointer}: is damaged; {remedy}") from error
+            remedy = "choose a version with: dayahead models SITE --use VERSION"
+            raise DamagedModels(f"{self._pointer}: is missing or damaged; {remedy}") from error
 
     def record(self, version: str) -> Record:
         if version not in (versions := self.versions()):
@@ -141,6 +141,8 @@ class ModelStore:
             record = record.model_copy(update={"sha256": sha256(files[MANIFEST])})
             write_atomically(draft / "record.json", record.model_dump_json(indent=1) + "\n")
             write_atomically(draft / "card.md", card)
+            if not numbers:
+                self._point_to([])
             draft.rename(self.folder / version)
             sync(self.folder)
         return version

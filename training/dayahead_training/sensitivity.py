@@ -12,7 +12,7 @@ from dayahead.system.targets import Region, Target
 from dayahead.system.time import OperatingDay
 from dayahead_training.backtest import hindcast
 
-MOST_DAYS = 91
+MOST_DAYS = 366
 
 
 def sample_days(first: date, last: date) -> tuple[date, date]:

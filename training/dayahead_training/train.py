@@ -81,7 +81,7 @@ def train(
         if force:
             verdict = Verdict(True, "forced, without a comparison")
         elif incumbent and bundle.to_files() == incumbent.bundle.to_files():
-            return Outcome(Verdict(False, "the same history and settings gave the same models"), current.version)
+            return Outcome(Verdict(False, "the same history and parameters gave the same models"), current.version)
         else:
             progress(f"testing on {window}" if window else "too little history to test on")
             verdict = promotion.judge(site, bundle, incumbent, targets, frame, window)

@@ -77,8 +77,8 @@ class Report:
             "backtest.html",
             report=self,
             notes=notes,
-            by_hour=self._errors_by(local.strftime("%H"), f"hour, {self.zone.key}"),
-            by_month=self._errors_by(local.strftime("%Y-%m"), "month"),
+            by_hour=self._errors_by(local.hour, "{:02}", f"hour, {self.zone.key}"),
+            by_month=self._errors_by(local.tz_localize(None).to_period("M").start_time, "{:%b %y}", "month"),
             weeks=self._weeks(),
             calibration=self._calibration(),
             taylor=taylor_diagram(marks(self.table["actual"], {name: self.table[name] for name in self.scores})),
@@ -99,10 +99,10 @@ class Report:
             return self.table
         return self.table[self.table["q95"] > DAYLIGHT_SHARE * (self.target.capacity_mw or self.table["q95"].max())]
 
-    def _errors_by(self, keys: pd.Index, title: str) -> Markup:
+    def _errors_by(self, keys: pd.Index, label: str, title: str) -> Markup:
         error = self.table["forecast"] - self.table["actual"]
         mae, mbe = error.abs().groupby(keys).mean(), error.groupby(keys).mean()
-        axis = Axis.of_names(mae.index, title)
+        axis = Axis.of_names(map(label.format, mae.index), title)
         return chart(f"Error by {title}", axis, self.unit, bars=[Series("MAE", mae)], lines=[Series("MBE", mbe)])
 
     def _weeks(self) -> dict[str, Markup]:

@@ -1,0 +1,70 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.forecast.small_grid import history
+
+QUANTILES = [f"q{level:02}" for level in range(5, 100, 5)]
+NAME = "North <b> (kW)"
+
+
+@pytest.fixture
+def file(tmp_path):
+    """A wind farm in kW, its forecast wind, a column of noise, and one that gives the answer away."""
+    frame = history()["2024-08-15":"2024-11-05"]
+    noise = np.random.default_rng(0).normal(size=len(frame))
+    columns = {NAME: 1000 * frame["north_mw"], "wind_speed_100m_ms": frame["north.wind"], "noise": noise}
+    pd.DataFrame(columns | {"Metered": frame["north_mw"]}).round(3).to_csv(tmp_path / "farm.csv")
+    return tmp_path / "farm.csv"
+
+
+def arguments(file, **changes):
+    options = {"target": NAME, "kind": "wind", "timezone": "Europe/Madrid", "capacity": 300_000, "ignore": "Metered"}
+    options |= {"test-from": "2024-10-21", "test-to": "2024-10-30", "effort": 0.05, "out": file.with_name("out.csv")}
+    return ["backtest", file, *(part for name, value in (options | changes).items() for part in (f"--{name}", value))]
+
+
+def test_writes_the_forecasts_in_the_columns_unit_and_a_report(file, dayahead):
+    outcome = dayahead(*arguments(file))
+    assert outcome.status == 0
+    table = pd.read_csv(file.with_name("out.csv"), index_col="time", parse_dates=True)
+    assert list(table.columns[:21]) == ["actual", "forecast", *QUANTILES] and {"trees", "lstm"} < set(table)
+    assert len(table) == 10 * 24 + 1 and table.index[0] == pd.Timestamp("2024-10-21", tz="Europe/Madrid")
+    assert table["actual"].to_numpy() == pytest.approx(1000 * history()["north_mw"][table.index], abs=1e-3)
+    assert (np.diff(table[QUANTILES]) >= 0).all()
+    mae_pct = 100 * (table["forecast"] - table["actual"]).abs().mean() / 300_000
+    assert mae_pct < 15 and f"{mae_pct:.2f} % of capacity" in outcome.out
+
+    page = file.with_name("out.html").read_text()
+    assert "North &lt;b&gt; (kW)" in page and "North <b>" not in page and "metered" not in page.lower()
+    sensitivity = page[page.index("Sensitivity to each input") :]
+    assert sensitivity.index("wind_speed_100m_ms") < sensitivity.index("noise")
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"target": "nort_b_mw"}, "did you mean north_b_mw"),
+        ({"ignore": "price"}, "--ignore: there are no numbers in a column 'price'"),
+        ({"ignore": NAME}, "is the target"),
+        ({"capacity": 300}, "well above it"),
+        ({"capacity": 0}, "above zero"),
+        ({"capacity": "nan"}, "must be a number"),
+        ({"country": "XX"}, "--country"),
+        ({"latitude": 40}, "together"),
+        ({"timezone": "Madrid"}, "not a time zone"),
+        ({"test-to": "2024-10-01"}, "before --test-from"),
+        ({"test-from": "2025-01-01", "test-to": "2025-01-31"}, "they run from 2024-08-15"),
+        ({"test-from": "2024-08-20"}, "at least 28 days"),
+        ({"test-from": "2023-01-01"}, "at least 28 days"),
+        ({"out": "farm.csv"}, "three different files"),
+        ({"out": "."}, "cannot be written"),
+        ({"out": "farm.csv/out.csv"}, "cannot be written"),
+    ],
+)
+def test_a_mistake_is_named_and_nothing_is_written(file, dayahead, monkeypatch, changes, message):
+    monkeypatch.chdir(file.parent)
+    before = file.read_bytes()
+    outcome = dayahead(*arguments(file, **changes))
+    assert outcome.status == 2 and message in outcome.err
+    assert list(file.parent.iterdir()) == [file] and file.read_bytes() == before
