@@ -15,11 +15,19 @@ def words(plan):
 def test_the_headline_figures_are_the_plans():
     text = words(synthetic_plan())
     assert "Peak load 1,234 MW at 15:00" in text
-    assert "Least reserve margin 7 MW over the requirement, at 04:00" in text
-    assert "17.5 % wind and solar; 240 MWh curtailed" in text
+    assert "Least reserve margin 7 MW at 04:00" in text
+    assert "17.5 % 240 MWh curtailed" in text
     assert "Gas units in backup 2 units" in text
     assert "987,654 USD 51,000 USD saved" in text
     assert "4,321 t 12 t added" in text
+
+
+@pytest.mark.parametrize(
+    ("chance", "said"), [(0.0125, "1.25 % 3.4 MWh expected unserved"), (0, "< 0.05 % none in 2,000 draws")]
+)
+def test_the_risk_is_never_said_to_be_nil(chance, said):
+    risk = {"loss_of_load_probability": chance, "expected_unserved_mwh": 3.4, "interval_probability": [chance] * 24}
+    assert f"Loss-of-load risk {said}" in words(synthetic_plan(risk={"paths": 2000, **risk}))
 
 
 def test_what_is_short_or_degraded_comes_before_the_figures():

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Depends, Request
 
-from dayahead.daemon.console import actions, pages, signing_in
+from dayahead.daemon.console import actions, hindsight, pages, signing_in
 from dayahead.daemon.console.sessions import Sessions
 from dayahead.daemon.console.visit import Visit
 from dayahead.daemon.desk import Desk
@@ -18,6 +18,6 @@ def router(desk: Desk) -> APIRouter:
         request.state.visit = Visit(request, desk, sessions)
 
     console = APIRouter(include_in_schema=False, dependencies=[Depends(arrive)])
-    for part in (signing_in, pages, actions):
+    for part in (signing_in, pages, hindsight, actions):
         console.include_router(part.router)
     return console

@@ -3,15 +3,13 @@
 from datetime import date
 from typing import Literal
 
-import numpy as np
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 
-from dayahead.charts import Axis, Band, Series, chart
 from dayahead.daemon.console.screen import Shown
 from dayahead.daemon.console.visit import PageRoute, Reader
 from dayahead.daemon.desk import Desk, NotFound
-from dayahead.daemon.views import Revision, Track
+from dayahead.daemon.views import Revision
 from dayahead.errors import DayaheadError
 from dayahead.plan.report import render_html
 from dayahead.plan.tables import plan_csv, plan_xlsx
@@ -41,15 +39,6 @@ def unit(screen: Shown, name: str) -> Response:
     if screen.plan and name not in screen.plan.units:
         raise NotFound(f"this plan has no unit {name!r}")
     return screen.page("unit.html", name=name)
-
-
-@router.get("/forecasts")
-def forecasts(screen: Shown, series: str = "") -> Response:
-    tracks = screen.desk.tracks()
-    names = list(screen.plan.forecasts if screen.plan else tracks)
-    series = series if series in names else next(iter(names), "")
-    recent = _recent(tracks[series], screen.visit.site.settings.timezone) if series in tracks else None
-    return screen.page("forecasts.html", names=names, series=series, recent=recent)
 
 
 @router.get("/grid")
@@ -93,20 +82,3 @@ def _revisions(desk: Desk, day: date) -> tuple[list[Revision], str]:
         return desk.revisions(day), ""
     except DayaheadError as error:
         return [], str(error)
-
-
-def _recent(track: Track, timezone: str) -> dict[str, object]:
-    actual = np.array(track.actual_mw, dtype=float)
-    known = np.isfinite(actual)
-    inside = (np.array(track.q05_mw) <= actual) & (actual <= np.array(track.q95_mw))
-    drawn = chart(
-        "Recent forecasts and what happened",
-        Axis.of_times(track.times, timezone),
-        "MW",
-        lines=[Series("forecast", track.forecast_mw, "blue", dashed=True), Series("actual", actual, "ink")],
-        bands=[Band("90% band", track.q05_mw, track.q95_mw)],
-    )
-    if not known.any():
-        return {"chart": drawn, "count": 0}
-    error_mw = np.abs(actual - track.forecast_mw)[known].mean()
-    return {"chart": drawn, "count": known.sum(), "error_mw": error_mw, "inside_pct": 100 * inside[known].mean()}

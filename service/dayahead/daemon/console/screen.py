@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 
 from fastapi import Depends, Query, Response
 
+from dayahead.chain.intraday import Advice
 from dayahead.daemon.console.visit import Reader, Visit
 from dayahead.daemon.desk import Desk
 from dayahead.ledger.approvals import Approval
@@ -88,6 +89,11 @@ class Screen:
     def refused_deliveries(self) -> list[Message]:
         return [each for each in self.desk.ledger.outbox.undelivered() if each.day == self.day and each.error]
 
+    @cached_property
+    def advice(self) -> Advice | None:
+        """It is about today, but cannot wait until someone turns from tomorrow's pages."""
+        return self.desk.advice() if self.is_current else None
+
     @property
     def is_late(self) -> bool:
         """The deadline has passed without a plan, or without the approval that the site requires."""
@@ -97,7 +103,7 @@ class Screen:
     @property
     def countdown(self) -> str:
         deadline = self.desk.deadline(self.day)
-        clock = deadline.astimezone(self.visit.site.region.zone).strftime("%H:%M")
+        clock = self.visit.clock(deadline)
         if self.visit.now <= deadline:
             return f"Deadline {clock}, in {self.visit.distance(deadline)}"
         return f"Deadline {clock} {'missed' if self.is_late else 'was'} {self.visit.distance(deadline)} ago"
@@ -108,12 +114,14 @@ class Screen:
         failed = [each.id for each in self.runs if each.outcome in ("failed", "interrupted")][-1:]
         faults = len(self.desk.site_faults), len(self.refused_deliveries), self.is_late
         progress = run and (run.outcome, run.stage)
+        advice = self.advice
+        advised = advice.made_at if advice and (advice.calls or advice.replan or self.day == self.today) else None
         activity = ""
         if running := run or self.running:
             seconds = (self.visit.now - (running.started_at or running.queued_at)).total_seconds()
             activity = "" if running.ended else f"Planning: {running.stage or running.outcome}, {seconds:.0f} s"
         return {
-            "mark": f"{self.tomorrow} {len(self.revisions)} {changes} {failed} {faults} {progress}",
+            "mark": f"{self.tomorrow} {len(self.revisions)} {changes} {failed} {faults} {progress} {advised}",
             "clock": self.visit.stamp(self.visit.now),
             "countdown": self.countdown,
             "activity": activity,

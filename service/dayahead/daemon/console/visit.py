@@ -66,6 +66,9 @@ class Visit:
     def stamp(self, instant: datetime | None) -> str:
         return instant.astimezone(self.site.region.zone).strftime("%a %d %b %H:%M") if instant else "never"
 
+    def clock(self, instant: datetime) -> str:
+        return instant.astimezone(self.site.region.zone).strftime("%H:%M")
+
     def distance(self, instant: datetime) -> str:
         """How far an instant is from now, either way."""
         hours, minutes = divmod(int(abs(instant - self.now).total_seconds()) // 60, 60)

@@ -10,7 +10,7 @@ import numpy as np
 from markupsafe import Markup
 
 from dayahead.charts import Axis, Band, Series, StateGroup, StateRow, chart, number, ranking, state_grid
-from dayahead.plan.document import Plan, SeriesForecast, UnitPlan
+from dayahead.plan.document import Plan, Risk, SeriesForecast, UnitPlan
 from dayahead.plan.report.figures import Figures
 from dayahead.system.assets import State
 
@@ -74,6 +74,10 @@ class Drawings:
             stepped=True,
             height=260,
         )
+
+    def risk(self, risk: Risk) -> Markup:
+        chances = [Series("chance of unserved load", 100 * np.array(risk.interval_probability), "red")]
+        return chart("Loss-of-load risk", self.axis, "%", bars=chances, height=120)
 
     def forecast(self, name: str, forecast: SeriesForecast) -> Markup:
         others = [Series(member, mw, dashed=True) for member, mw in forecast.members.items()]
