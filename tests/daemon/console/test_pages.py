@@ -9,10 +9,12 @@ from fastapi.testclient import TestClient
 from markupsafe import Markup
 from openpyxl import load_workbook
 
+from dayahead.chain.intraday import Advice
 from dayahead.daemon.app import create_app
 from dayahead.daemon.clock import Clock
 from dayahead.daemon.console import router
 from dayahead.daemon.desk import Desk
+from dayahead.plan.scorecard import Scorecard, Scorecards
 from dayahead.system.service_settings import Secrets
 from tests.plan.report.synthetic import synthetic_plan
 from tests.sites import UNITS, write_site
@@ -21,6 +23,7 @@ OPERATE, READ = "operate-0123456789", "read-0123456789ab"
 ODD = '=<b>"وحدة" & 1/2'
 DAY = date(2026, 6, 1)
 PAGES = ["/", "/units", "/unit?name=Gas 1", "/act", "/forecasts", "/grid", "/hand-over", "/health", "/history"]
+PAGES += ["/scorecard"]
 OUTAGE = {"unit": "Gas 1", "kind": "outage", "start": "2026-06-01T08:00", "end": "2026-06-01T12:00"}
 CHANGES = ["/act/enter", "/act/cancel/1", "/act/re-plan", f"/act/approve?day={DAY}&revision=1"]
 
@@ -240,6 +243,35 @@ def test_faulty_files_and_refused_deliveries_come_first(desk, operator):
     assert "units.csv, row 2" in top
     assert "has not reached scada" in top
     assert "status 500" in operator.read("/health")
+
+
+def test_todays_advice_is_on_top_of_tomorrows_page_too(desk, operator):
+    today, now = DAY - timedelta(days=1), desk.now()
+    publish(desk, today)
+    calm = {"made_at": now, "revision": 1, "times": [now], "deviation_mw": [-5], "uncovered_mw": [0], "replan": None}
+    desk.latest_advice = Advice(calls=[], **calm)
+    assert "No backup needs calling. Net load is up to -5 MW off" in operator.read(f"/?day={today}")
+    before = operator.get("/pulse").json()["mark"]
+    noon, one = (datetime(2026, 5, 31, hour, tzinfo=UTC) for hour in (10, 11))
+    call = {"unit": "Gas 1", "call_by": noon - timedelta(minutes=8), "needed_from": noon, "needed_until": one, "mw": 60}
+    desk.latest_advice = Advice(calls=[call], **calm | {"deviation_mw": [90], "uncovered_mw": [25]})
+    top = operator.read("/").partition("Peak load")[0]
+    assert re.search(r"call 1 backup unit\..* \+90 MW .* Gas 1 by 11:52 : 60 MW, 12:00 to 13:00 .* 25 MW is still", top)
+    assert operator.get("/pulse").json()["mark"] != before
+
+
+def test_the_scorecard_shows_the_last_day_and_names_drift(desk, operator):
+    figures = {"planned_cost": 1000, "cost": 1250, "co2_t": 7, "unserved_mwh": 2, "overload_mwh": 0, "curtailed_mwh": 3}
+    cover = {"intervals": 24, "reserve_coverage": 0.75, "margin_coverage": 0.5, "backup_called_mwh": {ODD: 40}}
+    rest = {"revision": 1, "simulated": True, "currency": "USD", "unmeasured": [], "end": desk.plan(DAY).end}
+    for number in range(1, 8):
+        score = {"load_mw": {"kind": "load", "mae_mw": number, "bias_mw": -1, "band_coverage": 0.5}}
+        card = Scorecard(day=date(2026, 5, number), forecasts=score, **figures, **cover, **rest)
+        Scorecards(desk.folder).write(card)
+    text = operator.read("/scorecard")
+    assert "load_mw: its 90% band held only 50%" in text
+    assert "07 May 2026 Realised cost 1,250 USD +250 USD on the plan" in text
+    assert "load_mw drifting 4.0 -1.0 50 %" in text
 
 
 def test_downloads_keep_names_as_text(operator):
