@@ -7,7 +7,7 @@ import pytest
 
 SERVICE = Path(__file__).resolve().parents[1] / "service" / "dayahead"
 LAYERS = [
-    {"__main__"},
+    {"__main__", "api"},
     {"cli"},
     {"daemon"},
     {"chain", "sites"},

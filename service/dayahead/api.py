@@ -1,0 +1,9 @@
+"""The public Python interface. Every other module is internal, and may change in any release."""
+
+from dayahead.chain import make_plan, publish
+from dayahead.errors import DayaheadError, InputError
+from dayahead.plan.document import Plan
+from dayahead.plan.store import PlanStore
+from dayahead.system.site import load_site
+
+__all__ = ["DayaheadError", "InputError", "Plan", "PlanStore", "load_site", "make_plan", "publish"]
