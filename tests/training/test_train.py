@@ -11,6 +11,7 @@ from dayahead.models import ModelStore, load_current
 from dayahead.system.site import load_site
 from dayahead_training import promotion, tuning
 from dayahead_training.fit import fit_bundle
+from dayahead_training.learners.trees import PLANT_TREES
 from dayahead_training.train import train
 from tests.training import small_site
 from tests.training.cluster import cluster
@@ -135,11 +136,12 @@ def test_mistaken_options_are_bad_input(folder, dayahead, options):
     assert ModelStore(folder / "models").versions() == ["v0001"]
 
 
-TUNE = ("--tune", "hho", "--member", "ann", "--budget", 8, *QUICK)
+TUNE = ("--tune", "hho", "--member", "trees", "--budget", 8, *QUICK)
 
 
 def test_tuning_resumes_and_a_cluster_finds_the_same(folder, dayahead, monkeypatch, tmp_path):
     twin = shutil.copytree(folder, tmp_path / "twin")
+    monkeypatch.setitem(PLANT_TREES.defaults, "learning_rate", 0.02)  # too slow, so that there is a gain to find
     score, tried = tuning._score, []
 
     def interrupted_once(trial, params):
@@ -158,9 +160,9 @@ def test_tuning_resumes_and_a_cluster_finds_the_same(folder, dayahead, monkeypat
 
     store = ModelStore(folder / "models")
     tuned = store.record("v0002").tuned
-    assert tuned[WIND]["ann"] in tried[1:] and "less validation error" in store.card("v0002").read_text()
+    assert tuned[WIND]["trees"] in tried[1:] and "less validation error" in store.card("v0002").read_text()
     manifest = json.loads((store.folder / "v0002" / "bundle" / "manifest.json").read_text())
-    assert tuned[WIND]["ann"].items() <= manifest["series"][WIND]["members"]["ann"]["params"].items()
+    assert tuned[WIND]["trees"].items() <= manifest["series"][WIND]["members"]["trees"]["params"].items()
 
     with cluster(tmp_path, workers=1) as running:
         assert dayahead("train", twin, *TUNE, "--cluster", running.address).status == 0
