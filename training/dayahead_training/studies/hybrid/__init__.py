@@ -1,0 +1,1 @@
+"""The Monte Carlo test of a hybrid plant, after Chen and Zhao."""
