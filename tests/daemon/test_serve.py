@@ -69,13 +69,14 @@ def test_missed_days_are_caught_up_and_plans_of_the_command_line_are_delivered(w
 
 
 def test_losing_units_during_the_day_brings_advice_and_new_plans_for_today_and_tomorrow(world):
+    settings = world.site / "dayahead.toml"
+    settings.write_text(settings.read_text() + "[reserve]\npolicy = 'fixed'\nload_share = 0.5\n")
     with Daemon(world.site, world.clock) as daemon:
         morning = daemon.plan()
         world.clock.set(local(FIRST_DAY, 10, 10))
         daemon.plan()
         assert until(lambda: daemon.get("advice"))["calls"] == []
 
-        settings = world.site / "dayahead.toml"
         settings.write_text(settings.read_text() + "[intraday]\nreplan = false\n")
         window = {"start": str(local(FIRST_DAY, 10)), "end": str(local(FIRST_DAY + DAY, 0))}
         for unit in ("Steam 1", "Steam 2"):

@@ -53,9 +53,12 @@ def local(day, hour, minute=0):
     return datetime.combine(day, time(hour, minute), ZONE).astimezone(UTC)
 
 
+def expected_mw(instant):
+    return round(260 + 50 * math.sin(2 * math.pi * (instant.astimezone(ZONE).hour - 9) / 24), 1)
+
+
 def load_mw(instant):
-    daily = 50 * math.sin(2 * math.pi * (instant.astimezone(ZONE).hour - 9) / 24)
-    return round(260 + daily + random.Random(instant.timestamp()).gauss(0, 3), 1)
+    return round(expected_mw(instant) + random.Random(instant.timestamp()).gauss(0, 3), 1)
 
 
 @dataclass(frozen=True)
@@ -95,11 +98,12 @@ class World:
         return [each for each in self.deliveries if each.accepted and each.plan["day"] == str(day)]
 
     def readings(self, start):
-        """Hourly, as CSV. Requests of the first day get three weeks."""
-        start = start.replace(minute=0, second=0)
+        """As CSV: hourly measurements, three weeks of them at first, and a forecast three days ahead."""
+        start, now = start.replace(minute=0, second=0), self.clock.now()
         start = self._history_from if start < self._history_from + 19 * DAY else start
-        hours = (start + step * HOUR for step in range((self.clock.now() - start) // HOUR))
-        return "time,load_mw\n" + "".join(f"{hour.isoformat()},{load_mw(hour)}\n" for hour in hours)
+        hours = (start + step * HOUR for step in range((now + 3 * DAY - start) // HOUR))
+        rows = (f"{t.isoformat()},{load_mw(t) if t + HOUR <= now else ''},{expected_mw(t)}\n" for t in hours)
+        return "time,load_mw,load_forecast_mw\n" + "".join(rows)
 
 
 class _Handler(BaseHTTPRequestHandler):
