@@ -18,7 +18,7 @@ from dayahead.forecast.combiners import weighted
 from dayahead.forecast.manifest import Bands, Manifest, Member, Score, SeriesModel
 from dayahead.forecast.net_load import measured_correlation
 from dayahead.forecast.timeline import Floats, grid_of
-from dayahead.forecast.trained import Panel, band_table, bounded
+from dayahead.forecast.trained import Panel, band_size, band_table, bounded
 from dayahead.system.targets import Region, Target
 from dayahead.system.time import DAY, HOUR
 from dayahead_training import combining
@@ -36,7 +36,7 @@ Hyper = Mapping[str, Mapping[str, Params]]
 
 _PARITY_ROWS = 1000
 _BAND_COLUMNS = ("band.", "clock.day1", "clock.day2", "clock.sun", "day.off", "wx.clearness", "wx.brightest.around")
-_BAND_WEATHER = ("wx.main.around", "wx.main.unsteady", "wx.main.age", "wx.main.mean8", "then.main.mean3.similar")
+_BAND_WEATHER = ("wx.main.around", "wx.main.unsteady", "wx.main.age", "wx.main.mean8", "change.main.mean3")
 
 
 @dataclass
@@ -245,9 +245,10 @@ def _fit_bands(
     rows = whole if len(whole) > len(rows) / 4 else rows
     named = (name for name in table.columns if name.startswith(_BAND_COLUMNS) or name in _BAND_WEATHER)
     columns = tuple(name for name in named if np.isfinite(table.columns[name][rows]).any())
-    sample = Sample(columns, table.matrix(columns, rows), errors[rows], lesson.weight[rows])
+    size = band_size(lesson.target.kind, point, lesson.line)[rows]
+    sample = Sample(columns, table.matrix(columns, rows), errors[rows] / size, lesson.weight[rows])
     limits = (-100.0, 100.0) if lesson.target.kind == "load" else (0.0, 1.0)
-    network = BandNetwork(sample, limits - point[rows, None], seed, effort)
+    network = BandNetwork(sample, (limits - point[rows, None]) / size[:, None], seed, effort)
     content, offsets = export_mean([network], len(columns)), network.predict(sample.x)
     require_parity(file, content, sample.x, offsets)
     excess = np.full_like(errors, np.nan)

@@ -11,6 +11,7 @@ from dayahead.forecast.manifest import Design
 from dayahead.forecast.timeline import Floats, Rows, Timeline, column, grid_of
 from dayahead.forecast.weather import read_weather, variable_for
 from dayahead.system.targets import Region, Target
+from dayahead_training.calendars import holidays_kept
 from dayahead_training.learners import networks
 from dayahead_training.learners.base import Learner, Sample
 from dayahead_training.learners.linear import LINEAR
@@ -22,6 +23,7 @@ LEAST_DAYS = 28
 HALF_LIFE_DAYS = 3 * 365
 FOLDS = 4
 _LEAST_INPUT_COVER = 0.5
+_DAYS_TO_SEE_A_YEAR = 340
 _OUTSIDE_LINEAR = replace(LINEAR, defaults={"penalty": 100.0})
 
 
@@ -51,8 +53,12 @@ class Lesson:
         self.actual: Floats = np.where(self.features.dark, np.nan, self.table.scale.from_mw(self.measured_mw))
         age_days = self.line.day[-1] - self.line.day
         self.weight: Floats = self.line.grid.step_h * 0.5 ** (age_days / HALF_LIFE_DAYS)
-        self.fold: Rows = age_days // 7 % FOLDS
-        """Whole weeks in turn, so that every fold holds every season."""
+        measured_days = len(np.unique(self.line.day[np.isfinite(self.actual)]))
+        self.fold: Rows = age_days // (7 * np.clip(measured_days // 120, 1, 3)) % FOLDS
+        """Blocks of one to three weeks in turn, so that every fold holds every season."""
+        years = measured_days / _DAYS_TO_SEE_A_YEAR
+        self._unlearnable = tuple(f"clock.year{turns}" for turns in (1, 2) if years < turns)
+        """A season that was never seen cannot be learnt, and a curve through the others runs wild there."""
         self.recipes = {name: recipe for name, recipe in self._candidates().items() if self._can_learn(recipe)}
 
     def columns(self, prefixes: tuple[str, ...]) -> tuple[str, ...]:
@@ -61,6 +67,7 @@ class Lesson:
             name
             for name, values in self.table.columns.items()
             if name.startswith(prefixes)
+            and not name.startswith(self._unlearnable)
             and (name.startswith(("seq.", "site.")) or np.fmax.reduce(values) > np.fmin.reduce(values))
         )
 
@@ -106,20 +113,21 @@ def has_enough_history(target: Target, frame: pd.DataFrame) -> bool:
 
 
 def _load_recipes(design: Design) -> dict[str, Recipe]:
-    calendar, similar = ("clock.", "day."), "past.similar"
-    series, multivariate = ("clock.hour", "clock.day", "day.", "past."), (*calendar, "wx.")
-    full = (*multivariate, "past.", "then.")
-    bends = tuple(f"hinge.{number}.level" for number in range(5))
+    series, multivariate = ("clock.hour", "clock.day", "day.", "past."), ("clock.", "day.", "wx.")
+    # Without the weather's own level this cannot mistake a trend in the load for the season's effect.
+    changes = (*series, "then.", "change.", "bend.")
+    full, similar = (*multivariate, *changes, "hinge."), "past.similar"
     recipes = {
-        "linear_ts": Recipe(LINEAR, series, similar),
-        "ann_ts": Recipe(networks.SMALL_NETWORK, series, similar),
-        "linear_mv": Recipe(LINEAR, (*multivariate, *bends), "reference"),
-        "ann_mv": Recipe(networks.SMALL_NETWORK, multivariate, "reference"),
-        "linear": Recipe(LINEAR, (*full, "hinge."), similar),
-        "ann": Recipe(networks.LOAD_NETWORK, (*full, "hinge."), similar),
-        "svr": Recipe(SVR_FULL, (*full, "hinge."), similar),
-        "trees": Recipe(LOAD_TREES, (*full, "hinge."), similar),
-        "lstm": Recipe(networks.LOAD_LSTM, (*full, "seq."), similar),
+        "linear_ts": Recipe(LINEAR, series, "anchored"),
+        "ann_ts": Recipe(networks.SMALL_NETWORK, series, "anchored"),
+        "linear_mv": Recipe(LINEAR, (*multivariate, "hinge."), "reference"),
+        "ann_mv": Recipe(networks.MULTIVARIATE_NETWORK, multivariate, "reference"),
+        "linear": Recipe(LINEAR, full, similar),
+        "linear_change": Recipe(LINEAR, changes, "anchored"),
+        "ann": Recipe(networks.LOAD_NETWORK, full, similar),
+        "svr": Recipe(SVR_FULL, full, similar),
+        "trees": Recipe(LOAD_TREES, full, similar),
+        "lstm": Recipe(networks.LOAD_LSTM, (*multivariate, "past.", "then.", "change.", "seq."), similar),
     }
     inputs: tuple[str, ...] = ("clock.day1", "clock.day2", "day.off")
     for number, role in enumerate(("temperature", "wind", "sun"), 1):
@@ -140,4 +148,5 @@ def _design(target: Target, region: Region, frame: pd.DataFrame, line: Timeline)
         if len(known) >= enough and known.std() > 1e-9:
             weather[name] = (float(known.mean()), float(known.std()))
     size = np.nanmean(np.abs(measured)) if target.kind == "load" else target.capacity_mw or np.nanmax(np.abs(measured))
-    return Design(reference_mw=size, weather=weather, holidays=region.country)
+    holidays = holidays_kept(region.country, measured, line) if target.kind == "load" else None
+    return Design(reference_mw=size, weather=weather, holidays=holidays)

@@ -59,6 +59,14 @@ def model_notes(
         yield f"{name}: no trained member has its inputs, so it follows recent days."
 
 
+def silent_members(model: SeriesModel, target: Target, setting: Setting, track: Track) -> Iterator[str]:
+    """For when no other note explains it: members that carry most of the weight gave nothing."""
+    rows = _planned_rows(setting)
+    silent = [name for name in model.members if name != OUTSIDE and np.isnan(track.members[name][rows]).all()]
+    if sum(model.combiners.pso[name] for name in silent) > 0.5:
+        yield f"{target.series}: the members {', '.join(silent)} lack their inputs; the others stand in."
+
+
 def plain_notes(target: Target, setting: Setting, track: Track) -> Iterator[str]:
     """An outside forecast and physics are sources in their own right; recent days are one only for `other`."""
     name, rows, line = target.series, _planned_rows(setting), setting.line

@@ -78,6 +78,7 @@ def _series(
         if (reason := checks.misfit(bundle.manifest, target, modelled)) is None:
             track, missing = model_track(bundle, target, modelled)
             notes += checks.model_notes(model, target, modelled, track, missing)
+            notes = notes or list(checks.silent_members(model, target, modelled, track))
             return track, modelled, [*notes, *checks.recent_miss(target, modelled, track)]
         notes.append(f"{target.series}: its model is not used, as {reason}; train again.")
     track = plain_track(target, plain)

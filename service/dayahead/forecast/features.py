@@ -4,11 +4,14 @@ A column's name starts with its group:
 
     clock, day   time of day and season; the kind of day
     past         the target's own history, as far as it is known to the row
-    wx, then     the weather about the row; the weather and the kind of day at the times that `past` looks at
-    hinge        bends in the response to temperature, for the linear members
+    then         the kind of day at the times that `past` looks at
+    wx, hinge    the weather about the row; the same through bends, which let a linear member heat and cool
+    change, bend those two against the days that `past` looks at
     seq          the LSTM's sequence: `seq.<position>.<channel>`
     out          the outside forecast and its recent errors
     site         1 for the row's own plant, in a model that several share
+
+The columns without a group (`reference`, `anchored`, `physics`, `outside`) are first guesses that members correct.
 """
 
 from collections.abc import Sequence
@@ -136,7 +139,7 @@ def _night(sun: pd.DataFrame | None, weather: dict[str, Floats], line: Timeline)
     if sun is not None:
         return is_night(sun)
     name = variable_for("sun", weather)
-    return weather[name] < 1 if name else np.zeros(len(line.rows), bool)
+    return weather[name] <= 0 if name else np.zeros(len(line.rows), bool)
 
 
 def _distance_from_last_week(values: Floats, line: Timeline) -> Floats:

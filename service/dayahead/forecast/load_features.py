@@ -46,10 +46,10 @@ def of_weather(weather: Mapping[str, Floats], main: str | None, days: Days, line
             smooth = line.around(values, 2, 1)
             columns[f"wx.{name}"] = smooth
             columns[f"wx.{name}.mean24"] = line.around(values, 23)
-            columns[f"then.{name}.similar"] = _on_days(smooth, similar, line)
-            columns[f"then.{name}.latest"] = either(line.latest(values, 24), smooth)
-            columns[f"hinge.{name}.in_heat"] = in_heat = smooth * np.maximum(columns["wx.main.mean3"], 0)
-            columns[f"hinge.{name}.in_heat.similar"] = _on_days(in_heat, similar, line)
+            columns[f"hinge.{name}"] = in_heat = smooth * np.maximum(columns["wx.main.mean3"], 0)
+            columns[f"change.{name}"] = change = smooth - _on_days(smooth, similar, line)
+            columns[f"change.{name}.hours24"] = either(line.latest(change, 24), 0.0)
+            columns[f"bend.{name}"] = in_heat - _on_days(in_heat, similar, line)
     return columns
 
 
@@ -70,6 +70,7 @@ def of_history(mw: Floats, scaled: Callable[[Floats], Floats], days: Days, line:
         columns[f"past.hours{hours}"] = either(latest, 0.0)
         columns[f"past.hours{hours}.over_week"] = either(latest - scaled(line.latest(mw, hours, 7)), 0.0)
         columns[f"past.hours{hours}.over_similar"] = either(line.latest(surprise, hours), 0.0)
+    columns["anchored"] = base + columns["past.hours24.over_similar"] / 2
     columns["past.evening"] = either(scaled(window_mean(mw, line.cut - line.steps(15), line.cut - line.steps(9))), 0.0)
     columns["past.day2.over_similar"] = either(line.known_on(surprise, 2), 0.0)
     columns["past.week_before"] = either(scaled(line.latest(np.abs(mw), 7 * 24, 7)), 0.0)
@@ -89,24 +90,25 @@ def _temperature(now: Floats, similar: list[Rows], line: Timeline) -> dict[str, 
     columns["wx.main.day_min"] = np.fmin.reduceat(now, by_day)[line.day]
     columns["wx.main.day_mean"] = window_mean(now, line.day_start, line.day_end)
     for hours in (3, 24):
-        columns[f"then.main.mean{hours}.similar"] = _on_days(means[hours], similar, line) - means[hours]
+        columns[f"change.main.mean{hours}"] = _on_days(means[hours], similar, line) - means[hours]
         for back in (1, 2, 7):
-            columns[f"then.main.mean{hours}.day{back}"] = _on_days(means[hours], [back], line) - means[hours]
-    columns |= {f"then.main.hours{hours}": either(line.latest(now, hours), now) for hours in (3, 24, 168)}
+            columns[f"change.main.mean{hours}.day{back}"] = _on_days(means[hours], [back], line) - means[hours]
+    columns |= {f"wx.main.known{hours}": either(line.latest(now, hours), now) for hours in (3, 24, 168)}
     for number, bend in enumerate(_BENDS):
         for hours in (3, 8, 24):
             bent = _softly_above(means[hours], bend)
             then = _on_days(bent, similar, line)
-            columns |= {f"hinge.{number}.mean{hours}": bent - then}
+            columns[f"bend.{number}.mean{hours}"] = bent - then
+            columns[f"hinge.{number}.mean{hours}"] = bent
             if hours == 8:
-                columns[f"hinge.{number}.level"] = bent
-                columns[f"hinge.{number}.day2"] = _on_days(bent, [2], line) - then
-                columns[f"hinge.{number}.last"] = either(line.known_on(bent, 1), line.known_on(bent, 2), then) - then
+                columns[f"bend.{number}.day2"] = _on_days(bent, [2], line) - then
+                columns[f"bend.{number}.last"] = either(line.known_on(bent, 1), line.known_on(bent, 2), then) - then
+                columns[f"bend.{number}.week"] = either(mean_known(line.known_days(bent, 8)[1:]), then) - then
                 for window in (3, 24):
-                    columns[f"hinge.{number}.hours{window}"] = either(line.latest(bent - then, window), 0.0)
+                    columns[f"bend.{number}.hours{window}"] = either(line.latest(bent - then, window), 0.0)
     change = now - _on_days(now, similar, line)
     for window in (3, 24):
-        columns[f"then.main.hours{window}.over_similar"] = either(line.latest(change, window), 0.0)
+        columns[f"change.main.hours{window}"] = either(line.latest(change, window), 0.0)
     for position, hours in enumerate(SEQUENCE_HOURS):
         columns[f"seq.{position:02}.main"] = line.shifted(now, hours)
         columns[f"seq.{position:02}.main_change"] = line.shifted(change, hours)

@@ -34,6 +34,8 @@ def of_weather(
     columns["wx.main.mean24"] = line.around(now, 23)
     columns["wx.main.day_mean"] = window_mean(now, line.day_start, line.day_end)
     columns["wx.main.unsteady"] = np.sqrt(np.maximum(line.around(now**2, 3, 3) - columns["wx.main.around"] ** 2, 1e-6))
+    # Dust stays on the panels for days after it has left the air.
+    columns |= {f"wx.{name}.settled": line.around(weather[name], 96) for name in weather if name.startswith("dust")}
     if kind == "wind":
         others = [name for name in weather if name != main and "speed" in name]
         columns |= {f"wx.{name}.shear": now - weather[name] for name in others}

@@ -10,7 +10,7 @@ from dayahead.forecast.combiners import Combiner, Combiners, Context, among_pres
 from dayahead.forecast.features import Features, Table
 from dayahead.forecast.manifest import Corrections, Member, SeriesModel
 from dayahead.forecast.result import Track, with_tails
-from dayahead.forecast.timeline import Floats, Mask, Rows, either
+from dayahead.forecast.timeline import Floats, Mask, Rows, Timeline, either, take
 
 ERROR_LASTS_H = {"load": 6.0, "wind": 4.0, "solar": 2.0}
 _PRIOR_DAYS = {"load": 4.0, "wind": 14.0, "solar": 14.0}
@@ -54,6 +54,14 @@ def band_table(table: Table, panel: Panel, weights: Floats, point: Floats, featu
         "band.unusual_day": features.unusual_day,
     }
     return Table(table.columns | columns, table.scale)
+
+
+def band_size(kind: str, point: Floats, line: Timeline) -> Floats:
+    """The unit of the bands' network. For the sun it follows the hour's best output, so dawn counts as much as noon."""
+    if kind != "solar":
+        return np.ones(len(point))
+    brightest = np.fmax.reduce([point, *(take(point, line.days_before(back)) for back in range(1, 11))])
+    return brightest**0.75 + 0.005
 
 
 def bounded(values: Floats, kind: str, dark: Mask) -> Floats:
@@ -126,7 +134,8 @@ class Forecaster:
         whole = among_present(whole, np.zeros_like(whole), panel.usual_error)
         at_hand, at_best = (((each @ products) * each).sum(axis=1) for each in (weights, whole))
         widening = np.sqrt(np.maximum(either(at_hand / at_best, 1.0), 1))
-        return self._bundle.run(bands.file, x) * widening[:, None]
+        size = band_size(self._model.kind, point, self._features.line)
+        return self._bundle.run(bands.file, x) * (size * widening)[:, None]
 
     def _bounded(self, values: Floats) -> Floats:
         return bounded(values, self._model.kind, self._features.dark)

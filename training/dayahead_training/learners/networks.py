@@ -181,10 +181,12 @@ _NETWORK = Space(
 )
 _LSTM = Space(Dimension("hidden", 1, 32, integer=True), Dimension("time_steps", 1, 12, integer=True), _RATE, _DECAY)
 
-SMALL_NETWORK = _learner(Network, _NETWORK, hidden=15, second=0, batches=600, learning_rate=0.02, decay=0.05, noise=0)
-LOAD_NETWORK = _learner(Network, _NETWORK, hidden=64, second=32, batches=3000, learning_rate=0.006, decay=0.2, noise=0)
+_PLAIN = {"second": 0, "learning_rate": 0.02, "decay": 0.05, "noise": 0}
+SMALL_NETWORK = _learner(Network, _NETWORK, **_PLAIN, hidden=15, batches=500)
+MULTIVARIATE_NETWORK = _learner(Network, _NETWORK, **_PLAIN, hidden=32, batches=1200)
+LOAD_NETWORK = _learner(Network, _NETWORK, hidden=64, second=32, batches=2200, learning_rate=0.006, decay=0.4, noise=0)
 PLANT_NETWORK = _learner(
-    Network, _NETWORK, hidden=48, second=24, batches=1200, learning_rate=0.006, decay=0.2, noise=0.1
+    Network, _NETWORK, hidden=48, second=24, batches=900, learning_rate=0.006, decay=0.2, noise=0.1
 )
-LOAD_LSTM = _learner(Lstm, _LSTM, hidden=16, time_steps=12, batches=1200, learning_rate=0.01, decay=0.1, noise=0)
-PLANT_LSTM = _learner(Lstm, _LSTM, hidden=20, time_steps=12, batches=800, learning_rate=0.01, decay=0.1, noise=0.1)
+LOAD_LSTM = _learner(Lstm, _LSTM, hidden=16, time_steps=6, batches=900, learning_rate=0.012, decay=0.2, noise=0)
+PLANT_LSTM = _learner(Lstm, _LSTM, hidden=16, time_steps=10, batches=600, learning_rate=0.015, decay=0.1, noise=0.1)

@@ -12,7 +12,7 @@ from dayahead.forecast.timeline import Floats
 from dayahead_training.learners.base import Learner, Params, Sample
 from dayahead_training.search import Dimension, Space
 
-_MOST_ROWS = 25_000
+_MOST_ROWS = 20_000
 _UNUSED_ATTRIBUTES = ("nodes_hitrates", "nodes_missing_value_tracks_true")
 
 
@@ -72,5 +72,5 @@ _SPACE = Space(
     Dimension("column_share", 0.1, 1.0),
 )
 _SHARED = {"learning_rate": 0.08, "column_share": 0.3}
-LOAD_TREES = Learner(Trees, _export, _SHARED | {"trees": 450, "leaves": 20, "leaf_rows": 20, "huber": 0.7}, _SPACE)
+LOAD_TREES = Learner(Trees, _export, _SHARED | {"trees": 400, "leaves": 20, "leaf_rows": 20, "huber": 0.7}, _SPACE)
 PLANT_TREES = Learner(Trees, _export, _SHARED | {"trees": 200, "leaves": 14, "leaf_rows": 30, "huber": 0.25}, _SPACE)
