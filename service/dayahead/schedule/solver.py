@@ -93,6 +93,15 @@ def _why_infeasible(nearest: Schedule | None) -> str:
     misses = sorted(
         (t, name, amount) for name, amounts in nearest.missed.items() for t, amount in enumerate(amounts) if amount
     )
-    lines = [f"period {t + 1}: {name} {amount:,.6g}" for t, name, amount in misses[:MOST_NAMED]]
+    lines = [f"period {t + 1}: {_describe(name, amount)}" for t, name, amount in misses[:MOST_NAMED]]
     more = [f"and {len(misses) - MOST_NAMED} more"] if len(misses) > MOST_NAMED else []
-    return "\n".join(["no schedule meets every requirement; the nearest one misses", *lines, *more])
+    return "\n".join(["no schedule meets every requirement; in the nearest one found:", *lines, *more])
+
+
+def _describe(requirement: str, amount: float) -> str:
+    known = {
+        "unserved": f"{amount:,.6g} MW of demand cannot be met",
+        "surplus": f"output cannot come down to demand, and is {amount:,.6g} MW above it",
+        "spinning": f"spinning reserve is {amount:,.6g} MW short",
+    }
+    return known.get(requirement, f"the {requirement} requirement is missed by {amount:,.6g}")

@@ -19,7 +19,7 @@ def dive(search: Search, relaxation: Relaxation, x: Floats) -> None:
         if runs := _fractional_runs(matrix, current):
             current = _round_runs(relaxation, current, runs, stake)
             continue
-        rounded, stuck = _round_in_place(relaxation.matrix, current)
+        rounded, stuck = round_in_place(relaxation.matrix, current)
         if stuck is None:
             search.learn(relaxation)
             search.offer(current) if rounded is current else search.offer_commitment(rounded)
@@ -27,17 +27,17 @@ def dive(search: Search, relaxation: Relaxation, x: Floats) -> None:
         current = _round_either_way(relaxation, current, np.array([stuck]), up=current[stuck] % 1 >= 0.5)
 
 
-def _fraction(values: Floats) -> Floats:
-    fraction = values - np.floor(values + WHOLE)
-    return np.where(fraction > WHOLE, fraction, 0.0)
+def fraction(values: Floats) -> Floats:
+    parts = values - np.floor(values + WHOLE)
+    return np.where(parts > WHOLE, parts, 0.0)
 
 
 def _fractional_runs(matrix: Matrix, x: Floats) -> list[Ints]:
     """For each group that is fractional, the run of intervals where it is nearest the next count; nearest first."""
-    fraction = _fraction(matrix.counts(x))
-    tops, runs = fraction.max(axis=1, initial=0.0), []
+    parts = fraction(matrix.counts(x))
+    tops, runs = parts.max(axis=1, initial=0.0), []
     for group in np.argsort(-tops.round(6), kind="stable")[: np.count_nonzero(tops)]:
-        level = np.flatnonzero(fraction[group] > tops[group] - WHOLE)
+        level = np.flatnonzero(parts[group] > tops[group] - WHOLE)
         runs.append(matrix.online[group, level[level - level[0] == np.arange(len(level))]])
     return runs
 
@@ -50,7 +50,7 @@ def _round_runs(relaxation: Relaxation, x: Floats, runs: list[Ints], stake: floa
         columns = np.concatenate(runs[:count])
         lower, upper = relaxation.lower[columns], relaxation.upper[columns]
         relaxation.bound(columns, np.ceil(x[columns]), upper)
-        if _no_worse(relaxation.matrix, rounded := relaxation.solve(), x):
+        if no_worse(relaxation.matrix, rounded := relaxation.solve(), x):
             return rounded
         relaxation.bound(columns, lower, upper)
     return _round_either_way(relaxation, x, runs[0], up=True)
@@ -62,7 +62,7 @@ def _round_either_way(relaxation: Relaxation, x: Floats, columns: Ints, up: bool
     ways = [(np.ceil(x[columns]), relaxation.upper[columns]), (relaxation.lower[columns], np.floor(x[columns]))]
     preferred, other = ways if up else reversed(ways)
     relaxation.bound(columns, *preferred)
-    if _no_worse(matrix, first := relaxation.solve(), x):
+    if no_worse(matrix, first := relaxation.solve(), x):
         return first
     relaxation.bound(columns, *other)
     second = relaxation.solve()
@@ -72,13 +72,13 @@ def _round_either_way(relaxation: Relaxation, x: Floats, columns: Ints, up: bool
     return first
 
 
-def _no_worse(matrix: Matrix, after: Floats | None, before: Floats) -> bool:
+def no_worse(matrix: Matrix, after: Floats | None, before: Floats) -> bool:
     return after is not None and matrix.penalty @ after <= matrix.penalty @ before * (1 + WHOLE) + 1e-2
 
 
-def _round_in_place(matrix: Matrix, x: Floats) -> tuple[Floats, int | None]:
+def round_in_place(matrix: Matrix, x: Floats) -> tuple[Floats, int | None]:
     """Round what can be rounded with nothing else moving, such as backup; or name a column that cannot be."""
-    fractional = np.flatnonzero(matrix.integer & (_fraction(x) > 0))
+    fractional = np.flatnonzero(matrix.integer & (fraction(x) > 0))
     if not len(fractional):
         return x, None
     x, rows = x.copy(), matrix.rows

@@ -12,6 +12,9 @@ from dayahead.schedule.model import Label
 from dayahead.schedule.problem import Floats
 from dayahead.schedule.search.matrix import Ints, Matrix, Rows, narrow
 
+Tallies = dict[tuple[int, ...], tuple[float, float]]
+"""The least and the most that each of some sums of columns may be."""
+ANY_TALLY = 0.0, 1e6
 ANY_NODES: int = highspy.kHighsIInf
 INFEASIBLE = Status.kInfeasible, Status.kUnboundedOrInfeasible
 
@@ -94,6 +97,47 @@ class Relaxation(Loaded):
         duals = np.zeros(len(self.matrix.rows))
         duals[self._rows] = self.highs.getSolution().row_dual
         return duals
+
+
+class Branched(Relaxation):
+    """A relaxation in which sums of columns can be given bounds. It starts from another's basis."""
+
+    def __init__(self, matrix: Matrix, basis: Any) -> None:
+        super().__init__(matrix)
+        self.highs.setBasis(basis)
+        self._tally_rows: dict[tuple[int, ...], int] = {}
+        self._tallies: Tallies = {}
+
+    def solve_with(self, tallies: Tallies) -> Floats | None:
+        self._impose(tallies)
+        return self.solve()
+
+    def could_cost_less(self, tallies: Tallies, cost: float) -> bool:
+        """A look at other tallies, given up as soon as they cost too much. The basis is then put back."""
+        basis = self.highs.getBasis()
+        self._impose(tallies)
+        self.highs.setOptionValue("objective_bound", cost)
+        self.highs.run()
+        self.highs.setOptionValue("objective_bound", np.inf)
+        if self.highs.getModelStatus() == Status.kOptimal and self.highs.getObjectiveValue() < cost:
+            return True
+        self.highs.setBasis(basis)
+        return False
+
+    def _impose(self, tallies: Tallies) -> None:
+        for tally, (least, most) in (dict.fromkeys(self._tallies, ANY_TALLY) | tallies).items():
+            if self._tallies.get(tally) != (least, most):
+                taken = self._fixed[list(tally)].sum()
+                self.highs.changeRowBounds(self._row_of(tally), least - taken, most - taken)
+        self._tallies = tallies
+
+    def _row_of(self, tally: tuple[int, ...]) -> int:
+        if tally not in self._tally_rows:
+            places = self._place[list(tally)]
+            places = places[places >= 0]
+            self._tally_rows[tally] = self.highs.getNumRow()
+            self.highs.addRow(*ANY_TALLY, len(places), places, np.ones(len(places)))
+        return self._tally_rows[tally]
 
 
 class Limit(NamedTuple):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pyomo.core.expr.relational_expr import EqualityExpression
 from scipy.sparse import csr_array, vstack
 
+from dayahead.schedule.groups import Term
 from dayahead.schedule.linear import is_number, sparse_rows
 from dayahead.schedule.model import SYSTEM, Check, Label, Model, Relation
 from dayahead.schedule.problem import Floats
@@ -69,6 +70,8 @@ class Matrix:
     interval: Ints
     online: Ints
     """By group and interval, the column that counts its units online; -1 where that is no choice."""
+    starts: Ints
+    """The same for the units that start."""
     labels: Mapping[Label, int]
     checks: Sequence[Check]
 
@@ -115,7 +118,6 @@ def compile_model(model: Model) -> Matrix:
     cost, penalty = costs.toarray()
     row_owner = _row_owners(rows.a, owner.astype(np.intp))
     row_owner[list(model.labels.values())] = SYSTEM
-    online = [[-1 if is_number(count) else count.index() for count in group.online] for group in model.groups]
     return Matrix(
         rows=rows,
         row_owner=row_owner,
@@ -127,10 +129,16 @@ def compile_model(model: Model) -> Matrix:
         integer=integer.astype(bool),
         owner=owner.astype(np.intp),
         interval=interval.astype(np.intp),
-        online=np.array(online, np.intp).reshape(len(model.groups), len(model.intervals)),
+        online=_columns([group.online for group in model.groups], len(model.intervals)),
+        starts=_columns([group.starts for group in model.groups], len(model.intervals)),
         labels=dict(model.labels),
         checks=model.checks,
     )
+
+
+def _columns(table: list[list[Term]], intervals: int) -> Ints:
+    columns = [-1 if is_number(term) else term.index() for row in table for term in row]
+    return np.array(columns, np.intp).reshape(len(table), intervals)
 
 
 def _row_owners(a: csr_array, owner: Ints) -> Ints:

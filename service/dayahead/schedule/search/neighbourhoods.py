@@ -8,23 +8,27 @@ from dayahead.schedule.search.highs import Limit, Tree
 from dayahead.schedule.search.matrix import Mask
 from dayahead.schedule.search.state import Search
 
-REACHES = (0, 1, 3)
+REACHES = (0, 2)
 NODES = 200
 QUICK = {"mip_allow_restart": False, "mip_detect_symmetry": False, "mip_heuristic_run_feasibility_jump": False}
 
 
 def improve(search: Search, relaxed: Floats) -> None:
-    """Try ever wider neighbourhoods until the gap closes. Their own bounds prove nothing, and are dropped."""
+    """Try ever wider neighbourhoods, each while it gives something. Their own bounds prove nothing, and are dropped."""
 
     def explore(reach: int) -> Floats | None:
+        """Ask only for a schedule that closes the gap or halves it, so that a barren neighbourhood is soon left."""
+        wanted = max(search.target, (search.cost + search.bound) / 2)
         tree = Tree(_neighbourhood(search, relaxed, reach).around(search.matrix))
-        return tree.search(Limit(search.gap / 5, search.target, NODES), search.best, **QUICK)[0]
+        return tree.search(Limit(0.0, wanted, NODES), objective_bound=wanted, **QUICK)[0]
 
-    for first in range(0, len(REACHES), search.threads):
-        if search.done:
-            return
-        for x in search.map(explore, REACHES[first : first + search.threads]):
+    reaches = list(REACHES)
+    while reaches and not search.done:
+        before = search.cost
+        for x in search.map(explore, reaches[: search.threads]):
             search.offer_commitment(x)
+        if search.cost - search.bound >= 0.6 * (before - search.bound):
+            del reaches[: search.threads]
 
 
 def _neighbourhood(search: Search, relaxed: Floats, reach: int) -> Box:

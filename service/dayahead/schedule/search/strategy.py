@@ -1,7 +1,10 @@
 """The order of the steps: miss nothing if that is possible, or else as little as possible; then cost the least."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,13 +16,22 @@ from dayahead.schedule.search.branching import branch_and_bound
 from dayahead.schedule.search.diving import dive
 from dayahead.schedule.search.estimate import doubtful_boxes
 from dayahead.schedule.search.highs import ANY_NODES
-from dayahead.schedule.search.matrix import Matrix, Rows
+from dayahead.schedule.search.matrix import Ints, Matrix, Rows
 from dayahead.schedule.search.neighbourhoods import improve
+from dayahead.schedule.search.plunging import plunges
 from dayahead.schedule.search.state import Search
+from dayahead.schedule.search.tallies import kinds_of
 
 LARGE_ROWS = 40_000
 """With more rows than this, the relaxation is solved over the commitments in doubt."""
 MISS_GAP, MISS_NODES = 1e-6, 1_000
+
+
+class Guide(NamedTuple):
+    """What the search knows of the fleet beyond the matrix. It steers the search, and proves nothing."""
+
+    boxes: list[Box]
+    kinds: list[Ints]
 
 
 def optimise(
@@ -32,8 +44,9 @@ def optimise(
 ) -> None:
     """Report ever better solutions and bounds until the gap closes."""
     boxes = doubtful_boxes(model) if len(matrix.rows) > LARGE_ROWS and model.groups else []
+    guide = Guide(boxes, kinds_of(model))
     search = Search(replace(matrix, cost=matrix.cost + matrix.penalty), gap, threads, found, proved)
-    relaxed = _start(search, boxes)
+    relaxed = _start(search, guide)
     if relaxed is None:
         return
     if search.best is not None and not matrix.misses(search.best):
@@ -41,17 +54,33 @@ def optimise(
         if not matrix.misses(relaxed) or search.done:
             _finish(search, relaxed)
         else:
-            _minimise(search, boxes)
+            _minimise(search, guide)
         return
-    least = _least_miss(search, boxes, hard=model.problem.penalties is None)
+    least = _least_miss(search, guide, hard=model.problem.penalties is None)
     if least.best is not None and (model.problem.penalties or not matrix.misses(least.best)):
-        _cheapest(search, least, replace(least.matrix, cost=matrix.cost, offset=matrix.offset), boxes)
+        _cheapest(search, least, replace(least.matrix, cost=matrix.cost, offset=matrix.offset), guide)
 
 
-def _start(search: Search, boxes: list[Box]) -> Floats | None:
-    relaxation, relaxed = relax(search, boxes)
-    if relaxed is not None and not search.done:
-        dive(search, relaxation, relaxed)
+def _start(search: Search, guide: Guide) -> Floats | None:
+    """Prove a bound and look for a schedule near it. Returns the relaxation's solution, if it has one."""
+    relaxation, relaxed = relax(search, guide.boxes)
+    if relaxed is None or search.done:
+        return relaxed
+    matrix, basis, cancelled = relaxation.matrix, relaxation.highs.getBasis(), threading.Event()
+
+    def plunge() -> Iterator[Floats]:
+        return plunges(matrix, basis, relaxed, guide.kinds, search.target, cancelled.is_set)
+
+    with ThreadPoolExecutor(1) as pool:
+        # A second thread plunges meanwhile. Its work counts only if the dive falls short, whichever ends first.
+        ahead = pool.submit(lambda: list(plunge())) if search.threads > 1 else None
+        try:
+            dive(search, relaxation, relaxed)
+            if not search.done:
+                for leaf in ahead.result() if ahead else plunge():
+                    search.offer_commitment(leaf)
+        finally:
+            cancelled.set()
     return relaxed
 
 
@@ -60,22 +89,22 @@ def _finish(search: Search, relaxed: Floats, nodes: int = ANY_NODES) -> None:
     branch_and_bound(search, ANY_NODES if search.best is None else nodes)
 
 
-def _minimise(search: Search, boxes: list[Box], nodes: int = ANY_NODES) -> None:
-    if not search.done and (relaxed := _start(search, boxes)) is not None:
+def _minimise(search: Search, guide: Guide, nodes: int = ANY_NODES) -> None:
+    if not search.done and (relaxed := _start(search, guide)) is not None:
         _finish(search, relaxed, nodes)
 
 
-def _least_miss(search: Search, boxes: list[Box], hard: bool) -> Search:
+def _least_miss(search: Search, guide: Guide, hard: bool) -> Search:
     """Minimise the penalty alone. Where no miss is allowed, only whether it can be 0 matters."""
     matrix = replace(search.matrix, cost=search.matrix.penalty, offset=0.0)
     least = Search(matrix, 0.99 if hard else MISS_GAP, search.threads, lambda _: None, lambda _: None, bound=0.0)
     least.offer(search.best)
     least.found = lambda x: _report(search, least.matrix, x)
-    _minimise(least, boxes, ANY_NODES if hard else MISS_NODES)
+    _minimise(least, guide, ANY_NODES if hard else MISS_NODES)
     return least
 
 
-def _cheapest(search: Search, least: Search, matrix: Matrix, boxes: list[Box]) -> None:
+def _cheapest(search: Search, least: Search, matrix: Matrix, guide: Guide) -> None:
     """Minimise the running cost alone, so that the gap is a share of that and not of a penalty."""
     assert least.best is not None
     cheapest = Search(
@@ -86,7 +115,7 @@ def _cheapest(search: Search, least: Search, matrix: Matrix, boxes: list[Box]) -
         lambda bound: search.prove(bound + min(least.bound, least.cost)),
     )
     cheapest.offer_commitment(least.best)
-    _minimise(cheapest, boxes)
+    _minimise(cheapest, guide)
 
 
 def _report(search: Search, matrix: Matrix, x: Floats) -> None:
