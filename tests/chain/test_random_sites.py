@@ -67,6 +67,7 @@ class RandomSite:
         settings = f"""
             look_ahead_h = {pick(0, 3)}
             reserve = {{ policy = "{pick("quantile", "full", "fixed")}", largest_infeed_mw = {pick(0, 10)} }}
+            solver = {{ gap = 0.05 }}
             report = {{ savings = false }}
         """
         write_site(
