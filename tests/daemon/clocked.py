@@ -14,7 +14,7 @@ from dayahead.files import write_atomically
 class SharedClock(Clock):
     """The calendar runs `speed` times too fast, and can be set. Time limits run at the real rate unless skipped."""
 
-    tick_s = 0.1
+    tick_s = 0.2
 
     def __init__(self, path):
         self.path = path

@@ -91,6 +91,23 @@ def test_pushed_measurements_and_unit_states_reach_the_next_plan(daemon):
     assert not made["start"]["units"]["Steam 3"]["online"]
 
 
+def test_a_plan_overtaken_by_a_table_or_a_report_cannot_be_approved(world, daemon):
+    def refusal():
+        reply = daemon.post("plans/latest/approval", {"revision": daemon.get("plans/latest")["revision"]})
+        return reply.json()["detail"] if reply.status_code == 409 else None
+
+    (world.site / "outages.csv").write_text(f"unit,start,end\nSteam 2,{WINDOW['start']},{WINDOW['end']}\n")
+    assert "outages.csv has a new row for Steam 2" in refusal()
+    (world.site / "outages.csv").unlink()
+    report = {"unit": "Steam 2", "time": EARLIER.isoformat(), "state": "unavailable"}
+    daemon.post("unit-states", [report]).raise_for_status()
+    assert "Steam 2 is reported unavailable" in refusal()
+    assert daemon.metric("plan_outdated") == 1
+    daemon.replan()
+    assert refusal() is None
+    daemon.post("unit-states", [report | {"state": "off"}]).raise_for_status()
+
+
 def test_every_route_needs_a_token_and_every_change_an_operator(daemon):
     routes = daemon.http.get("/openapi.json").json()["paths"]
     guarded = [(method, path) for path in routes for method in routes[path] if path not in ("/healthz", "/readyz")]

@@ -1,14 +1,15 @@
 """Everything that a person or a program can see or do at a running site. The API and the console share it."""
 
+import os
 import threading
 from collections.abc import Sequence
-from dataclasses import asdict
+from contextlib import suppress
 from datetime import date, datetime
 from functools import lru_cache
 from pathlib import Path
 
 from dayahead.chain.intraday import Advice
-from dayahead.daemon import actuals, entries, timetable
+from dayahead.daemon import actuals, entries, outdated, timetable
 from dayahead.daemon.clock import Clock
 from dayahead.daemon.tokens import Tokens
 from dayahead.daemon.views import Health, ModelHealth, Revision, Track
@@ -19,7 +20,7 @@ from dayahead.ledger.approvals import Approval
 from dayahead.ledger.events import Entry
 from dayahead.ledger.runs import Run
 from dayahead.plan.diff import Difference, compare
-from dayahead.plan.document import Event, Plan
+from dayahead.plan.document import Plan
 from dayahead.plan.scorecard import RECENT_DAYS, USUAL_DAYS, Scorecard, Scorecards
 from dayahead.plan.store import PlanStore
 from dayahead.system.events import Outage, Override, Report
@@ -48,7 +49,7 @@ class Desk:
         self.site_faults: list[str] = []
         self.model: ModelHealth | None = None
         self.latest_advice: Advice | None = None
-        self._stamp = self._files_stamp()
+        self._stamp = self._files_stamp() if folder.is_dir() else []
         self._site = load_site(folder)
         self._loading, self._entering = threading.Lock(), threading.Lock()
         self._read = lru_cache(maxsize=4)(self.store.read)  # a revision never changes
@@ -130,15 +131,11 @@ class Desk:
 
     def unplanned(self, plan: Plan) -> list[Entry]:
         """The day's outages and overrides that were entered or cancelled too late for this plan: it needs a re-plan."""
-        day, used = self.site.day(plan.day), plan.provenance.events
-        touching = [
-            (entry, Event(**asdict(entry.event)))
-            for entry in self.ledger.events.entries(day.start)
-            if entry.start < day.end and (entry.unit in plan.units or entry.unit in plan.renewables)
-        ]
-        standing = [event for entry, event in touching if entry.cancelled_at is None]
-        standing += [Event(**asdict(event)) for event in (*self.site.outages, *self.site.overrides)]
-        return [entry for entry, event in touching if (event in standing) != (event in used)]
+        return outdated.entries(self.site, plan, self.ledger.events.entries(plan.times[0]))
+
+    def other_news(self, plan: Plan) -> list[str]:
+        """Likewise, as sentences: new rows in the site's tables, and units since reported unavailable."""
+        return list(outdated.other_news(self.site, plan, self.ledger.events.reports(self.now()), self.now()))
 
     def approval(self, plan: Plan) -> Approval | None:
         return self.ledger.approvals.of(plan.day).get(plan.revision)
@@ -151,6 +148,8 @@ class Desk:
         if missed := self.unplanned(plan):
             units = ", ".join(dict.fromkeys(entry.unit for entry in missed))
             raise Conflict(f"revision {revision} was made before the latest change to {units}; re-plan first")
+        if news := self.other_news(plan):
+            raise Conflict(f"{'; '.join(news)}; re-plan first")
         entries.check_text("note", note)
         return self.ledger.approvals.add(day, revision, author, self.now(), note)
 
@@ -222,10 +221,8 @@ class Desk:
 
     def _files_stamp(self) -> list[tuple[str, int, int]]:
         stamp = []
-        for path in sorted([*self.folder.glob("*.csv"), *self.folder.glob("*.toml")]):
-            try:
-                status = path.stat()
-            except OSError:  # an editor is replacing it
-                continue
-            stamp.append((path.name, status.st_ctime_ns, status.st_size))
-        return stamp
+        for file in os.scandir(self.folder):
+            if file.name.lower().endswith((".csv", ".toml")):
+                with suppress(OSError):  # an editor is replacing it
+                    stamp.append((file.name, file.stat().st_ctime_ns, file.stat().st_size))
+        return sorted(stamp)

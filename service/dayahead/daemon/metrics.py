@@ -22,7 +22,7 @@ GAUGES = {
     "plan_age_seconds": "Time since the day's latest revision was made.",
     "plan_revision": "The number of the day's latest revision.",
     "plan_degraded": "Whether the plan rests on a repair or a fallback.",
-    "plan_outdated": "Whether an outage or override of the day has changed since the plan was made.",
+    "plan_outdated": "Whether an outage or override of the day has changed since, or a unit that it counts on is lost.",
     "plan_awaiting_approval": "Whether the site requires approval and the latest revision lacks it.",
     "plan_gap_ratio": "The solver's proven optimality gap.",
     "plan_reserve_margin_watts": "Reserve held less reserve required, in the day's tightest interval.",
@@ -88,7 +88,7 @@ class SiteCollector(Collector):
         if plan:
             yield from _figures(plan, labels)
             yield "plan_age_seconds", labels, max(0, (desk.now() - plan.created_at).total_seconds())
-            yield "plan_outdated", labels, bool(desk.unplanned(plan))
+            yield "plan_outdated", labels, bool(desk.unplanned(plan) or desk.other_news(plan))
             yield "plan_awaiting_approval", labels, desk.site.settings.service.approval and not desk.approval(plan)
 
     def _feeds(self) -> Iterator[Sample]:

@@ -130,7 +130,7 @@ class Planner:
         skips: dict[str, str] = {}
         while True:
             try:
-                return self._children.run(partial(task, skips), self._limit(day), recording.enter)
+                return self._children.run(partial(task, skips), self._limit(), recording.enter)
             except Lost as lost:
                 if revision := self._published(day, recording.started_at):
                     return revision
@@ -140,9 +140,10 @@ class Planner:
                 log.warning("falling back: %s", lost, extra=logs.fields(stage=recording.stage))
                 skips[skip] = f"the first attempt was lost, as {lost}"
 
-    def _limit(self, day: date) -> timedelta:
-        """Close to the deadline, a first plan's run is cut short so that its fallback is still in time."""
-        limit, left = timetable.run_limit(self._desk.site), self._desk.deadline(day) - self._desk.now()
-        if left > timedelta() and not self._desk.sound_plan(day):
+    def _limit(self) -> timedelta:
+        """While tomorrow lacks a plan and its deadline is close, any run is cut short so that a fallback is in time."""
+        desk, tomorrow = self._desk, self._desk.tomorrow()
+        limit, left = timetable.run_limit(desk.site), desk.deadline(tomorrow) - desk.now()
+        if left > timedelta() and not desk.sound_plan(tomorrow):
             return min(limit, max(0.75 * left, SHORTEST_LIMIT))
         return limit

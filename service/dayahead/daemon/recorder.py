@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
 from dayahead.daemon import logs
+from dayahead.daemon.children import Stopping
 from dayahead.daemon.desk import Desk
 from dayahead.errors import DayaheadError
 from dayahead.ledger.runs import Outcome, Run
@@ -52,7 +53,7 @@ class Recorder:
 
     @contextmanager
     def recording(self, run: Run) -> Iterator[Recording]:
-        """The block sets the outcome. A DayaheadError or an OSError ends the run as failed."""
+        """The block sets the outcome. An error ends the run as failed; a shutdown leaves it open."""
         runs, recording, error = self._desk.ledger.runs, Recording(self._desk, run, self.durations), None
         with logs.of_run(run.id):
             runs.update(run.id, outcome="running", started_at=recording.started_at)
@@ -61,6 +62,11 @@ class Recorder:
                 yield recording
             except (DayaheadError, OSError) as failure:
                 error = str(failure)
+            except Stopping:
+                raise
+            except Exception as failure:  # left open, the run would be started again at once, and for ever
+                log.exception("unexpected error")
+                error = f"unexpected {type(failure).__name__}; the log has its traceback"
             recording.leave()
             self._ended.labels(recording.outcome).inc()
             result = {"outcome": recording.outcome, "revision": recording.revision, "stages": recording.stages}
