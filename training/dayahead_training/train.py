@@ -45,7 +45,7 @@ def train(
         frame, targets = inputs.frame, [target for target in inputs.targets if target.kind != "other"]
         current = load_current(store.folder)
         incumbent, remarks = promotion.find_incumbent(site, store, current, targets, frame)
-        for remark in (*current.notes, *remarks):
+        for remark in (*inputs.notes, *current.notes, *remarks):
             progress(f"note: {remark}")
         window = None if force else promotion.choose_window(site, frame[[each.series for each in targets]], incumbent)
         if incumbent and not window and not force:
