@@ -35,4 +35,6 @@ def with_availability(rows: pd.DataFrame, site: Site, now: datetime, forecasts: 
     ahead = is_forecast(rows, forecasts)
     issue = day_before(rows["time"][ahead], site.settings.issue_time, site.region.zone)
     known_at[ahead] = (issue - FORECAST_MARGIN).clip(upper=pd.Timestamp(now).tz_convert("UTC"))
-    return rows.assign(known_at=known_at)
+    dated = rows.copy(deep=False)  # an import can be a gigabyte
+    dated["known_at"] = known_at
+    return dated

@@ -57,8 +57,7 @@ class History:
 
         With `changes_only`, a value that was already the latest at its `known_at` is not new, as suits polling.
         """
-        rows = _storable(tidy)
-        if rows.empty:
+        if tidy.empty:
             return 0
         self.folder.mkdir(parents=True, exist_ok=True)
         with FileLock(self.folder / ".lock"):
@@ -68,9 +67,9 @@ class History:
                 now = max(now, datetime.fromisoformat(index.stored_at) + timedelta(microseconds=1))
             index.stored_at = now.isoformat(timespec="microseconds")
             try:
-                months = nanoseconds(rows["time"]).astype("datetime64[ns]").astype("datetime64[M]").astype(int)
-                for month, part in rows.groupby(months):
-                    added += self._extend(index, str(np.datetime64(int(month), "M")), part, changes_only)
+                months = nanoseconds(tidy["time"]).view("datetime64[ns]").astype("datetime64[M]")
+                for month in pd.unique(months.view(np.int64)).view(months.dtype):
+                    added += self._extend(index, str(month), _storable(tidy[months == month]), changes_only)
                 if added:
                     write_atomically(self.folder / "index.json", json.dumps(asdict(index), indent=1))
             finally:
@@ -156,7 +155,7 @@ class History:
     def _extend(self, index: _Index, month: str, rows: pd.DataFrame, changes_only: bool) -> int:
         """Write the month anew with those of `rows` that it lacks, and enter the new file in `index`."""
         old = self._read(index.months[month]) if month in index.months else _SCHEMA.empty_table()
-        new = _news(rows.astype({"series": str}), old, changes_only).assign(stored_at=pd.Timestamp(index.stored_at))
+        new = _news(rows, old, changes_only).assign(stored_at=pd.Timestamp(index.stored_at))
         if new.empty:
             return 0
         if not (self.folder / "index.json").exists():
@@ -188,8 +187,6 @@ def _by(stored_at: str, limit: datetime | None) -> bool:
 
 def _storable(tidy: pd.DataFrame) -> pd.DataFrame:
     rows = tidy[np.isfinite(tidy["value"].to_numpy(float))]
-    if rows.empty:
-        return rows
     duration = rows["duration"].clip(upper=LONGEST) if "duration" in rows else HOUR
     instants = {column: rows[column].dt.tz_convert("UTC").dt.as_unit("ns") for column in ("time", "known_at")}
     rows = rows[["series", "value"]].astype({"value": float}).assign(duration=duration, **instants)
@@ -199,7 +196,9 @@ def _storable(tidy: pd.DataFrame) -> pd.DataFrame:
 def _news(rows: pd.DataFrame, old: pa.Table, changes_only: bool) -> pd.DataFrame:
     """The rows that say something that `old`, which is in the order of writing, does not."""
     slot = ["series", "time", "duration"]
-    rows = rows.drop_duplicates([*slot, "known_at"], keep="last")
+    rows = rows.drop_duplicates([*slot, "known_at"], keep="last").astype({"series": str})
+    if rows.empty or not len(old):
+        return rows
     near = pc.field("series").isin(rows["series"].unique()) & (pc.field("time") >= rows["time"].min())
     held = old.filter(near).to_pandas().sort_values("known_at", kind="stable")
     if held.empty:

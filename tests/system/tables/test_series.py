@@ -139,6 +139,7 @@ FORMS = {
     "year, month, day and hour": table(WINTER, lambda time: f"{time:%Y,%-m,%-d,%-H}", "Year,Month,Day,Hour"),
     "ends up to 24:00": table(WINTER, lambda time: to_24(time + HOUR)),
     "ends up to 24:00, apart": table(WINTER, lambda time: to_24(time + HOUR).replace(" ", ","), "Date,Time"),
+    "ends up to 00:00 of the same date": table(WINTER, lambda time: f"{time:%F},{time + HOUR:%R}", "Date,Time"),
     "starts with 24:00": table(WINTER, to_24),
     "ending in the header": table(WINTER, lambda time: f"{time + HOUR:%F %R}", "Hour ending"),
 }
@@ -220,7 +221,7 @@ def test_an_hourly_column_among_quarter_hours_covers_its_hour():
 
 
 def test_a_load_that_looks_like_an_excel_date_stays_a_load():
-    assert list(read("time,Demand\n2025-01-01 00:00,45000.5\n2025-01-01 01:00,45001\n")["value"]) == [45000.5, 45001]
+    assert list(read("time,Day-ahead demand\n2025-01-01 00:00,45000.5\n2025-01-01 01:00,45001\n")["value"]) == [45000.5, 45001]
 
 
 EARLY = days("2025-02-03")

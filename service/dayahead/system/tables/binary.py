@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from dayahead.errors import InputError
-from dayahead.system.tables.limits import refusal, require_shape, require_size
+from dayahead.system.tables.limits import MOST_CELLS, refusal, require_shape, require_size
 from dayahead.system.tables.numbers import spelled
 
 _SHEET_ROWS = 2**20
@@ -25,9 +25,12 @@ def workbook_rows(file: str, content: bytes, sheet: str | None, stem: str) -> It
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which are of no use here
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             chosen = _sheet(file, book.worksheets, sheet, stem)
+        spanned = 0
         for number, row in enumerate(chosen.iter_rows(values_only=True)):
             if number == _SHEET_ROWS:
                 raise refusal(file, f"has more than a sheet's limit of {_SHEET_ROWS:,} rows")
+            if (spanned := spanned + len(row)) > MOST_CELLS:
+                raise refusal(file, f"has more than the limit of {MOST_CELLS:,} cells; split it")
             yield [_text(value) for value in row]
     except InputError:
         raise

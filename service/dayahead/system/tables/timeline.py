@@ -20,10 +20,11 @@ from dayahead.system.tables.units import heading
 
 T = TypeVar("T")
 Edge = Literal["start", "end"]
-_DATED = r"time|date|stamp|period|interval|day|datum|zeit|fecha|mtu|utc|start|end|تاريخ|وقت|^ts$|^$"
+_DATED = r"time|date|stamp|period|interval|day|datum|zeit|fecha|mtu|utc|start|(^|_)end|تاريخ|وقت|^ts$|^$"
 _HOURS = r"(^|_)(hour|hr|he|hb|hora|heure|stunde|uur|ora|time|الساعة|ساعة)(_|$)|^h$|^hour(end|begin)"
 _PERIODS = r"(^|_)(period|interval|quarter|sp|isp)(_|$)"
 _ENDING = r"(^|_)(end|ending|ended|he|to|until|bis|hourending)(_|$)"
+_UNIT = r"(^|_)(mwh?|c|ms|pct|pu|wm2|hpa)$|_(h|min)$"
 _STARTING = r"(^|_)(start|starting|begin|beginning|hb|from|von)(_|$)"
 
 
@@ -70,7 +71,7 @@ def with_joined_date(cells: Cells) -> Cells:
 def find_time_columns(cells: Cells) -> TimeColumns:
     names = [heading(title).name for title in cells.header]
     samples = [column.filter(pc.not_equal(column, ""))[:200].to_pylist() for column in cells.columns]
-    dated = [n for n, sample in enumerate(samples) if _holds_dates(sample, names[n], first=n == 0)]
+    dated = _date_columns(samples, names)
     if not dated:
         raise InputError(Fault("has no column of dates and times; write them like 2026-06-01 14:00", cells.file))
     clocks = [n for n, sample in enumerate(samples) if n not in dated and _holds_clocks(sample, names[n])]
@@ -78,10 +79,10 @@ def find_time_columns(cells: Cells) -> TimeColumns:
     def merit(place: int) -> tuple[bool, bool, bool]:
         timed = [clock for _, clock in _parsed(samples[place]) if clock]
         exact = "utc" in names[place] or any(clock.offset_s is not None for clock in timed)
-        return any(clock.seconds for clock in timed), not re.search(_ENDING, names[place]), exact
+        return any(clock.seconds for clock in timed), not _is_end(names[place]), exact
 
     date = max(dated, key=merit)
-    clocks.sort(key=lambda place: (":" not in samples[place][0], bool(re.search(_ENDING, names[place]))))
+    clocks.sort(key=lambda place: (":" not in samples[place][0], _is_end(names[place])))
     clock = clocks[0] if clocks and not merit(date)[0] else None
     return TimeColumns(date, clock, frozenset({*dated, *clocks} - {date, clock}))
 
@@ -100,7 +101,7 @@ def read_timeline(cells: Cells, columns: TimeColumns, order: stamps.Order | None
     days = _days(cells, columns.date, codes, [day for day, _ in found], order)
     clocks = [clock or Clock(0) for _, clock in found]
     name = heading(cells.header[columns.date if columns.clock is None else columns.clock]).name
-    edge: Edge | None = "end" if re.search(_ENDING, name) else "start" if re.search(_STARTING, name) else None
+    edge: Edge | None = "end" if _is_end(name) else "start" if re.search(_STARTING, name) else None
     counted_s = 0
     if columns.clock is not None:
         if pc.all(pc.match_substring_regex(cells.columns[columns.clock], r"^(?i:he?\s*)?\pN{1,4}([.,]0+)?$")).as_py():
@@ -109,22 +110,32 @@ def read_timeline(cells: Cells, columns: TimeColumns, order: stamps.Order | None
         else:
             codes, clocks = _each(cells, columns.clock, _clock)
     seconds, offsets, zone_names = (np.array(each)[codes] for each in zip(*clocks, strict=True))
-    return Timeline(days, seconds, offsets.astype(float), zone_names, edge, counted_s)
+    return Timeline(days, _with_closing_midnights(days, seconds), offsets.astype(float), zone_names, edge, counted_s)
 
 
-def _holds_dates(sample: list[str], name: str, *, first: bool) -> bool:
-    bare = sum(bool(re.fullmatch(r"[\d]+([.,]\d+)?(e0)?", text)) for text in sample)
-    if 2 * bare > len(sample):  # a load can look like an Excel date
-        unit = re.search(r"(^|_)(mwh?|c|ms|pct|pu|wm2|hpa)$", name)
-        if unit or not (re.search(_DATED, name) or first) or re.search("demand|trend", name):
-            return False
-    return 2 * len(_parsed(sample)) > len(sample)
+def _date_columns(samples: list[list[str]], names: list[str]) -> list[int]:
+    """A load can look like an Excel date, so bare numbers are dates only for want of anything better."""
+    found = [place for place, sample in enumerate(samples) if 2 * len(_parsed(sample)) > len(sample)]
+    bare = [place for place in found if re.fullmatch(r"\d+([.,]\d+)?(e0)?", samples[place][0])]
+    likely = [n for n in bare if (n == 0 or re.search(_DATED, names[n])) and not re.search(_UNIT, names[n])]
+    return [place for place in found if place not in bare] or likely[:1] + [n for n in likely[1:] if _is_end(names[n])]
+
+
+def _is_end(name: str) -> bool:
+    return bool(re.search(_ENDING, name))
+
+
+def _with_closing_midnights(days: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """Some programs write 24:00 as 00:00 without moving the date on."""
+    midnights = np.flatnonzero(seconds == 0)
+    closing = (midnights > 0) & (days[midnights - 1] == days[midnights]) & (seconds[midnights - 1] >= DAY_S - 3600)
+    return np.where(seconds == 0, DAY_S, seconds) if closing.all() and seconds[0] <= 3600 else seconds
 
 
 def _holds_clocks(sample: list[str], name: str) -> bool:
     if sample and 2 * sum(bool(re.match(r"\d\d?(:\d\d|\s*[ap]m)", text, re.I)) for text in sample) > len(sample):
         return True
-    named = re.search(f"{_HOURS}|{_PERIODS}", name) and not re.search(r"_(mwh?|c|ms|pct)$", name)
+    named = re.search(f"{_HOURS}|{_PERIODS}", name) and not re.search(_UNIT, name)
     return bool(sample and named and 2 * sum(bool(re.match(r"(he?\s*)?\d", t, re.I)) for t in sample) > len(sample))
 
 
