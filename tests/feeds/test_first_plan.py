@@ -6,6 +6,7 @@ import tomllib
 from datetime import UTC, datetime
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -14,8 +15,9 @@ from dayahead.feeds.fetch import poll
 from dayahead.feeds.registry import feed_faults
 from dayahead.system.settings import Settings
 from dayahead.system.site import load_site
+from dayahead.system.time import DAY, HOUR, Horizon
 from tests.feeds.services import KEY
-from tests.history.sites import made_up, make_site
+from tests.history.sites import DAY_AHEAD, ISSUED, made_up, make_site, store
 
 PAGE = (Path(__file__).parents[2] / "docs" / "feeds.md").read_text()
 FLEET = """\
@@ -51,9 +53,31 @@ def test_an_empty_site_goes_from_backfill_to_a_plan(dayahead, services, monkeypa
     assert plan["load_mw"] == pytest.approx(truth["load_mw"].tolist(), rel=0.05)
     assert sum(plan["renewables"]["Solar"]["available_mw"]) > 0
     if trains:
-        assert plan["status"] == "ok", plan["warnings"]
+        assert plan["status"] == "ok", plan["notes"]
         assert plan["renewables"]["Wind"]["available_mw"] == pytest.approx(truth["wind_mw"].tolist(), abs=30)
     assert not [path for path in site.rglob("*") if path.is_file() and b"s3cret" in path.read_bytes()]
+
+
+def test_without_recent_load_or_weather_there_is_a_degraded_plan_with_more_reserve(dayahead, tmp_path):
+    times = Horizon.between(DAY_AHEAD.start - 70 * DAY, DAY_AHEAD.end + DAY, HOUR).times
+    frame = made_up(times)
+    frame["load_mw"] += np.random.default_rng(0).normal(0, 10, len(times))
+
+    def plan(name, load_until, weather_until):
+        site = make_site(tmp_path / name, plants=["wind"])
+        (site.folder / "units.csv").write_text(FLEET)
+        store(site, frame[["load_mw", "wind_mw"]][:load_until])
+        store(site, frame[["temperature_c", "wind_speed_100m_ms"]][:weather_until], times[0])
+        store(site, frame[["temperature_c", "wind_speed_100m_ms"]][ISSUED:weather_until], ISSUED)
+        found = json.loads(dayahead("plan", site.folder, "--day", DAY_AHEAD.date, "--json").out)
+        return found["status"], " ".join(found["notes"]), sum(found["required"]["total_mw"])
+
+    sound = plan("sound", ISSUED, None)
+    stale, blind = plan("stale", ISSUED - 10 * DAY, None), plan("blind", ISSUED, ISSUED + 2 * HOUR)
+    assert stale[0] == blind[0] == "degraded"
+    assert "stale" not in sound[1] and "weather" not in sound[1]
+    assert "load_mw is stale" in stale[1] and "no weather forecast" in blind[1]
+    assert min(stale[2], blind[2]) > sound[2]
 
 
 @pytest.mark.parametrize(("service", "areas"), [("entsoe", ENTSOE), ("eia", EIA)])

@@ -60,6 +60,13 @@ def test_values_beyond_a_plants_capacity_are_pointed_out(dayahead, site, file):
     assert "1 values of wind_mw are impossible" in dayahead("import", site.folder, file).err
 
 
+def test_headers_find_the_sites_own_spelling(dayahead, tmp_path, file):
+    site = make_site(tmp_path / "own", '[load]\nseries = "Total Load"\nweather = "Jeddah"')
+    file.write_text("time,TOTAL LOAD,JEDDAH.Temperature (°C)\n2025-06-01 00:00,150,30\n")
+    assert dayahead("import", site.folder, file).status == 0
+    assert History(site.folder / "history").names() == ["Jeddah.temperature_c", "Total Load"]
+
+
 def test_what_read_prints_reads_back_the_same(dayahead, file):
     printed = dayahead("read", file, "--timezone", "Europe/Madrid").out
     assert printed.startswith("time,series,value\n2025-06-16T22:00:00Z,ghi_wm2,0\n")

@@ -26,6 +26,7 @@ class Imported:
 
 def import_rows(site: Site, rows: pd.DataFrame, now: datetime, forecasts: Collection[str] = ()) -> Imported:
     """`forecasts` are names or patterns of the series that hold day-ahead forecasts without saying so."""
+    rows = _in_the_sites_spelling(rows, site)
     declared = _matching(forecasts, list(rows["series"].unique()))
     if measured := sorted(declared & {target.series for target in site.targets(())}):
         raise InputError(f"--forecast: {measured[0]} is what the site measures; a forecast of it needs its own column")
@@ -45,16 +46,33 @@ def import_rows(site: Site, rows: pd.DataFrame, now: datetime, forecasts: Collec
         if beyond := int((~values.between(*power_bounds(target, values))).sum()):
             advice = "check the unit" + (" and the plant's capacity_mw" if target.capacity_mw else "")
             remarks.append(f"{beyond:,} values of {target.series} are impossible and will not be used; {advice}")
+    weather = {name for target in targets for name in target.inputs.values()}
+    if not declared and weather & set(rows["series"].unique()):
+        remarks.append("weather was stored as observed; if a column holds day-ahead forecasts, give --forecast COLUMN")
     summary = _summary(rows, site, declared, used)
-    if (summary["used"] == "no").any():
-        remarks.append("an unused series is kept; to use it, name it in the site's tables or under [series]")
+    if unused := list(summary["series"][summary["used"] == "no"]):
+        example = f'{"load_forecast_mw" if "forecast" in unused[0] else "load_mw"} = "{unused[0]}"'
+        remarks.append(f"unused series are kept; to use one, map it under [series] in dayahead.toml, like {example}")
     return Imported(added, summary, tuple(remarks))
+
+
+def _in_the_sites_spelling(rows: pd.DataFrame, site: Site) -> pd.DataFrame:
+    """A header's letter case and spacing do not count, but the site's tables may name `Wind North` or `Jeddah`."""
+    names = [*site.load_series, site.settings.load.forecast_series]
+    names += [name for plant in site.plants for name in (plant.target.series, plant.target.outside)]
+    spelling = {heading(name).name: name for name in names if name}
+    places = {heading(name).name: name for name in (site.settings.load.weather, *(p.weather for p in site.plants))}
+    changes = {}
+    for name in rows["series"].unique():
+        place, dot, variable = name.rpartition(".")
+        changes[name] = spelling.get(name, places.get(place, place) + dot + variable)
+    return rows.assign(series=rows["series"].map(changes)) if any(old != new for old, new in changes.items()) else rows
 
 
 def _matching(patterns: Collection[str], names: list[str]) -> set[str]:
     found: set[str] = set()
     for pattern in patterns:
-        matches = {name for name in names if fnmatchcase(name, pattern) or name == heading(pattern).name}
+        matches = {name for name in names if fnmatchcase(name, pattern) or heading(name).name == heading(pattern).name}
         if not matches:
             raise InputError(f"--forecast: the file has no series {pattern!r}; it has {', '.join(names)}")
         found |= matches

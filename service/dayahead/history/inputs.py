@@ -75,11 +75,14 @@ def training_frame(site: Site, until: datetime | None = None) -> Inputs:
     horizon = Horizon.between(start, min(span[1], until or span[1]), site.settings.step)
     extract = history.read(_series(targets), horizon, until)
     columns, notes = _at_issue(extract, targets), []
+    observed = []
     for name, variable in _weather(targets).items():
         forecast = columns[name]
         columns[name] = forecast.fillna(foreseen(extract, name, variable).values)
         if forecast.count() < columns[name].count() / 2:
-            notes.append(f"{name} is mostly observed, not forecast, so scores on it flatter the models.")
+            observed.append(name)
+    if observed:
+        notes.append(f"Weather that is mostly observed, not forecast, flatters the scores: {', '.join(observed)}.")
     for target in targets:
         found = measured(extract, target)
         columns[target.series] = found.values.mask(found.remedy == "interpolated")
@@ -96,7 +99,10 @@ def _at_issue(extract: Extract, targets: tuple[Target, ...]) -> dict[str, pd.Ser
     issued = extract.only(
         lambda rows: rows["known_at"] <= day_before(rows["time"], site.settings.issue_time, site.region.zone)
     )
-    forecasts = {**_weather(targets), **{target.outside: target for target in targets if target.outside}}
+    forecasts: dict[str, Target | str] = {
+        **_weather(targets),
+        **{target.outside: target for target in targets if target.outside},
+    }
     return {name: foreseen(issued, name, what).values for name, what in forecasts.items()}
 
 
