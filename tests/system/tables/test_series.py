@@ -221,7 +221,10 @@ def test_an_hourly_column_among_quarter_hours_covers_its_hour():
 
 
 def test_a_load_that_looks_like_an_excel_date_stays_a_load():
-    assert list(read("time,Day-ahead demand\n2025-01-01 00:00,45000.5\n2025-01-01 01:00,45001\n")["value"]) == [45000.5, 45001]
+    assert list(read("time,Day-ahead demand\n2025-01-01 00:00,45000.5\n2025-01-01 01:00,45001\n")["value"]) == [
+        45000.5,
+        45001,
+    ]
 
 
 EARLY = days("2025-02-03")
