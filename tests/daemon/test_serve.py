@@ -81,10 +81,11 @@ def test_losing_units_during_the_day_brings_advice_and_new_plans_for_today_and_t
         window = {"start": str(local(FIRST_DAY, 10)), "end": str(local(FIRST_DAY + DAY, 0))}
         for unit in ("Steam 1", "Steam 2"):
             daemon.post("outages", window | {"unit": unit}).raise_for_status()
-        world.clock.skip(timedelta(minutes=10))
+        world.clock.set(local(FIRST_DAY, 10, 20))
         advice = until(lambda: (found := daemon.get("advice"))["replan"] and found)
         assert daemon.metric("intraday_uncovered_watts") > 0
-        assert {morning["units"][call["unit"]]["state"][11] for call in advice["calls"]} == {"backup"}
+        calls = [(call["unit"], morning["times"].index(call["needed_from"])) for call in advice["calls"]]
+        assert {morning["units"][unit]["state"][hour] for unit, hour in calls} == {"backup"}
         assert len(daemon.get("runs")) == 2
 
         settings.write_text(settings.read_text().replace("replan = false", "replan = true"))

@@ -85,8 +85,8 @@ def _main(task: Callable[[Progress], object], pipe: Connection, run_id: str | No
     logs.current_run.set(run_id)
 
     def progress(stage: str) -> None:
-        log.info("stage started", extra=logs.fields(stage=stage, pid=os.getpid()))
         pipe.send(("stage", stage))
+        log.info("stage started", extra=logs.fields(stage=stage, pid=os.getpid()))
 
     try:
         pipe.send(("result", task(progress)))
