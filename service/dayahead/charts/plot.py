@@ -25,7 +25,7 @@ class Series:
     name: str
     values: Values
     colour: str = ""
-    """One of PALETTE, `ink` or `red`; by default the next one that is free."""
+    """One of PALETTE, `ink`, `red`, `steel` or `slate`; by default the next one that is free."""
     dashed: bool = False
 
 
@@ -147,7 +147,9 @@ def _path(shape: _Shape, scale: Scale, stepped: bool) -> str:
         return [f"{slot + offset:g},{scale.depth(edge[slot]):g}" for slot in slots for offset in offsets]
 
     known = np.isfinite(shape.bottom) & np.isfinite(shape.top)
-    stretches = [list(slots) for drawn, slots in itertools.groupby(range(len(known)), known.item) if drawn]
+    # A stepped area is cut where it changes sides, or its outline would cross the layers in between.
+    sides = np.sign(shape.top - shape.bottom) if stepped and shape.kind == "area" else known
+    stretches = [list(slots) for side, slots in itertools.groupby(range(len(sides)), sides.item) if side]
     if shape.kind.startswith("line"):
         return "".join("M" + " ".join(points(shape.top, slots)) for slots in stretches)
     return "".join("M" + " ".join(points(shape.top, s) + points(shape.bottom, s)[::-1]) + "Z" for s in stretches)

@@ -15,7 +15,7 @@ def words(plan):
 def test_the_headline_figures_are_the_plans():
     text = words(synthetic_plan())
     assert "Peak load 1,234 MW at 15:00" in text
-    assert "Least reserve margin 7 MW at 04:00" in text
+    assert "Reserve at peak 370 MW 300 MW required" in text
     assert "17.5 % 240 MWh curtailed" in text
     assert "Gas units in backup 2 units" in text
     assert "987,654 USD 51,000 USD saved" in text
@@ -23,7 +23,7 @@ def test_the_headline_figures_are_the_plans():
 
 
 @pytest.mark.parametrize(
-    ("chance", "said"), [(0.0125, "1.25 % 3.4 MWh expected unserved"), (0, "< 0.05 % none in 2,000 draws")]
+    ("chance", "said"), [(0.0125, "1.25 % 3.4 MWh expected unserved"), (0, "< 0.15 % none in 2,000 draws")]
 )
 def test_the_risk_is_never_said_to_be_nil(chance, said):
     risk = {"loss_of_load_probability": chance, "expected_unserved_mwh": 3.4, "interval_probability": [chance] * 24}
@@ -38,6 +38,11 @@ def test_what_is_short_or_degraded_comes_before_the_figures():
     assert "02:00-04:00, 09:00-10:00; worst at 09:00, 90 MW of load unserved: too little" in top
     assert all(note in top for note in notes)
     assert "are met" not in top
+
+
+def test_missing_spinning_reserve_is_not_hidden_by_plenty_of_backup():
+    required = synthetic_plan().required.model_copy(update={"spinning_mw": [120] * 24})
+    assert "Reserve missing 13 MW at worst, at 04:00" in words(synthetic_plan(required=required))
 
 
 def test_a_failed_stress_case_is_named_even_in_a_sound_plan():

@@ -1,7 +1,7 @@
 """A plan's charts."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from urllib.parse import quote
@@ -14,7 +14,7 @@ from dayahead.plan.document import Plan, Risk, SeriesForecast, UnitPlan
 from dayahead.plan.report.figures import Figures
 from dayahead.system.assets import State
 
-THERMAL_COLOURS = ("grey", "blue", "orange", "brown", "pink")
+THERMAL_COLOURS = ("steel", "slate", "orange", "brown", "pink", "grey")
 PLANT_COLOURS = {"other": "teal", "wind": "green", "solar": "yellow"}
 LINES_RANKED = 15
 LINES_DRAWN = 5
@@ -147,22 +147,24 @@ class Drawings:
         loadings = [(name, 100 * np.abs(line.flow_mw) / line.limit_mw) for name, line in lines if line.limit_mw > 0]
         return sorted(loadings, key=lambda each: -each[1].max())
 
-    def _thermal(self) -> Iterator[Series]:
-        """Output by kind of unit, the steadiest at the bottom. The smallest kinds share a layer if there are many."""
+    def _thermal(self) -> list[Series]:
+        """Output by kind of unit, the steadiest at the bottom. Colours go by capacity, so they hold from day to day."""
         kinds = defaultdict(list)
         for unit in self.plan.units.values():
-            kinds[_kind(unit)].append(unit.power_mw)
-        sums = ((kind, self._sum(outputs)) for kind, outputs in kinds.items())
-        layers = sorted(((kind, mw) for kind, mw in sums if mw.any()), key=lambda layer: -layer[1].sum())
-        if len(layers) > len(THERMAL_COLOURS):
+            kinds[_kind(unit)].append(unit)
+        ranked = sorted(kinds.items(), key=lambda kind: -sum(unit.max_mw for unit in kind[1]))
+        if len(ranked) > len(THERMAL_COLOURS):
             kept = len(THERMAL_COLOURS) - 1
-            layers[kept:] = [("other thermal", self._sum(mw for _, mw in layers[kept:]))]
-        layers.sort(key=lambda layer: layer[1].std() / layer[1].mean())
-        for (kind, mw), colour in zip(layers, THERMAL_COLOURS, strict=False):
-            yield Series(kind, mw, colour)
+            ranked[kept:] = [("other thermal", [unit for _, units in ranked[kept:] for unit in units])]
+        layers = [
+            (kind, self._sum(unit.power_mw for unit in units), colour)
+            for (kind, units), colour in zip(ranked, THERMAL_COLOURS, strict=False)
+        ]
+        layers.sort(key=lambda layer: layer[1].std() / (layer[1].mean() or 1))
+        return [Series(*layer) for layer in layers]
 
     def _sum(self, rows: Iterable[list[float] | np.ndarray]) -> np.ndarray:
-        return np.sum([np.zeros(len(self.plan.times)), *rows], axis=0)
+        return sum(map(np.asarray, rows), np.zeros(len(self.plan.times)))
 
 
 def _kind(unit: UnitPlan) -> str:

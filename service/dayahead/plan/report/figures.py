@@ -54,10 +54,6 @@ class Figures:
         return np.minimum(spinning, np.add(held.spinning_mw, held.backup_mw) - required.total_mw)
 
     @property
-    def tightest(self) -> int:
-        return int(np.argmin(self.margin_mw.round()))
-
-    @property
     def curtailed_mwh(self) -> float:
         plants = [plant for plant in self.plan.renewables.values() if plant.kind != "other"]
         return self.plan.step_h * sum(sum(plant.available_mw) - sum(plant.power_mw) for plant in plants)
