@@ -14,7 +14,7 @@ from markupsafe import Markup
 from dayahead.charts.axes import Axis, Scale
 from dayahead.charts.page import FRAGMENTS, number
 
-PALETTE = ("blue", "orange", "green", "purple", "teal", "yellow", "brown", "pink", "grey")
+PALETTE = ("blue", "orange", "green", "purple", "teal", "yellow", "brown", "pink", "grey", "slate", "steel")
 Values = Iterable[float | None]
 
 
@@ -25,7 +25,7 @@ class Series:
     name: str
     values: Values
     colour: str = ""
-    """One of PALETTE, `ink`, `red`, `steel` or `slate`; by default the next one that is free."""
+    """One of PALETTE, `ink` or `red`; by default the next one that is free."""
     dashed: bool = False
 
 

@@ -13,6 +13,7 @@ from dayahead.charts.page import FRAGMENTS
 
 STATES = ("online", "backup", "off", "unavailable")
 MOST_OPEN_ROWS = 200
+MOST_IDLE_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class StateRow:
             length = len(list(run))
             yield state, first, length
             first += length
+
+    @property
+    def is_idle(self) -> bool:
+        return all(state == "off" for state in self.states)
 
     @property
     def readings(self) -> str:
@@ -64,7 +69,11 @@ class StateGroup:
 
 
 def state_grid(title: str, axis: Axis, groups: Sequence[StateGroup]) -> Markup:
-    """A row for each group, which opens into a row for each unit. A large fleet starts folded."""
+    """A row for each group, which opens into a row for each unit. A large fleet starts folded.
+
+    If many units are off throughout, they show only when they are asked or searched for.
+    """
+    idle = sum(row.is_idle for group in groups for row in group.rows)
     count = sum(len(group.rows) for group in groups)
     if not count:
         return Markup(FRAGMENTS.render("no_values.html", title=title))
@@ -76,6 +85,7 @@ def state_grid(title: str, axis: Axis, groups: Sequence[StateGroup]) -> Markup:
             groups=groups,
             states=STATES,
             labels=json.dumps(axis.labels),
+            idle=idle if idle > MOST_IDLE_ROWS else 0,
             opened=count <= MOST_OPEN_ROWS,
         )
     )

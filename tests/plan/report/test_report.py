@@ -23,7 +23,7 @@ def test_the_headline_figures_are_the_plans():
 
 
 @pytest.mark.parametrize(
-    ("chance", "said"), [(0.0125, "1.25 % 3.4 MWh expected unserved"), (0, "< 0.15 % none in 2,000 draws")]
+    ("chance", "said"), [(0.0125, "1.25 % 3.40 MWh expected unserved"), (0, "< 0.15 % none in 2,000 draws")]
 )
 def test_the_risk_is_never_said_to_be_nil(chance, said):
     risk = {"loss_of_load_probability": chance, "expected_unserved_mwh": 3.4, "interval_probability": [chance] * 24}
@@ -63,6 +63,7 @@ def test_the_network_is_reported():
     assert "North-South East-West 14:00-16:00 480 480" in text
     assert "0.970 pu South 1.020 pu North" in text
     assert "did not converge" in text
+    assert "South 35.00 35.00 35.00 35.00" in text
 
 
 def test_a_plan_without_the_optional_parts_says_what_it_lacks():
@@ -85,6 +86,19 @@ def test_intervals_with_the_same_backup_units_share_a_list():
         ("00:00-06:00", ["B"], False),
         ("06:00-18:00", [], True),
         ("18:00-24:00", ["C"], False),
+    ]
+
+
+def test_the_roster_has_the_peaks_call_order_and_each_units_least_output():
+    def call(unit, mw):
+        return {"unit": unit, "notice_min": 8, "deliverable_mw": mw}
+
+    lists = [[call("C", 50), call("B", 60)] if t == 15 else [call("A", 70), call("B", 30 + t)] for t in range(24)]
+    roster = Figures(synthetic_plan(backup_list=lists)).backup_roster
+    assert [(order, each.unit, each.deliverable_mw) for order, each in roster] == [
+        (1, "C", 50),
+        (2, "B", 30),
+        (None, "A", 70),
     ]
 
 

@@ -104,7 +104,7 @@
   });
   addEventListener("input", (event) => {
     const grid = event.target.closest(".states");
-    if (!grid) return;
+    if (!grid || event.target.type !== "search") return;
     const wanted = event.target.value.trim().toLowerCase();
     const matches = (row) => row.querySelector("span").textContent.toLowerCase().includes(wanted);
     for (const group of grid.querySelectorAll(".group")) {

@@ -14,7 +14,7 @@ from dayahead.plan.document import Plan, Risk, SeriesForecast, UnitPlan
 from dayahead.plan.report.figures import Figures
 from dayahead.system.assets import State
 
-THERMAL_COLOURS = ("steel", "slate", "orange", "brown", "pink", "grey")
+THERMAL_COLOURS = ("steel", "orange", "slate", "brown", "pink", "grey")
 PLANT_COLOURS = {"other": "teal", "wind": "green", "solar": "yellow"}
 LINES_RANKED = 15
 LINES_DRAWN = 5
@@ -131,13 +131,13 @@ class Drawings:
     def prices(self) -> Markup:
         prices, unit = self.plan.prices_per_mwh, f"{self.plan.cost.currency}/MWh"
         table = np.array(list(prices.values()))
+        lines, bands = [Series(*each) for each in prices.items()], []
         if len(prices) > 1 and not np.ptp(table, axis=0).any():
-            return chart("Prices", self.axis, unit, lines=[Series("every bus", table[0])], stepped=True)
-        if len(prices) <= BUSES_DRAWN:
-            return chart("Prices", self.axis, unit, lines=[Series(*each) for each in prices.items()], stepped=True)
-        spread = Band("lowest to highest bus", table.min(axis=0), table.max(axis=0))
-        middle = Series("median bus", np.median(table, axis=0), "blue")
-        return chart("Prices", self.axis, unit, lines=[middle], bands=[spread], stepped=True)
+            lines = [Series("every bus", table[0])]
+        elif len(prices) > BUSES_DRAWN:
+            lines = [Series("median bus", np.median(table, axis=0), "blue")]
+            bands = [Band("lowest to highest bus", table.min(axis=0), table.max(axis=0))]
+        return chart("Prices", self.axis, unit, lines=lines, bands=bands, stepped=True, from_zero=True)
 
     @cached_property
     def _loadings(self) -> list[tuple[str, np.ndarray]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 
@@ -100,6 +100,14 @@ class Figures:
         runs = groupby(range(len(self.plan.backup_list)), self.plan.backup_list.__getitem__)
         spans = [(calls, list(run)) for calls, run in runs]
         return [CallList(self.during(self.plan.times[t] for t in run), calls, self.peak in run) for calls, run in spans]
+
+    @property
+    def backup_roster(self) -> list[tuple[int | None, BackupCall]]:
+        """Each backup unit once, with the least that it gives: first those of the peak, with their call order."""
+        order = {call.unit: place for place, call in enumerate(self.plan.backup_list[self.peak], 1)}
+        calls = sorted(chain.from_iterable(self.plan.backup_list), key=lambda call: -call.deliverable_mw)
+        least = {call.unit: call for call in calls}
+        return [(order.get(name), least[name]) for name in dict.fromkeys([*order, *sorted(least)])]
 
     @property
     def switching(self) -> list[tuple[datetime, list[str], list[str]]]:
