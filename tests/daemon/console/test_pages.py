@@ -6,6 +6,8 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 from fastapi.testclient import TestClient
+from hypothesis import given
+from hypothesis import strategies as st
 from markupsafe import Markup
 from openpyxl import load_workbook
 
@@ -199,6 +201,19 @@ def test_a_wrong_entry_is_explained_and_what_was_typed_is_kept(desk, operator, f
     assert fault in words(response)
     assert 'value="long story"' in response.text
     assert desk.entries() == []
+
+
+def test_whatever_is_typed_is_entered_or_explained(desk, operator):
+    instants = st.datetimes().map(lambda time: time.isoformat(timespec="minutes"))
+    typed = st.text() | instants | st.floats().map(str) | st.sampled_from(["derate", "online", "backup", "Base 1"])
+
+    @given(st.dictionaries(st.sampled_from([*OUTAGE, "available_mw", "reason"]), typed, max_size=2))
+    def enter(fields):
+        before = len(desk.entries())
+        status = operator.send_form("/act/enter", **OUTAGE | fields).status_code
+        assert (status, len(desk.entries()) - before) in [(200, 1), (422, 0)]
+
+    enter()
 
 
 def test_only_the_revision_that_was_read_can_be_approved(desk, operator):
