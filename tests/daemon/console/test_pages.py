@@ -203,6 +203,14 @@ def test_a_wrong_entry_is_explained_and_what_was_typed_is_kept(desk, operator, f
     assert desk.entries() == []
 
 
+def test_a_new_row_in_the_tables_outdates_the_plan(desk, operator):
+    before = operator.get("/pulse").json()["mark"]
+    (desk.folder / "outages.csv").write_text("unit,start,end\nBase 1,2026-06-01 08:00,2026-06-01 12:00\n")
+    assert re.search("needs a re-plan .*Base 1", operator.read("/").partition("Peak load")[0])
+    assert re.search("re-plan first", operator.read("/act"))
+    assert operator.get("/pulse").json()["mark"] != before
+
+
 def test_whatever_is_typed_is_entered_or_explained(desk, operator):
     instants = st.datetimes().map(lambda time: time.isoformat(timespec="minutes"))
     typed = st.text() | instants | st.floats().map(str) | st.sampled_from(["derate", "online", "backup", "Base 1"])

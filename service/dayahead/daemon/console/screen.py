@@ -61,9 +61,13 @@ class Screen:
     def unplanned(self) -> list[Entry]:
         return self.desk.unplanned(self.plan) if self.plan else []
 
+    @cached_property
+    def other_news(self) -> list[str]:
+        return self.desk.other_news(self.plan) if self.plan else []
+
     @property
     def is_outdated(self) -> bool:
-        return self.is_current and bool(self.unplanned)
+        return self.is_current and bool(self.unplanned or self.other_news)
 
     @cached_property
     def approvals(self) -> dict[int, Approval]:
@@ -112,7 +116,7 @@ class Screen:
         """What an open page asks for every few seconds. When `mark` changes, the page is out of date."""
         changes = [change.id for change in self.desk.ledger.changes.recent(1)]
         failed = [each.id for each in self.runs if each.outcome in ("failed", "interrupted")][-1:]
-        faults = len(self.desk.site_faults), len(self.refused_deliveries), self.is_late
+        faults = len(self.desk.site_faults), len(self.refused_deliveries), len(self.other_news), self.is_late
         progress = run and (run.outcome, run.stage)
         advice = self.advice
         advised = advice.made_at if advice and (advice.calls or advice.replan or self.day == self.today) else None
