@@ -120,3 +120,13 @@ def test_price_of_the_balance_is_the_marginal_units():
     day = problem([80, 130], [BASE, turbine()])
     prices = shadow_prices(day, solve(day).schedule)
     assert [prices["balance", t] for t in range(2)] == pytest.approx([10, 80])
+
+
+def test_ramp_that_makes_a_problem_infeasible_names_the_period():
+    with pytest.raises(InfeasibleError, match=r"period 1: 20 MW of demand"):
+        best([100, 100], [replace(BASE, ramp_up_mw_per_min=0.5)])
+
+
+def test_site_without_thermal_units_gets_a_schedule():
+    schedule = best([30, 50], [], total_mw=0, renewables=(wind([40, 40]),), penalties=Penalties())
+    assert schedule.missed["unserved"] == pytest.approx([0, 10])

@@ -2,12 +2,15 @@
 
 import math
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+
+import numpy as np
 
 from dayahead.errors import DayaheadError, InputError
 from dayahead.schedule import worker
-from dayahead.schedule.problem import Problem
+from dayahead.schedule.holding import NEGLIGIBLE_MW
+from dayahead.schedule.problem import Floats, Problem
 from dayahead.schedule.result import Schedule, Solution
 from dayahead.schedule.verify import verify
 
@@ -46,6 +49,8 @@ def solve(
     """
     if not (0 <= gap < 1 and time_limit_s > 0 and threads >= 1):
         raise InputError("the gap must be from 0 to below 1, the time limit above 0, and the threads at least 1")
+    if problem.penalties is None and (misses := _beyond_the_fleet(problem)):
+        raise InfeasibleError(_listing("no schedule exists, whichever units run:", misses))
     began = time.monotonic()
     schedules: list[Schedule] = []
     bound, timed_out = -math.inf, False
@@ -87,15 +92,32 @@ def verified(problem: Problem, schedule: Schedule) -> Schedule:
     return schedule
 
 
+def _beyond_the_fleet(problem: Problem) -> dict[str, Floats]:
+    """The misses that sums alone reveal, which spares a large case the search for its nearest schedule."""
+    storage_mw = sum(store.power_mw for store in problem.storage)
+    most_mw = sum(unit.max_mw for unit in problem.units) + sum(load.max_mw for load in problem.interruptible)
+    spare_mw = most_mw + storage_mw + sum(plant.available_mw for plant in problem.renewables) - problem.load_mw
+    running = (unit for unit in problem.units if unit.must_run and unit.initial.online)
+    least_mw = sum(unit.min_mw for unit in running if unit.name not in problem.restrictions) - storage_mw
+    misses = {
+        "unserved": -spare_mw,
+        "spinning": problem.reserve.spinning_mw - np.maximum(spare_mw, 0),
+        "surplus": least_mw + sum(plant.must_take_mw for plant in problem.renewables) - problem.load_mw,
+    }
+    return {name: mw * (mw > NEGLIGIBLE_MW) for name, mw in misses.items() if (mw > NEGLIGIBLE_MW).any()}
+
+
 def _why_infeasible(nearest: Schedule | None) -> str:
     if nearest is None:
         return "no schedule exists: the limits of the units or the storage contradict each other"
-    misses = sorted(
-        (t, name, amount) for name, amounts in nearest.missed.items() for t, amount in enumerate(amounts) if amount
-    )
+    return _listing("no schedule meets every requirement; in the nearest one found:", nearest.missed)
+
+
+def _listing(heading: str, missed: Mapping[str, Floats]) -> str:
+    misses = sorted((t, name, amount) for name, amounts in missed.items() for t, amount in enumerate(amounts) if amount)
     lines = [f"period {t + 1}: {_describe(name, amount)}" for t, name, amount in misses[:MOST_NAMED]]
     more = [f"and {len(misses) - MOST_NAMED} more"] if len(misses) > MOST_NAMED else []
-    return "\n".join(["no schedule meets every requirement; in the nearest one found:", *lines, *more])
+    return "\n".join([heading, *lines, *more])
 
 
 def _describe(requirement: str, amount: float) -> str:

@@ -1,5 +1,7 @@
 """Branch-and-bound over the whole problem: the last step, and the only one that can always close the gap."""
 
+import math
+
 from dayahead.errors import DayaheadError
 from dayahead.schedule.problem import Floats
 from dayahead.schedule.search.highs import Limit, Tree
@@ -22,15 +24,14 @@ def _search_once(search: Search, nodes: int) -> bool:
             search.offer_commitment(x)
 
     def proved(bound: float) -> bool:
-        if bound < float("inf"):
-            search.prove(min(bound, search.cost))
+        if bound < math.inf:  # only the final status says that there is no solution
+            search.prove(bound)
         return search.done
 
     x, bound = Tree(matrix).search(Limit(search.gap * (1 - 2e-4), nodes=nodes), search.best, found, proved)
     if x is not None:
         found(x)
-    if search.best is None or bound < float("inf"):
-        search.prove(min(bound, search.cost))
+    search.prove(bound)
     if search.matrix is matrix and search.best is None and not search.done:
         raise DayaheadError("HiGHS ended without a schedule or a proof that there is none")
     return search.matrix is not matrix

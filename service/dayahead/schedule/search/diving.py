@@ -8,6 +8,7 @@ from dayahead.schedule.search.matrix import Ints, Matrix
 from dayahead.schedule.search.state import Search
 
 WHOLE = 1e-6
+ONE_RUN_IN = 16
 STAKE = 0.05
 """The share of the gap that one round of rounding may put at stake."""
 
@@ -22,7 +23,8 @@ def dive(search: Search, relaxation: Relaxation, x: Floats) -> None:
         rounded, stuck = round_in_place(relaxation.matrix, current)
         if stuck is None:
             search.learn(relaxation)
-            search.offer(current) if rounded is current else search.offer_commitment(rounded)
+            offer = search.offer if rounded is current else search.offer_commitment
+            offer(rounded)
             return
         current = _round_either_way(relaxation, current, np.array([stuck]), up=current[stuck] % 1 >= 0.5)
 
@@ -43,10 +45,11 @@ def _fractional_runs(matrix: Matrix, x: Floats) -> list[Ints]:
 
 
 def _round_runs(relaxation: Relaxation, x: Floats, runs: list[Ints], stake: float) -> Floats | None:
-    """Round up as many runs at once as the stake covers; if that misses more, only the first."""
+    """Round up as many runs as the stake covers, or a few of very many; if that misses more, only the first."""
     cost = np.abs(relaxation.matrix.cost)
     stakes = np.cumsum([cost[run] @ (np.ceil(x[run]) - x[run]) + WHOLE for run in runs])
-    if (count := int((stakes <= stake).sum())) > 1:
+    likely = sum(x[run[0]] % 1 >= 0.5 for run in runs[: len(runs) // ONE_RUN_IN])
+    if (count := int(max((stakes <= stake).sum(), likely))) > 1:
         columns = np.concatenate(runs[:count])
         lower, upper = relaxation.lower[columns], relaxation.upper[columns]
         relaxation.bound(columns, np.ceil(x[columns]), upper)

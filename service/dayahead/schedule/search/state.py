@@ -52,8 +52,8 @@ class Search:
             self.learn(dispatch)
 
     def prove(self, bound: float) -> None:
-        """Note a lower bound on the whole problem."""
-        if bound > self.bound:
+        """Note a lower bound on the whole problem. "Infeasible", with a solution in hand, is only rounding."""
+        if bound > self.bound and (bound < np.inf or self.best is None):
             self.bound = bound
             self.proved(bound)
 

@@ -115,7 +115,8 @@ def _cheapest(search: Search, least: Search, matrix: Matrix, guide: Guide) -> No
         lambda bound: search.prove(bound + min(least.bound, least.cost)),
     )
     cheapest.offer_commitment(least.best)
-    _minimise(cheapest, guide)
+    if cheapest.best is not None:
+        _minimise(cheapest, guide)
 
 
 def _report(search: Search, matrix: Matrix, x: Floats) -> None:
