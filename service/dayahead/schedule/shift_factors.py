@@ -59,15 +59,18 @@ class ShiftFactors:
 
     def loadings(self, flow_mw: Floats, share: float) -> Iterator[Loading]:
         """The branches that carry more than that share of a limit, given the intact flows by branch and interval."""
-        if not len(flow_mw):
-            return
-        states = np.array([INTACT, *self._outages])
-        limits_mw = np.where(states == INTACT, self.limit_mw[:, None], self.emergency_mw[:, None])
-        lodf = np.where(states == INTACT, 0, self._lodf[:, states])
+        states, size_mw = np.array([INTACT, *self._outages]), np.abs(flow_mw)
+        lodf = np.where(states == INTACT, 0, self._lodf[:, states]) if len(flow_mw) else np.zeros((0, 1))
+        most_moved_mw = np.abs(lodf[:, 1:] * size_mw[self._outages].max(axis=1)).max(axis=1, initial=0)
+        safe_mw = np.minimum(share * self.limit_mw, share * self.emergency_mw - most_moved_mw)
         for interval, intact_mw in enumerate(flow_mw.T):
-            after_mw = intact_mw[:, None] + lodf * intact_mw[states]
+            if not len(branches := np.flatnonzero(size_mw[:, interval] > safe_mw)):
+                continue
+            after_mw = intact_mw[branches, None] + lodf[branches] * intact_mw[states]
+            limits_mw = np.where(states == INTACT, self.limit_mw[branches, None], self.emergency_mw[branches, None])
             excess_mw = np.abs(after_mw) - limits_mw
             excess_mw[:, 0] += 1e-7  # an outage that changes nothing is not the one to name
-            for branch, state in enumerate(excess_mw.argmax(axis=1).tolist()):
-                if abs(mw := after_mw[branch, state]) > share * (limit_mw := limits_mw[branch, state]):
-                    yield Loading(interval, branch, int(states[state]), float(mw), float(limit_mw))
+            worst = np.arange(len(branches)), excess_mw.argmax(axis=1)
+            found = branches, states[worst[1]], after_mw[worst], limits_mw[worst]
+            loaded = np.abs(after_mw[worst]) > share * limits_mw[worst]
+            yield from (Loading(interval, *each) for each in zip(*(a[loaded].tolist() for a in found), strict=True))
