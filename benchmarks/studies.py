@@ -122,24 +122,30 @@ def loop():
 
 
 def pypsa_cost(problem):
-    """Each day is an investment period of its own, which is how PyPSA closes a storage cycle each day."""
+    """The install binaries and the daily cycle are added to PyPSA's model, as it has neither.
+
+    An investment period for each day would also close the cycle, but takes PyPSA far longer.
+    """
     import pypsa
 
-    days, battery, costs = len(problem.demand_kw) // 24, problem.battery, problem.costs
+    hours, battery, costs = np.arange(len(problem.demand_kw)), problem.battery, problem.costs
     network = pypsa.Network()
-    network.set_snapshots(pd.MultiIndex.from_product([range(days), range(24)]))
-    network.investment_period_weightings["objective"] = 1 / days
+    network.set_snapshots(hours)
     network.add("Bus", ["grid", "cells"])
     network.add("Load", "load", bus="grid", p_set=pd.Series(problem.demand_kw / 1000, network.snapshots))
     for place, name in enumerate(("pv", "wind")):
         share = pd.Series(problem.shares[:, place], network.snapshots)
         price = 1000 * costs.per_unit[place]
         network.add("Generator", name, bus="grid", p_nom_extendable=True, p_max_pu=share, capital_cost=price)
-    store = {"e_cyclic": True, "e_cyclic_per_period": True, "standing_loss": battery.self_discharge_per_h}
-    network.add("Store", "battery", bus="cells", e_nom_extendable=True, capital_cost=1000 * costs.per_unit[2], **store)
+    network.add("Store", "battery", bus="cells", e_nom_extendable=True, capital_cost=1000 * costs.per_unit[2])
     network.add("Link", "in", bus0="grid", bus1="cells", p_nom=1e6, efficiency=battery.charge_efficiency)
     network.add("Link", "out", bus0="cells", bus1="grid", p_nom=1e6, efficiency=battery.discharge_efficiency)
-    model = network.optimize.create_model(multi_investment_periods=True)
+    model = network.optimize.create_model()
+    model.remove_constraints("Store-energy_balance")
+    stored = model["Store-e"]
+    before = stored.isel(snapshot=hours - 1 + 24 * (hours % 24 == 0)).assign_coords(snapshot=hours)
+    kept = (1 - battery.self_discharge_per_h) * before
+    model.add_constraints(stored - kept + model["Store-p"] == 0, name="daily cycle")
     sizes = [
         model["Generator-p_nom"].loc["pv"],
         model["Generator-p_nom"].loc["wind"],

@@ -56,7 +56,12 @@ class Comparison:
         month = self.history_ms.index.tz_localize(None).to_period("M")
         counts, means = (self.history_ms.groupby(month).agg(how) for how in ("count", "mean"))
         return [
-            Statistic(f"{each}", means[each], self.scenarios_ms[:, month == each].mean(axis=1), _MONTHLY_TOLERANCE)
+            Statistic(
+                each.strftime("%b %y"),
+                means[each],
+                self.scenarios_ms[:, month == each].mean(axis=1),
+                _MONTHLY_TOLERANCE,
+            )
             for each in counts.index[counts * self._step >= WEEK]
         ]
 
