@@ -18,8 +18,10 @@ def _beside_the_study(name: object, info: ValidationInfo) -> Path:
     if not isinstance(name, str) or not name or "\0" in name:
         raise ValueError("must be a path in quotes")
     path = (info.context or {}).get("folder", Path()) / name
-    if not path.exists():
-        raise ValueError(f"{path} does not exist; a relative path starts from the study file's folder")
+    try:
+        path.stat()
+    except OSError as error:
+        raise ValueError(f"{path}: {error.strerror}; a relative path starts from the study file's folder") from None
     return path
 
 
