@@ -99,7 +99,7 @@ def _setting(
     before = LOOKBACK // horizon.step
     grid = Horizon.between(horizon.at(-before), end, horizon.step)
     issued = int(np.clip((issued_at - grid.start) // grid.step, 0, grid.count))
-    frame = frame.reindex(grid.times)
+    frame = frame.reindex(grid.times[: before + horizon.count]).reindex(grid.times)
     columns = {name: column(frame, name) for name in frame.columns}
     for name in {target.series for target in targets} & set(columns):
         columns[name][issued:] = np.nan

@@ -89,7 +89,7 @@ class Forecaster:
             table = self._features.table(np.where(line.rows < known, measured_mw, table.scale.to_mw(point)))
             raw[line.cut == cut] = self._members(table, np.flatnonzero(line.cut == cut))
             panel, weights, point = self._combined(raw, actual, known)
-        offsets = self._offsets(table, panel, weights, point)
+        offsets = self._offsets(table, panel, weights)
         excess = adaptation.excess(np.where(self._unseen, actual - point, np.nan), offsets[:, 0], offsets[:, -1])
         excess[self._features.dark] = np.nan
         kind, bands = self._model.kind, self._model.bands
@@ -126,9 +126,10 @@ class Forecaster:
         point += adaptation.fading_error(actual - point, self._features.line, known, ERROR_LASTS_H[self._model.kind])
         return panel, weights, self._bounded(point)
 
-    def _offsets(self, table: Table, panel: Panel, weights: Floats, point: Floats) -> Floats:
+    def _offsets(self, table: Table, panel: Panel, weights: Floats) -> Floats:
         """The bands' network, widened by how much worse the members at hand are than all of them together."""
         bands, products = self._model.bands, np.array(self._model.corrections.error_products)
+        point = self._bounded(weighted(weights, panel.forecasts))
         x = band_table(table, panel, weights, point, self._features).matrix(bands.columns, self._features.line.rows)
         whole = self._model.combiners.weights(self._combiner, panel.context)
         whole = among_present(whole, np.zeros_like(whole), panel.usual_error)
