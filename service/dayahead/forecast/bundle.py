@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from pathlib import Path
 
 import numpy as np
@@ -79,7 +79,7 @@ class Bundle:
         graphs.append((model.bands.file, model.bands.columns))
         errors, combiners = model.corrections, model.combiners
         weights = [combiners.fixed, combiners.pso, *(rule.weights for rule in combiners.fuzzy.rules)]
-        lists = [errors.bias_gains, errors.usual_error, errors.error_products, *errors.error_products]
+        lists: list[Sized] = [errors.bias_gains, errors.usual_error, errors.error_products, *errors.error_products]
         return (
             all(file in self._runners and self._runners[file].width == len(columns) for file, columns in graphs)
             and all(list(each) == list(model.members) for each in weights)

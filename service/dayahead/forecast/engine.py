@@ -44,7 +44,8 @@ def forecast(
     issue_time = bundle.manifest.issue_time if bundle else _USUAL_ISSUE_TIME
     plain = _setting(targets, region, frame, horizon, issued_at, issue_time, combiner)
     modelled = _at_step(plain, targets, horizon, bundle.manifest.step, issue_time) if bundle else plain
-    tracks, excesses, notes, trained = [], [], [], {}
+    tracks, excesses, trained = [], [], {}
+    notes: list[str] = []
     for target in targets:
         track, setting, said = _series(bundle, target, plain, modelled)
         if bundle and setting is not None:
@@ -73,7 +74,7 @@ def _series(
     bundle: Bundle | None, target: Target, plain: Setting, modelled: Setting
 ) -> tuple[Track, Setting | None, list[str]]:
     """The track, the setting of its model if it used one, and its notes."""
-    notes = []
+    notes: list[str] = []
     if bundle and (model := bundle.manifest.series.get(target.series)):
         if (reason := checks.misfit(bundle.manifest, target, modelled)) is None:
             track, missing = model_track(bundle, target, modelled)

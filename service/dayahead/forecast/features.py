@@ -122,7 +122,9 @@ class Features:
 
 def _clock(line: Timeline, sun: pd.DataFrame | None, seasonal: bool) -> dict[str, Floats]:
     columns = {"clock.hour": line.hour}
-    angles = {f"day{turns}": turns * 2 * np.pi * line.hour / 24 for turns in ((1, 2, 3, 4) if seasonal else (1, 2))}
+    angles: dict[str, np.ndarray] = {
+        f"day{turns}": turns * 2 * np.pi * line.hour / 24 for turns in ((1, 2, 3, 4) if seasonal else (1, 2))
+    }
     if seasonal:
         year = 2 * np.pi * (line.first_date.toordinal() + line.day) / 365.2425
         angles |= {"year1": year, "year2": 2 * year}

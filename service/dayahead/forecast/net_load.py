@@ -44,7 +44,7 @@ def correlation(
     return blend
 
 
-def net_load_errors_mw(targets: Sequence[Target], offsets_mw: Sequence[Floats], correlations: Floats) -> Floats:
+def net_load_errors_mw(targets: Sequence[Target], offsets_mw: Sequence[Floats], correlations: Floats) -> np.ndarray:
     """By interval, `DRAWS` sorted outcomes. `offsets_mw` is each series' `KNOTS` less its point forecast."""
     random = np.random.default_rng(0)
     values, vectors = np.linalg.eigh(correlations)

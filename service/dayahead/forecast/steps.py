@@ -13,8 +13,8 @@ def regridded(values: Floats, source: Horizon, target: Horizon) -> Floats:
     if target.step == source.step and not (target.start - source.start) % source.step:
         rows = (target.start - source.start) // source.step + np.arange(target.count)
         return np.where((rows >= 0) & (rows < source.count), values[rows.clip(0, source.count - 1)], np.nan)
-    edges = ((target.start - source.start) + np.arange(target.count + 1) * target.step) / source.step
-    edges = edges.astype(float)
+    seconds = (target.start - source.start).total_seconds() + np.arange(target.count + 1) * target.step.total_seconds()
+    edges = seconds / source.step.total_seconds()
     return _means(values, edges) if target.step >= source.step else _refined(values, edges)
 
 
