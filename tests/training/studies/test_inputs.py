@@ -8,8 +8,10 @@ import pytest
 from pvlib.iotools import read_tmy3
 
 from dayahead.errors import InputError
+from dayahead.example.simulator import simulate
 from dayahead.history.store import History
 from dayahead.history.tidy import tidy
+from dayahead.sites import create_example
 from dayahead.system.time import HOUR
 from dayahead_training.studies.sizing.run import read_case
 from tests.sites import write_site
@@ -94,3 +96,12 @@ def test_a_site_gives_its_measured_load(case, table, tmp_path):
     assert case({"load": {"site": "site"}}).problem.demand_kw == pytest.approx(1e8 * table["load_mw"].to_numpy())
     with pytest.raises(InputError, match=r"load\.site: .*has no model of its load"):
         case({"load": {"site": "site", "forecast": True}})
+
+
+def test_a_site_s_models_forecast_the_load(case, tmp_path):
+    create_example(tmp_path / "site", with_history=False)
+    history = simulate(datetime(2025, 2, 8, tzinfo=UTC), datetime(2025, 3, 12, tzinfo=UTC))
+    History(tmp_path / "site" / "history").add(history[history["series"].str.match("load|jeddah")])
+    load = {"site": "site", "first_day": "2025-03-03", "last_day": "2025-03-09"}
+    measured, forecast = (case({"load": load | {"forecast": each}}).problem.demand_kw for each in (False, True))
+    assert 0.001 < np.abs(forecast / measured - 1).mean() < 0.05

@@ -74,14 +74,14 @@ class Comparison:
     def spectrum_db(self) -> dict[str, tuple[float, float]]:
         """The mean power density, in dB of (m/s)²/Hz, of history and of the scenarios in each band of periods."""
         history = self._density(self.history_ms.interpolate(limit_direction="both").to_numpy())
-        scenarios = sum(self._density(scenario) for scenario in self.scenarios_ms) / len(self.scenarios_ms)
+        scenarios = np.mean([self._density(scenario) for scenario in self.scenarios_ms], axis=0)
         periods_s = 1 / fft.rfftfreq(len(self.history_ms), self._step.total_seconds())[1:]
         edges = {f"≥ {name}": period for name, period in PERIODS.items()} | {"≥ 30 min": HOUR / 2, "shorter": 0 * HOUR}
         bands, longest_s = {}, np.inf
         for name, shortest in edges.items():
             inside = (periods_s >= shortest.total_seconds()) & (periods_s < longest_s)
             if inside.any():
-                bands[name] = _decibels(history[inside].mean()), _decibels(np.mean(scenarios[inside]))
+                bands[name] = _decibels(history[inside].mean()), _decibels(scenarios[inside].mean())
             longest_s = shortest.total_seconds()
         return bands
 

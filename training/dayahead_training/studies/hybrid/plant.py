@@ -103,4 +103,4 @@ def _charging_mw(ev: Charging, hours: np.ndarray, step_h: float, years: int, ran
     steps = int(np.clip(round(ev.session_min / 60 / step_h), 1, len(hours)))
     chances = np.array(ev.busy)[hours[::steps], None]
     in_use = random.binomial(ev.chargers, chances, (len(chances), years))
-    return ev.max_mw / ev.chargers * in_use.repeat(steps, axis=0)[: len(hours)]
+    return ev.max_mw / ev.chargers * in_use.astype(float).repeat(steps, axis=0)[: len(hours)]

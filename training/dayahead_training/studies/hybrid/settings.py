@@ -14,7 +14,7 @@ class Wind(Reading, sections.PowerCurve):
     column: str = "wind_speed_ms"
     measured_at_m: Height | None = None
     capacity_mw: Amount
-    cut_off_h: float = Field(168, gt=0, le=1e6)
+    cut_off_h: float = Field(default=168, gt=0, le=1e6)
 
 
 class Storage(Section):
@@ -40,7 +40,7 @@ class FlexibleLoad(Section):
 
 class Charging(Section):
     max_mw: Amount
-    chargers: int = Field(10, ge=1, le=10**6)
+    chargers: int = Field(default=10, ge=1, le=10**6)
     session_min: Positive = 30
     busy: Annotated[list[Share], Field(min_length=24, max_length=24)] = [0.5] * 24
     """The chance that a charger is in use, for each local hour."""
@@ -48,7 +48,7 @@ class Charging(Section):
 
 class Hybrid(sections.Study):
     model: Literal["hybrid"]
-    years: int = Field(3000, ge=1, le=100_000, strict=True)
+    years: int = Field(default=3000, ge=1, le=100_000, strict=True)
     seed: Seed = 0
     base_mw: Amount
     export_mw: Amount

@@ -33,7 +33,7 @@ def least_cost(problem: Problem, limit: float) -> Floats | None:
     for _ in range(MOST_CUTS):
         sizes = master.cheapest()
         constant, slopes = dispatch.plane(sizes)
-        lpsp = constant + slopes @ sizes
+        lpsp = float(constant + slopes @ sizes)
         if problem.within(lpsp, limit):
             return sizes
         # The same choice twice means that the solver's tolerance has swallowed the cut.

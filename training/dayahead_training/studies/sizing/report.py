@@ -36,7 +36,7 @@ def summary(result: Result) -> str:
 def render_html(case: Case, result: Result, operation: Operation) -> str:
     costs = {_COSTS[name]: cost for name, cost in result.design.cost_by_component.items()}
     money = f"{result.currency} a year"
-    curve = [Series("Optimum", [each.design and each.design.annual_cost for each in result.reliability_curve])]
+    curve = [Series("Optimum", [each.design.annual_cost if each.design else None for each in result.reliability_curve])]
     limits = Axis.of_names((f"{100 * each.max_lpsp:g}%" for each in result.reliability_curve), "LPSP limit")
     charts = {
         "Cost against reliability": chart("Cost against reliability", limits, money, bars=curve),

@@ -126,7 +126,7 @@ def _limit(case: Case, component: int) -> str:
 def _cautions(case: Case, sizes: Floats, operation: Operation) -> list[str]:
     problem = case.problem
     reached = np.flatnonzero(np.isclose(sizes, problem.most) & (sizes > 0))
-    notes = [f"the design is at {_limit(case, each)}; a higher limit may make it cheaper" for each in reached]
+    notes = [f"the design is at {_limit(case, int(each))}; a higher limit may make it cheaper" for each in reached]
     spent_kwh = (problem.initial_charge or 0) * problem.ratings[2] * sizes[2] - operation.stored_kwh[-1]
     if (share := spent_kwh / problem.demand_kw.sum()) > 0.005:
         notes.append(f"{share:.1%} of the load lives off battery.initial_charge, which a second year would not have")
@@ -142,7 +142,7 @@ def _obstacle(case: Case, layout: Problem) -> str:
     if not layout.shares[:, layout.most[:2] > 0].any() and layout.most[:2].any():
         cause = "the weather or profile gives no output in any hour"
     elif helps.any():
-        binding = [_limit(case, each) for each in np.flatnonzero(helps)]
+        binding = [_limit(case, int(each)) for each in np.flatnonzero(helps)]
         cause = f"the binding limit{'s are' if len(binding) > 1 else ' is'} {' and '.join(binding)}"
     elif case.study.battery is None:
         cause = "some hours have no output, and there is no [battery]"

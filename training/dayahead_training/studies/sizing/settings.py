@@ -40,8 +40,8 @@ class Load(Reading):
 class Weather(Reading):
     file: Place
     any_year: bool = False
-    latitude: float | None = Field(None, ge=-90, le=90)
-    longitude: float | None = Field(None, ge=-180, le=180)
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    longitude: float | None = Field(default=None, ge=-180, le=180)
     ghi_column: str = "ghi_wm2"
     temperature_column: str = "temperature_c"
     wind_column: str = "wind_speed_ms"
@@ -57,9 +57,9 @@ class Profile(Reading):
 
 class Pv(Section):
     profile: Profile | None = None
-    tilt_deg: float = Field(PvPlant.tilt_deg, ge=0, le=90)
-    azimuth_deg: float | None = Field(None, ge=0, le=360)
-    temperature_coefficient_per_c: float = Field(PvPlant.temperature_coefficient_per_c, ge=-0.02, le=0)
+    tilt_deg: float = Field(default=PvPlant.tilt_deg, ge=0, le=90)
+    azimuth_deg: float | None = Field(default=None, ge=0, le=360)
+    temperature_coefficient_per_c: float = Field(default=PvPlant.temperature_coefficient_per_c, ge=-0.02, le=0)
     soiling: Share = PvPlant.soiling
 
 
@@ -70,7 +70,7 @@ class Wind(sections.PowerCurve):
 class Battery(Section):
     charge_efficiency: Efficiency = 0.9
     discharge_efficiency: Efficiency = 0.9
-    self_discharge_per_h: float = Field(0.001, ge=0, le=0.1)
+    self_discharge_per_h: float = Field(default=0.001, ge=0, le=0.1)
     depth_of_discharge: Efficiency = 1.0
 
 
@@ -137,13 +137,13 @@ class ProjectFinance(Finance):
 
 
 class Search(Section):
-    population: int = Field(50, ge=2, le=500)
-    iterations: int = Field(100, ge=1, le=10_000)
+    population: int = Field(default=50, ge=2, le=500)
+    iterations: int = Field(default=100, ge=1, le=10_000)
 
 
 class Sizing(sections.Study):
-    max_lpsp: float = Field(0, ge=0, lt=1, strict=True)
-    wind_years: int = Field(0, ge=0, le=20_000, strict=True)
+    max_lpsp: float = Field(default=0, ge=0, lt=1, strict=True)
+    wind_years: int = Field(default=0, ge=0, le=20_000, strict=True)
     seed: Seed = 0
     load: Load
     weather: Weather | None = None
