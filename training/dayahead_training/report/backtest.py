@@ -18,7 +18,7 @@ from dayahead_training.scores import Scores, coverage, pinball, point_scores
 
 DAYLIGHT_SHARE = 0.01
 """Daylight is when the top of the 90% band passes this share of capacity. The outcome plays no part in it."""
-_UNITS = {"mw": "MW", "kw": "kW", "gw": "GW", "pu": "p.u.", "mwh": "MWh", "kwh": "kWh"}
+_UNITS = {"mw": "MW", "kw": "kW", "gw": "GW", "pu": "pu", "mwh": "MWh", "kwh": "kWh"}
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Report:
             report=self,
             notes=notes,
             by_hour=self._errors_by(local.hour, "{:02}", f"hour, {self.zone.key}"),
-            by_month=self._errors_by(local.tz_localize(None).to_period("M").start_time, "{:%b %y}", "month"),
+            by_month=self._errors_by(local.tz_localize(None).to_period("M").start_time, "{:%b '%y}", "month"),
             weeks=self._weeks(),
             calibration=self._calibration(),
             taylor=taylor_diagram(marks(self.table["actual"], {name: self.table[name] for name in self.scores})),
