@@ -7,6 +7,7 @@ straight from the source's files. Exits with status 1 if a target is missed. Nee
 """
 
 import argparse
+import logging
 import sys
 import tempfile
 from dataclasses import replace
@@ -107,6 +108,7 @@ def main() -> int:
     parser.add_argument("--months", type=int, nargs="+", choices=range(1, 13), default=range(1, 13))
     parser.add_argument("--data", type=Path, default=DATA)
     arguments = parser.parse_args()
+    logging.getLogger("pandapower").setLevel(logging.ERROR)  # it advertises numba at every DC flow
     days = [date(2020, month, 15) for month in arguments.months]
     ratios, errors, sound = [], [], True
     with tempfile.TemporaryDirectory() as folder:

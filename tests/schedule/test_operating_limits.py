@@ -158,7 +158,7 @@ def test_an_hvdc_link_relieves_a_line():
 def test_a_line_that_cannot_be_kept_within_its_limit_is_reported_or_refused():
     schedule = best(triangle(limit_mw=40, penalties=Penalties()))
     assert {name: amounts[0] for name, amounts in schedule.missed.items()} == approx({"overload": 10})
-    with pytest.raises(InfeasibleError, match="overload 10"):
+    with pytest.raises(InfeasibleError, match="overload requirement is missed by 10"):
         best(triangle(limit_mw=40))
 
 
