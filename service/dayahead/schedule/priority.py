@@ -9,6 +9,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dayahead.schedule.costs import running_cost_per_h
 from dayahead.schedule.holding import with_reserve
@@ -78,7 +79,7 @@ def _supplies(unit: ThermalUnit, rules: Rules, runs: Runs) -> Floats:
     return np.array([capacity_mw, spinning_mw, runs.online, inertia_mws, capacity_mw + backup_mw])
 
 
-def _widened(wanted: Floats, rules: Rules) -> Floats:
+def _widened(wanted: NDArray[np.bool_], rules: Rules) -> NDArray[np.bool_]:
     """A unit that gives nothing above its minimum as it starts or stops must be online a step longer each way."""
     if min(rules.start_mw, rules.stop_mw) > 0:
         return wanted

@@ -8,12 +8,11 @@ from dayahead.schedule.search.highs import Limit, Tree
 from dayahead.schedule.search.matrix import Mask
 from dayahead.schedule.search.state import Search
 
-REACHES = (0, 2)
 NODES = 200
 QUICK = {"mip_allow_restart": False, "mip_detect_symmetry": False, "mip_heuristic_run_feasibility_jump": False}
 
 
-def improve(search: Search, relaxed: Floats) -> None:
+def improve(search: Search, relaxed: Floats, reaches: list[int]) -> None:
     """Try ever wider neighbourhoods, each while it gives something. Their own bounds prove nothing, and are dropped."""
 
     def explore(reach: int) -> Floats | None:
@@ -22,13 +21,12 @@ def improve(search: Search, relaxed: Floats) -> None:
         tree = Tree(_neighbourhood(search, relaxed, reach).around(search.matrix))
         return tree.search(Limit(0.0, wanted, NODES), objective_bound=wanted, **QUICK)[0]
 
-    reaches = list(REACHES)
     while reaches and not search.done:
         before = search.cost
         for x in search.map(explore, reaches[: search.threads]):
             search.offer_commitment(x)
         if search.cost - search.bound >= 0.6 * (before - search.bound):
-            del reaches[: search.threads]
+            reaches = reaches[search.threads :]
 
 
 def _neighbourhood(search: Search, relaxed: Floats, reach: int) -> Box:

@@ -1,7 +1,7 @@
 """The order of the steps: miss nothing if that is possible, or else as little as possible; then cost the least."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,12 +15,12 @@ from dayahead.schedule.search.bounding import Box, relax
 from dayahead.schedule.search.branching import branch_and_bound
 from dayahead.schedule.search.diving import dive
 from dayahead.schedule.search.estimate import doubtful_boxes
-from dayahead.schedule.search.highs import ANY_NODES
+from dayahead.schedule.search.highs import ANY_NODES, Branched
 from dayahead.schedule.search.matrix import Ints, Matrix, Rows
 from dayahead.schedule.search.neighbourhoods import improve
-from dayahead.schedule.search.plunging import plunges
+from dayahead.schedule.search.plunging import Plunge
 from dayahead.schedule.search.state import Search
-from dayahead.schedule.search.tallies import kinds_of
+from dayahead.schedule.search.tallies import RULES, Rule, kinds_of
 
 LARGE_ROWS = 40_000
 """With more rows than this, the relaxation is solved over the commitments in doubt."""
@@ -49,7 +49,7 @@ def optimise(
     relaxed = _start(search, guide)
     if relaxed is None:
         return
-    if search.best is not None and not matrix.misses(search.best):
+    if _misses_nothing(search):
         search.matrix = _without_misses(search.matrix)
         if not matrix.misses(relaxed) or search.done:
             _finish(search, relaxed)
@@ -68,24 +68,41 @@ def _start(search: Search, guide: Guide) -> Floats | None:
         return relaxed
     matrix, basis, cancelled = relaxation.matrix, relaxation.highs.getBasis(), threading.Event()
 
-    def plunge() -> Iterator[Floats]:
-        return plunges(matrix, basis, relaxed, guide.kinds, search.target, cancelled.is_set)
+    def plunge(rule: Rule, to_beat: float = np.inf) -> Floats | None:
+        descent = Plunge(Branched(matrix, basis), relaxed)
+        return descent.descend(rule, guide.kinds, lambda cost: cost >= to_beat or cancelled.is_set())
 
-    with ThreadPoolExecutor(1) as pool:
-        # A second thread plunges meanwhile. Its work counts only if the dive falls short, whichever ends first.
-        ahead = pool.submit(lambda: list(plunge())) if search.threads > 1 else None
+    with ThreadPoolExecutor(max(1, search.threads - 1)) as pool:
+        # Further threads plunge meanwhile. Their work counts in this same order, whichever ends first.
+        ahead = {rule: pool.submit(plunge, rule) for rule in RULES if search.threads > 1}
         try:
             dive(search, relaxation, relaxed)
-            if not search.done:
-                for leaf in ahead.result() if ahead else plunge():
-                    search.offer_commitment(leaf)
+            tried = np.inf
+            for rule in RULES:
+                if not _settled(search):
+                    to_beat = search.cost if _misses_nothing(search) else np.inf
+                    search.offer_commitment(ahead[rule].result() if ahead else plunge(rule, to_beat))
+                if not _settled(search) and _misses_nothing(search) and search.cost < tried:
+                    improve(search, relaxed, [0])
+                    tried = search.cost
         finally:
             cancelled.set()
     return relaxed
 
 
+def _misses_nothing(search: Search) -> bool:
+    return search.best is not None and not search.matrix.misses(search.best)
+
+
+def _settled(search: Search) -> bool:
+    """Whether the gap is closed. Once a schedule misses nothing, no later one may, however cheap."""
+    if _misses_nothing(search):
+        search.matrix = _without_misses(search.matrix)
+    return search.done
+
+
 def _finish(search: Search, relaxed: Floats, nodes: int = ANY_NODES) -> None:
-    improve(search, relaxed)
+    improve(search, relaxed, [1, 3] if _misses_nothing(search) else [0, 1, 3])
     branch_and_bound(search, ANY_NODES if search.best is None else nodes)
 
 
