@@ -143,6 +143,7 @@ def test_every_route_needs_a_token_and_every_change_an_operator(daemon):
         ("measurements", [{"series": "laod_mw", "time": str(EARLIER), "value": 1}], "did you mean load_mw"),
         ("measurements", [{"series": "load_mw", "time": WINDOW["start"], "value": 1}], "future"),
         ("measurements", [{"series": "load_mw", "time": str(EARLIER), "value": True}], "number"),
+        ("measurements", [{"series": "load_mw", "time": str(EARLIER), "value": 1e308}], "less than"),
         ("plans/2030-01-01/replan", None, "only today"),
         ("plans/soon/replan", None, "must be a date"),
     ],
@@ -158,6 +159,14 @@ def test_a_wrong_request_is_explained_and_changes_nothing(daemon, path, body, sa
 @pytest.mark.parametrize("path", ["plans/1999-01-01", "plans/latest?revision=0", "plans/today/revisions", "runs/x"])
 def test_what_does_not_exist_is_not_found(daemon, path):
     assert daemon.http.get(f"/api/v1/{path}").status_code == 404
+
+
+def test_the_description_gives_refusals_the_form_that_they_have(daemon):
+    described = daemon.http.get("/openapi.json").json()
+    answers = described["paths"]["/api/v1/outages"]["post"]["responses"]
+    assert set(answers) == {"201", "4XX", "503"}
+    assert answers["4XX"]["content"]["application/json"]["schema"]["$ref"].endswith("/Refusal")
+    assert described["components"]["schemas"]["Refusal"]["properties"]["detail"]["type"] == "string"
 
 
 def test_bodies_are_bounded_whether_or_not_their_length_is_declared(daemon):

@@ -10,6 +10,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dayahead.daemon.api import operations, plans
+from dayahead.daemon.api.bodies import Refusal
 from dayahead.daemon.desk import Conflict, Desk, NotFound
 from dayahead.errors import DayaheadError, InputError
 from dayahead.system.toml import cause_of
@@ -20,7 +21,13 @@ LARGEST_BODY_BYTES = 2 * 2**20
 def create_app(desk: Desk, *routers: APIRouter) -> FastAPI:
     """The API, with further routers mounted at `/`."""
     # FastAPI's own documentation pages load scripts from the internet, which a control room lacks.
-    app = FastAPI(title="dayahead", version="1", docs_url=None, redoc_url=None)
+    app = FastAPI(
+        title="dayahead",
+        version="1",
+        docs_url=None,
+        redoc_url=None,
+        responses={"4XX": {"model": Refusal}, 503: {"model": Refusal}},
+    )
     app.state.desk = desk
     app.include_router(plans.router, prefix="/api/v1")
     app.include_router(operations.router, prefix="/api/v1")

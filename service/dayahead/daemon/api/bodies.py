@@ -1,4 +1,4 @@
-"""What callers send. Every time carries its UTC offset."""
+"""What callers send, and the plainest answers. Every time carries its UTC offset."""
 
 from typing import Annotated, Literal
 
@@ -44,7 +44,7 @@ class NewMeasurement(Body):
     series: Text
     time: AwareDatetime
     """The start of the interval."""
-    value: Number
+    value: Number = Field(ge=-1e7, le=1e7)
     duration_min: int | None = Field(default=None, ge=1, le=24 * 60)
     """By default, the site's step."""
 
@@ -56,3 +56,7 @@ class NewApproval(Body):
 
 class Accepted(BaseModel):
     count: int
+
+
+class Refusal(BaseModel):
+    detail: str = Field(description="A line for each fault.")
