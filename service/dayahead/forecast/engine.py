@@ -99,13 +99,20 @@ def _setting(
     end = OperatingDay.containing(horizon.end - horizon.step, region.zone).end
     before = LOOKBACK // horizon.step
     grid = Horizon.between(horizon.at(-before), end, horizon.step)
-    issued = int(np.clip((issued_at - grid.start) // grid.step, 0, grid.count))
+    issued = int(np.clip((issued_at - grid.start) // grid.step, 0, before + horizon.count))
     frame = frame.reindex(grid.times[: before + horizon.count]).reindex(grid.times)
-    columns = {name: column(frame, name) for name in frame.columns}
+    columns = {name: _continued(column(frame, name), before + horizon.count, grid) for name in frame.columns}
     for name in {target.series for target in targets} & set(columns):
         columns[name][issued:] = np.nan
     line, wanted = Timeline(grid, region.zone, issue_time), slice(before, before + horizon.count)
     return Setting(region, pd.DataFrame(columns, grid.times), line, wanted, issued, combiner)
+
+
+def _continued(values: Floats, end: int, grid: Horizon) -> Floats:
+    """From row `end` on, the course of the day before. A morning alone would pass for a cool, dull day."""
+    day = grid.steps(24)
+    values[end:] = values[end - day : len(values) - day] + values[end - 1] - values[end - 1 - day]
+    return values
 
 
 def _at_step(setting: Setting, targets: Sequence[Target], horizon: Horizon, step: timedelta, issue: time) -> Setting:

@@ -14,7 +14,7 @@ def regridded(values: Floats, source: Horizon, target: Horizon) -> Floats:
         rows = (target.start - source.start) // source.step + np.arange(target.count)
         return np.where((rows >= 0) & (rows < source.count), values[rows.clip(0, source.count - 1)], np.nan)
     seconds = (target.start - source.start).total_seconds() + np.arange(target.count + 1) * target.step.total_seconds()
-    edges = seconds / source.step.total_seconds()
+    edges = (seconds / source.step.total_seconds()).astype(float)
     return _means(values, edges) if target.step >= source.step else _refined(values, edges)
 
 
