@@ -129,7 +129,10 @@ def judge(
     new, old = sum(each.new.pinball_mw for each in matches), sum(each.old.pinball_mw for each in matches)
     rival = f"for {incumbent.version}" if incumbent else "without models"
     reason = f"pinball loss {new:,.2f} MW against {old:,.2f} MW {rival}, on {window}"
-    return Verdict(new < old * (1 if incumbent else 1 + FIRST_TOLERANCE), reason, window, matches)
+    if not incumbent and old <= new < old * (1 + FIRST_TOLERANCE):
+        reason += f"; that is worse, but within the {FIRST_TOLERANCE:.0%} allowed to a site's first models"
+        return Verdict(True, reason, window, matches)
+    return Verdict(new < old, reason, window, matches)
 
 
 def data_marks(history: pd.DataFrame, series: Sequence[str]) -> dict[str, dict[str, float]]:
