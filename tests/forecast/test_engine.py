@@ -85,9 +85,11 @@ def test_a_week_ahead_stays_accurate_with_widening_bands():
     assert width[-24:].mean() > 1.3 * width[:24].mean()
 
 
-def test_a_horizon_that_ends_at_noon_gives_the_morning_of_the_whole_day():
-    half, whole = (run(targets=[LOAD], horizon=DAY.horizon(HOUR, hours * HOUR)) for hours in (12, 24))
-    np.testing.assert_allclose(half.series["load_mw"].mw, whole.series["load_mw"].mw[:36], rtol=0.003)
+def test_a_horizon_that_ends_at_noon_expects_an_afternoon_like_the_last():
+    frame, weather = history(), list(LOAD.inputs)
+    frame.loc[DAY.end :, weather] = frame[weather].shift(24) + 2
+    half, whole = (run(frame, [LOAD], DAY.horizon(HOUR, hours * HOUR)) for hours in (12, 24))
+    np.testing.assert_allclose(half.series["load_mw"].mw, whole.series["load_mw"].mw[:36], rtol=1e-5)
 
 
 def test_a_day_of_25_hours():

@@ -9,12 +9,13 @@ import pytest
 
 from dayahead.errors import InputError
 from dayahead.forecast.days import public_holidays
+from dayahead.forecast.engine import forecast
 from dayahead.forecast.timeline import Timeline
 from dayahead.system.time import HOUR, Horizon, OperatingDay
 from dayahead_training.backtest import backtest, hindcast, target_of
 from dayahead_training.calendars import holidays_kept
 from dayahead_training.fit import fit_bundle, trials
-from tests.forecast.small_grid import DAY, LOAD, NORTH, REGION, TARGETS, bundle, history, run
+from tests.forecast.small_grid import DAY, HORIZON, ISSUED, LOAD, NORTH, REGION, TARGETS, bundle, history, run
 
 
 @pytest.mark.parametrize("target", TARGETS, ids=lambda target: target.series)
@@ -48,6 +49,14 @@ def test_a_backtest_with_gaps_and_a_biased_outside_forecast_beats_that_forecast(
     assert len(table) == 22 * 24 and table.iloc[:, 1:21].notna().all(axis=None)
     assert (table["forecast"] / table["actual"] - 1).abs().mean() < 0.008
     assert result.bundle.manifest.trained_until == OperatingDay(date(2024, 5, 25), REGION.zone).issued_at(time(9))
+
+
+def test_a_half_hourly_bundle_serves_an_hourly_plan():
+    halves = history()[DAY.start - 1500 * HOUR : DAY.start - 24 * HOUR].resample("30min").ffill()
+    trained = fit_bundle([NORTH], REGION, halves, effort=0.05)
+    result = forecast(trained, [NORTH], REGION, history(), HORIZON, ISSUED)
+    assert result.notes == ()
+    assert np.abs(result.series["north_mw"].mw - run(targets=[NORTH]).series["north_mw"].mw).mean() < 15
 
 
 def test_the_nearest_forecast_column_is_the_outside_one():

@@ -16,7 +16,7 @@ from dayahead_training.learners import networks
 from dayahead_training.learners.base import Learner, Sample
 from dayahead_training.learners.linear import LINEAR
 from dayahead_training.learners.svr import SVR_FULL, SVR_SMALL
-from dayahead_training.learners.trees import LOAD_TREES, PLANT_TREES
+from dayahead_training.learners.trees import LOAD_TREES, SOLAR_TREES, WIND_TREES
 
 LEAST_DAYS = 28
 """Of measurements, for a series or a member to be trained."""
@@ -96,9 +96,12 @@ class Lesson:
             return _load_recipes(self.design) | {"outside": Recipe(_OUTSIDE_LINEAR, ("clock.hour", "out."), "outside")}
         recipes = {"linear_ts": Recipe(LINEAR, ("clock.hour", "past."))}
         if self.design.weather:
+            # Recent output at the same hour shows shading and soiling. It says nothing of tomorrow's wind.
+            solar = self.target.kind == "solar"
+            inputs = ("clock.", "wx.", "past.highest", "past.similar") if solar else ("clock.", "wx.")
             recipes |= {
-                "trees": Recipe(PLANT_TREES, ("clock.", "wx.")),
-                "ann": Recipe(networks.PLANT_NETWORK, ("clock.", "wx.")),
+                "trees": Recipe(SOLAR_TREES if solar else WIND_TREES, inputs),
+                "ann": Recipe(networks.PLANT_NETWORK, inputs),
                 "lstm": Recipe(networks.PLANT_LSTM, ("clock.", "seq.", "site.")),
             }
         outside = Recipe(_OUTSIDE_LINEAR, ("clock.hour", "out."), "outside")

@@ -1,4 +1,4 @@
-"""The features of a wind farm or a PV plant. The weather-driven members see none of its measurements."""
+"""The features of a wind farm or a PV plant."""
 
 from collections.abc import Mapping
 

@@ -73,4 +73,6 @@ _SPACE = Space(
 )
 _SHARED = {"learning_rate": 0.08, "column_share": 0.3}
 LOAD_TREES = Learner(Trees, _export, _SHARED | {"trees": 400, "leaves": 20, "leaf_rows": 20, "huber": 0.7}, _SPACE)
-PLANT_TREES = Learner(Trees, _export, _SHARED | {"trees": 200, "leaves": 14, "leaf_rows": 30, "huber": 0.25}, _SPACE)
+_SOLAR = {"trees": 400, "leaves": 14, "leaf_rows": 30, "huber": 0.1, "learning_rate": 0.12}
+SOLAR_TREES = Learner(Trees, _export, _SHARED | _SOLAR, _SPACE)
+WIND_TREES = Learner(Trees, _export, _SHARED | {"trees": 200, "leaves": 14, "leaf_rows": 30, "huber": 0.25}, _SPACE)
