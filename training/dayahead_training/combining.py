@@ -27,10 +27,9 @@ SETS: dict[Variable, dict[str, list[tuple[float, float]]]] = {
 }
 TRUST = {"low": 3.0, "usual": 1.0, "high": 0.2}
 _CONDITIONS: list[dict[Variable, str]] = [
-    *({"day": "ordinary", "weather": "usual", "time of day": name} for name in SETS["time of day"]),
-    {"day": "ordinary", "weather": "unusual"},
-    {"day": "special"},
+    {"day": "ordinary", "weather": "usual", "time of day": name} for name in SETS["time of day"]
 ]
+_CONDITIONS += [{"day": "ordinary", "weather": "unusual"}, {"day": "special"}]
 _THESIS_WEIGHTS = {"ann_ts": 0.7, "ann_mv": 0.3}
 _PULL_TOGETHER, _PULL_TO_EVEN = 0.01, 0.01
 """Penalties, against a mean error of 1, on rules that differ from each other and on weight heaped on one member."""

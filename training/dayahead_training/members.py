@@ -152,4 +152,4 @@ def _design(target: Target, region: Region, frame: pd.DataFrame, line: Timeline)
             weather[name] = (float(known.mean()), float(known.std()))
     size = np.nanmean(np.abs(measured)) if target.kind == "load" else target.capacity_mw or np.nanmax(np.abs(measured))
     holidays = holidays_kept(region.country, measured, line) if target.kind == "load" else None
-    return Design(reference_mw=size, weather=weather, holidays=holidays)
+    return Design(reference_mw=float(size), weather=weather, holidays=holidays)
