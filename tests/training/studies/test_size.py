@@ -8,7 +8,8 @@ from tests.training.studies.cases import simulated_lpsp, write_hours, write_stud
 
 
 @pytest.fixture
-def size(dayahead, tmp_path):
+def size(dayahead, tmp_path, monkeypatch):
+    monkeypatch.setattr("dayahead_training.studies.sizing.run.CURVE_LIMITS", (0.05,))
     write_hours(tmp_path)
     return lambda name, changes=(), *more: dayahead("size", write_study(tmp_path, name, changes), *more)
 
