@@ -69,7 +69,7 @@ def cycle(position: Floats | Hours, peak: float, period: float) -> Floats:
 
 def weather(place: Place, hours: Hours, driver: Driver) -> dict[str, Floats]:
     """Hourly means of each variable."""
-    day, solar_hour = year_day(hours), (hours + 0.5 + place.longitude / 15) % 24
+    day, solar_hour = year_day(hours), (hours.astype(float) + 0.5 + place.longitude / 15) % 24
     summer, afternoon = cycle(day, 205, 365.2425), cycle(solar_hour, 14.5, 24)
 
     def shared(name: str, memory_h: float, local: float) -> Floats:

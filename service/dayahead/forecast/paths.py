@@ -35,7 +35,7 @@ def persistence(errors: Floats, step_h: float) -> float:
     pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
     if pairs.shape[1] * step_h < 7 * 24 or not pairs.std(axis=1).all():
         return ASSUMED_HOURLY_CORRELATION**step_h
-    return float(np.clip(np.corrcoef(pairs)[0, 1], 0, 0.995))
+    return float(np.clip(np.asarray(np.corrcoef(pairs))[0, 1], 0, 0.995))
 
 
 def _root(covariance: Floats, variance: Floats) -> Floats:

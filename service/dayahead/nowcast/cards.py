@@ -70,7 +70,7 @@ def lagged(series: Floats, lags: int) -> Floats:
 def least_squares(terms: Floats, target: Floats) -> Floats:
     """Over the rows that have no gap."""
     whole = np.isfinite(terms).all(axis=1) & np.isfinite(target)
-    return np.linalg.lstsq(terms[whole], target[whole])[0]
+    return np.linalg.lstsq(terms[whole], target[whole])[0].astype(float)
 
 
 def _step_days(values: pd.Series) -> float:

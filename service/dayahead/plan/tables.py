@@ -60,8 +60,8 @@ def _stamps(plan: Plan) -> list[str]:
 def _summary(plan: Plan) -> Iterator[Cells]:
     yield "item", "value"
     yield "site", plan.site + (" (simulated)" if plan.simulated else "")
-    yield from [("day", str(plan.day)), ("time zone", plan.timezone), ("revision", plan.revision)]
-    yield from [("status", plan.status), (f"cost, {plan.cost.currency}", plan.cost.total), ("CO2, t", plan.co2_t)]
+    yield from [("day", str(plan.day)), ("time zone", plan.timezone), ("status", plan.status)]
+    yield from [("revision", plan.revision), (f"cost, {plan.cost.currency}", plan.cost.total), ("CO2, t", plan.co2_t)]
     for each in plan.shortfalls:
         yield "shortfall", f"{plan.local(each.time):%H:%M} {each.describe()}"
     yield from (("note", text) for text in plan.notes)

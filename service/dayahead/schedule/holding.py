@@ -55,7 +55,7 @@ def _headroom_mw(unit: ThermalUnit, rules: Rules, online: NDArray[np.bool_], pow
     top_mw = np.minimum(rules.room_mw, before_mw + rules.rise_mw)
     top_mw = np.minimum(top_mw, np.where(starting, rules.start_mw, np.inf))
     top_mw = np.minimum(top_mw, np.where(stopping, rules.stop_mw, np.inf))
-    return online * np.clip(top_mw - above_mw, 0.0, rules.response_mw)
+    return np.where(online, np.clip(top_mw - above_mw, 0.0, rules.response_mw), 0.0)
 
 
 def _deliverable_mw(problem: Problem, unit: ThermalUnit, rules: Rules, online: NDArray[np.bool_]) -> Floats:

@@ -1,6 +1,7 @@
 """Shadow prices: the commitment is fixed and the dispatch solved again."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def row_prices(problem: Problem, schedule: Schedule) -> dict[Label, float]:
 
 def _decisions(model: Model, schedule: Schedule) -> dict[int, float]:
     """The schedule's values of the integer variables, by column. Idle storage stays free to go either way."""
-    pairs = []
+    pairs: list[tuple[Any, Any]] = []
     for group in model.groups:
         online = schedule.online[group.rows]
         before = np.column_stack([[member.initial.online for member in group.members], online[:, :-1]])

@@ -57,7 +57,7 @@ class FeedSettings(BaseModel):
     def _are_lists(cls, series: Any) -> Any:
         if not isinstance(series, dict):
             return series
-        flat = {}
+        flat: dict[str, Any] = {}
         for name, value in series.items():  # TOML reads an unquoted `place.variable` as a table
             flat |= {f"{name}.{key}": each for key, each in value.items()} if isinstance(value, dict) else {name: value}
         return {name: [sources] if isinstance(sources, str) else sources for name, sources in flat.items()}

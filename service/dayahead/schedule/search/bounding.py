@@ -7,7 +7,7 @@ import numpy as np
 from dayahead.schedule.model import SYSTEM
 from dayahead.schedule.problem import Floats
 from dayahead.schedule.search.highs import Relaxation, load, run
-from dayahead.schedule.search.matrix import Ints, Matrix, Rows, narrow
+from dayahead.schedule.search.matrix import Ints, Mask, Matrix, Rows, narrow
 from dayahead.schedule.search.state import Search
 
 BLOCK_ROWS = 1_500
@@ -97,7 +97,7 @@ def lagrangian_bound(search: Search, duals: Floats) -> tuple[float, Floats]:
     return (bound if np.isfinite(bound) else -np.inf), np.nan_to_num(x)
 
 
-def _blocks(matrix: Matrix, kept: Ints, free: Ints) -> list[tuple[Rows, Ints]]:
+def _blocks(matrix: Matrix, kept: Ints, free: Mask) -> list[tuple[Rows, Ints]]:
     """The groups' own rows and their free columns, a few whole groups at a time."""
     owners = matrix.row_owner[kept]
     block_of = np.cumsum(np.bincount(owners)) // BLOCK_ROWS

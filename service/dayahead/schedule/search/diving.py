@@ -76,7 +76,7 @@ def _round_either_way(relaxation: Relaxation, x: Floats, columns: Ints, up: bool
 
 
 def no_worse(matrix: Matrix, after: Floats | None, before: Floats) -> bool:
-    return after is not None and matrix.penalty @ after <= matrix.penalty @ before * (1 + WHOLE) + 1e-2
+    return after is not None and bool(matrix.penalty @ after <= matrix.penalty @ before * (1 + WHOLE) + 1e-2)
 
 
 def round_in_place(matrix: Matrix, x: Floats) -> tuple[Floats, int | None]:

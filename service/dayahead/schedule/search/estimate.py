@@ -4,6 +4,8 @@ Prices of energy and reserve are adjusted by subgradient steps, and at each step
 most profitable runs. Most ramps, storage and the grid are left out: the guess only says where to look first.
 """
 
+from typing import Any
+
 import numpy as np
 
 from dayahead.schedule.groups import Group
@@ -28,7 +30,8 @@ def doubtful_boxes(model: Model) -> list[Box]:
     must_take_mw = sum(plant.must_take_mw for plant in problem.renewables)
     energy = fleet.merit_price(load_mw - available_mw)
     level, reserve = max(float(np.abs(energy).mean()), 1e-6), np.zeros_like(energy)
-    pull, seen = np.zeros((2, len(energy))), []
+    pull = np.zeros((2, len(energy)))
+    seen: list[Any] = []
     for step in np.geomspace(FIRST_STEP, LAST_STEP, STEPS):
         online, power_mw, spinning_mw = fleet.respond(energy, reserve)
         short_mw = np.array(
@@ -93,7 +96,8 @@ class _Fleet:
         return online, (online * self.min_mw + share * above_mw) @ self.count, (share * spinning_mw) @ self.count
 
     def _by_group(self, by_segment: Floats) -> Floats:
-        return np.bincount(self.cell, by_segment.ravel(), self.room_mw.size).reshape(self.room_mw.shape)
+        sums = np.bincount(self.cell, by_segment.ravel(), self.room_mw.size)
+        return np.asarray(sums, dtype=float).reshape(self.room_mw.shape)
 
     def _best_runs(self, loss: Floats, edge_loss: Floats) -> Mask:
         """The runs that lose least. A run's first and last intervals lose `edge_loss` more."""

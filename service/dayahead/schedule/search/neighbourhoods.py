@@ -1,5 +1,7 @@
 """Better schedules from small mixed-integer programmes, where the best so far and the relaxation disagree."""
 
+from typing import Any
+
 import numpy as np
 
 from dayahead.schedule.problem import Floats
@@ -9,7 +11,11 @@ from dayahead.schedule.search.matrix import Mask
 from dayahead.schedule.search.state import Search
 
 NODES = 200
-QUICK = {"mip_allow_restart": False, "mip_detect_symmetry": False, "mip_heuristic_run_feasibility_jump": False}
+QUICK: dict[str, Any] = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 
 
 def improve(search: Search, relaxed: Floats, reaches: list[int]) -> None:
@@ -40,4 +46,4 @@ def _neighbourhood(search: Search, relaxed: Floats, reach: int) -> Box:
 
 def _spread(marked: Mask, reach: int) -> Mask:
     padded = np.pad(marked, ((0, 0), (reach, reach)))
-    return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=1).any(axis=2)
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=1).any(axis=2))

@@ -33,18 +33,18 @@ class Plunge:
         """A whole commitment. `give_up` is shown the cost of each node on the way."""
         node = Node(self.relaxation.matrix.value(self.root), {}, self.root)
         for _ in range(MOST_STEPS):
-            matrix = self.relaxation.matrix
-            if node.x is None and self._untried:
+            matrix, x = self.relaxation.matrix, node.x
+            if x is None and self._untried:
                 node = self._solve(self._untried.pop())
-            elif node.x is None or give_up(node.value):
+            elif x is None or give_up(node.value):
                 break
-            elif choice := next(filter(None, rule(matrix, node.x, kinds)), None):
-                node = self._branch(node, node.x, choice)
+            elif choice := next(filter(None, rule(matrix, x, kinds)), None):
+                node = self._branch(node, x, choice)
             else:
-                rounded, stuck = round_in_place(matrix, node.x)
+                rounded, stuck = round_in_place(matrix, x)
                 if stuck is None:
                     return rounded
-                node = self._branch(node, node.x, Choice(np.array([stuck])))
+                node = self._branch(node, x, Choice(np.array([stuck])))
         return None
 
     def _branch(self, node: Node, x: Floats, choice: Choice) -> Node:

@@ -11,7 +11,8 @@ from dayahead.schedule.problem import Floats
 from dayahead.schedule.search.highs import Relaxation
 from dayahead.schedule.search.matrix import Matrix
 
-Task, Result = TypeVar("Task"), TypeVar("Result")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
 ROUNDING = 1e-6
 
 
