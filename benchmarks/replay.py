@@ -1,8 +1,12 @@
 """The reserve policies on four weeks of RTS-GMLC, one in each season, against its real-time wind.
 
 python benchmarks/replay.py
+
+To keep 112 plans short they are solved to a 2% gap, within the intact grid's limits. The DAYAHEAD_ variables below
+set that, unless they are set already.
 """
 
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -12,9 +16,12 @@ from dayahead.cli import run
 SOURCE = Path(__file__).resolve().parents[2] / "shared" / "data" / "rts-gmlc"
 WEEKS = [(f"2020-{month:02d}-15", f"2020-{month:02d}-21") for month in (1, 4, 7, 10)]
 POLICIES = ("quantile", "full", "fixed", "perfect")
+QUICK = {"SOLVER__GAP": "0.02", "SOLVER__TIME_LIMIT_S": "60", "LIMITS__LINE_OUTAGES": "false"}
 
 
 def main() -> int:
+    for name, value in QUICK.items():
+        os.environ.setdefault(f"DAYAHEAD_{name}", value)
     with tempfile.TemporaryDirectory() as scratch:
         site = Path(scratch) / "rts"
         if status := run(["init", str(site), "--from-rts-gmlc", str(SOURCE)]):
