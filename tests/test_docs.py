@@ -31,7 +31,7 @@ def run(command, folder):
 def test_the_walks_run_as_written(tmp_path):
     script = "".join(blocks("getting-started.md", "sh") + blocks("own-grid.md", "sh"))
     printed = run(["bash", "-ec", script], tmp_path)
-    assert "Rabigh ST01: online to unavailable 12:00-18:00" in printed
+    assert re.search(r"Rabigh ST01: .*online to unavailable 12:00-18:00", printed)
     assert "Realised cost" in printed
     run([sys.executable, "-c", *blocks("architecture.md", "python")], tmp_path)
     assert (tmp_path / "example/plans/2026-07-15/r0003").is_dir()

@@ -11,7 +11,7 @@ from dayahead.models import ModelStore, load_current
 from dayahead.system.site import load_site
 from dayahead_training import promotion, tuning
 from dayahead_training.fit import fit_bundle
-from dayahead_training.learners.trees import PLANT_TREES
+from dayahead_training.learners.trees import WIND_TREES
 from dayahead_training.train import train
 from tests.training import small_site
 from tests.training.cluster import cluster
@@ -141,7 +141,7 @@ TUNE = ("--tune", "hho", "--member", "trees", "--budget", 8, *QUICK)
 
 def test_tuning_resumes_and_a_cluster_finds_the_same(folder, dayahead, monkeypatch, tmp_path):
     twin = shutil.copytree(folder, tmp_path / "twin")
-    monkeypatch.setitem(PLANT_TREES.defaults, "learning_rate", 0.02)  # too slow, so that there is a gain to find
+    monkeypatch.setitem(WIND_TREES.defaults, "learning_rate", 0.02)  # too slow, so that there is a gain to find
     score, tried = tuning._score, []
 
     def interrupted_once(trial, params):

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import fsolve
 
 from dayahead.schedule.analysis import Binding, ac_checks, flows, prices
 from dayahead.schedule.problem import Penalties
@@ -54,13 +55,30 @@ def test_one_price_without_a_grid():
     assert priced(problem([50, 150, 250], units, penalties=Penalties())) == {"system": [10, 40, 10_000]}
 
 
+def mva_on_the_direct_line():
+    """The triangle's AC equations with 150 MW from a: a and b hold 1.02 pu and share the losses equally."""
+    admittance = 1 / (0.01 + 0.1j)
+
+    def voltages(x):
+        return np.array([1.02, 1.02 * np.exp(1j * x[0]), x[1] * np.exp(1j * x[2])])
+
+    def mismatch(x):
+        v = voltages(x)
+        a, b, c = v * np.conj(admittance * (3 * v - v.sum()))
+        return [a.real - 1.5 - b.real, c.real + 1.5, c.imag + 1.5 * np.tan(np.arccos(0.98))]
+
+    a, _, c = voltages(fsolve(mismatch, [0, 1, 0]))
+    return 100 * abs(a * admittance * (a - c))
+
+
 def test_the_ac_flow_has_the_losses_of_its_currents():
     case = triangle(load_mw=(150, 60, 300))
+    case = replace(case, units=tuple(replace(each, must_run=True) for each in case.units))  # idling is free
     peak, off_peak = ac_checks(case, best(case), 2)
     assert (peak.interval, off_peak.interval, peak.converged) == (0, 1, True)
     squared_pu = sum((10 * percent / 100 / 1.02) ** 2 for percent in peak.loading_pct.values())
     assert peak.losses_mw == approx(100 * 0.01 * squared_pu, rel=0.02)
-    assert peak.loading_pct["ac"] == approx(10, rel=0.05)
+    assert peak.loading_pct["ac"] == approx(100 * mva_on_the_direct_line() / 1000, rel=1e-3)
     assert peak.voltage_pu["c"] < off_peak.voltage_pu["c"] < peak.voltage_pu["a"] == approx(1.02)
 
 
