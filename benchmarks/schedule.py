@@ -106,8 +106,10 @@ def speed_up(runs: dict[str, Run]) -> float:
 def print_case(name: str, runs: dict[str, Run]) -> None:
     ours, ratio = runs["dayahead"], speed_up(runs)
     peers = [cell for tool in TOOLS[1:] for cell in (runs[tool].cells if tool in runs else ["", ""])]
-    faster = "" if math.isnan(ratio) else f"{'> ' * (runs['egret'].outcome == 'unfinished')}{ratio:.1f}"
-    row(name, f"{ours.cost:,.0f}", f"{ours.gap:.2%}", *ours.cells, *peers, faster)
+    unknown = math.isnan(ratio) or ours.outcome != "solved"
+    faster = "" if unknown else f"{'> ' * (runs['egret'].outcome == 'unfinished')}{ratio:.1f}"
+    reached = ["", ""] if math.isnan(ours.cost) else [f"{ours.cost:,.0f}", f"{ours.gap:.2%}"]
+    row(name, *reached, *ours.cells, *peers, faster)
 
 
 def print_targets(results: dict[str, dict[str, Run]], example_s: list[float], limit_s: float) -> None:
