@@ -26,8 +26,8 @@ Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a 
 def series_options(
     timezone: Timezone, dates: Dates, stamps: Stamps, decimal: Decimal, encoding: Encoding, sheet: Sheet
 ) -> "SeriesOptions":
-    from dayahead.system.tables.series import SeriesOptions
+    from dayahead.system.tables.series import DECIMAL_MARKS, SeriesOptions
     from dayahead.system.time import zone_named
 
-    mark = {"point": ".", "comma": ",", None: None}[decimal]
+    mark = DECIMAL_MARKS[decimal]
     return SeriesOptions(zone_named(timezone) if timezone else None, dates, stamps, mark, encoding, sheet)

@@ -12,7 +12,7 @@ from dayahead.feeds.base import Feed, Options
 from dayahead.history.availability import with_availability
 from dayahead.history.store import History
 from dayahead.system.tables.cells import Cells, read_cells
-from dayahead.system.tables.series import SeriesOptions, series_in
+from dayahead.system.tables.series import DECIMAL_MARKS, SeriesOptions, series_in
 from dayahead.system.time import DAY, zone_named
 
 _OLD = 3 * DAY
@@ -48,7 +48,7 @@ class TableFeed(Feed[TableOptionsT]):
     def rows(self, cells: Cells) -> pd.DataFrame:
         given = self.options
         zone = zone_named(given.timezone) if given.timezone else self.site.region.zone
-        mark = {"point": ".", "comma": ",", None: None}[given.decimal]
+        mark = DECIMAL_MARKS[given.decimal]
         return series_in(cells, SeriesOptions(zone, given.dates, given.stamps, mark)).rows.astype({"series": str})
 
     def as_once_known(self, rows: pd.DataFrame, now: datetime) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from dayahead.errors import Fault, InputError
-from dayahead.system.tables.series import SeriesFile, SeriesOptions, read_series
+from dayahead.system.tables.series import DECIMAL_MARKS, SeriesFile, SeriesOptions, read_series
 from dayahead_training.columns import column_of
 from dayahead_training.studies.sections import Reading
 
@@ -29,7 +29,7 @@ class Tables:
     def column(self, section: str, path: Path, reading: Reading, column: str, key: str = "column") -> pd.Series:
         """The column that `section`.`key` names, at its own step."""
         zone = reading.timezone or self.timezone
-        mark = {"point": ".", "comma": ",", None: None}[reading.decimal]
+        mark = DECIMAL_MARKS[reading.decimal]
         options = SeriesOptions(
             ZoneInfo(zone) if zone else None, reading.dates, reading.stamps, mark, reading.encoding, reading.sheet
         )

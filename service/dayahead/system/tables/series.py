@@ -29,6 +29,9 @@ from dayahead.system.tables.units import Heading, heading
 _FOOTER = r"(?i)^(#|(grand |sub)?(totals?|sum|summe|average|avg|mean|min|max|minimum|maximum)\b|الإجمالي|المجموع)"
 _LABELS = ("series", "tag", "variable", "name", "point", "signal")
 
+DECIMAL_MARKS: dict[str | None, str | None] = {"point": ".", "comma": ",", None: None}
+"""By the name that users give them."""
+
 
 @dataclass(frozen=True)
 class SeriesOptions:
