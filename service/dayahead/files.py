@@ -1,10 +1,13 @@
 """Writing files so that a crash leaves the old content or the new, never a part of either."""
 
+import json
 import os
 import secrets
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from dayahead.errors import InputError
 
@@ -29,6 +32,19 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
+def write_folder(path: Path, files: Mapping[str, str | bytes], scratch: Path) -> None:
+    """Make a new folder appear whole. The caller holds a lock on `scratch`, where it is put together."""
+    draft = scratch / ".draft"
+    shutil.rmtree(draft, ignore_errors=True)  # left by a writer that was killed
+    for name, content in files.items():
+        write_atomically(draft / name, content)
+    sync(draft)
+    path.parent.mkdir(exist_ok=True)
+    draft.rename(path)
+    for folder in {path.parent, scratch}:
+        sync(folder)
+
+
 def sync(path: Path) -> None:
     """Flush a file, or a folder's list of names, to disk."""
     descriptor = os.open(path, os.O_RDONLY)
@@ -36,6 +52,15 @@ def sync(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def read_json(path: Path, supported: int) -> dict[str, Any]:
+    """A stored JSON object whose format this release knows. A damaged one raises OSError or ValueError."""
+    content = json.loads(path.read_bytes())
+    if not isinstance(content, dict) or "format" not in content:
+        raise ValueError("it has no format version")
+    require_format(path, content["format"], supported)
+    return content
 
 
 def require_format(path: Path, found: object, supported: int) -> None:

@@ -8,7 +8,6 @@ A switch or a rollback is one atomic write of `current.json`, so readers need no
 
 import json
 import re
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ from filelock import FileLock, Timeout
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
 from dayahead.errors import DayaheadError, InputError
-from dayahead.files import require_format, sync, write_atomically
+from dayahead.files import read_json, write_atomically, write_folder
 from dayahead.forecast.bundle import MANIFEST, Bundle, sha256
 
 FORMAT = 1
@@ -104,8 +103,7 @@ class ModelStore:
 
     def promoted(self) -> list[str]:
         try:
-            content = json.loads(self._pointer.read_bytes())
-            require_format(self._pointer, content["format"], FORMAT)
+            content = read_json(self._pointer, FORMAT)
             if not all(_VERSION.fullmatch(version) for version in content["promoted"]):
                 raise ValueError("not a version")
             return list(content["promoted"])
@@ -120,10 +118,8 @@ class ModelStore:
             raise InputError(f"{self.folder}: has no models {version}; it has {', '.join(versions) or 'none'}")
         path = self.folder / version / "record.json"
         try:
-            content = json.loads(path.read_bytes())
-            require_format(path, content["format"], FORMAT)
-            return Record.model_validate(content)
-        except (OSError, ValueError, KeyError, TypeError) as error:
+            return Record.model_validate(read_json(path, FORMAT))
+        except (OSError, ValueError) as error:
             raise DamagedModels(f"models {version} are refused: {path.name} is damaged") from error
 
     def card(self, version: str) -> Path:
@@ -133,18 +129,13 @@ class ModelStore:
         """Store a bundle as the next version, without making it current."""
         with self._writing():
             numbers = [int(version[1:]) for version in (*self.versions(), *self._promoted_if_readable())]
-            version, draft = f"v{max(numbers, default=0) + 1:04d}", self.folder / ".draft"
-            shutil.rmtree(draft, ignore_errors=True)  # left by a writer that was killed
-            files = bundle.to_files()
-            for name, content in files.items():
-                write_atomically(draft / "bundle" / name, content)
+            version, files = f"v{max(numbers, default=0) + 1:04d}", bundle.to_files()
             record = record.model_copy(update={"sha256": sha256(files[MANIFEST])})
-            write_atomically(draft / "record.json", record.model_dump_json(indent=1) + "\n")
-            write_atomically(draft / "card.md", card)
+            about = {"record.json": record.model_dump_json(indent=1) + "\n", "card.md": card}
             if not numbers:
                 self._point_to([])
-            draft.rename(self.folder / version)
-            sync(self.folder)
+            bundled = {f"bundle/{name}": content for name, content in files.items()}
+            write_folder(self.folder / version, {**bundled, **about}, self.folder)
         return version
 
     def use(self, version: str) -> None:

@@ -1,13 +1,12 @@
 """What a day's plan turned out to be worth. A site keeps one for each settled day, as `scorecards/DAY.json`."""
 
-import json
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from statistics import fmean
 
 from dayahead.errors import DayaheadError
-from dayahead.files import require_format, write_atomically
+from dayahead.files import read_json, write_atomically
 from dayahead.plan.document import Boundary, Part
 
 FORMAT = 1
@@ -68,10 +67,8 @@ class Scorecards:
 
 def _read(path: Path) -> Scorecard:
     try:
-        document = json.loads(path.read_bytes())
-        require_format(path, document["format"], FORMAT)
-        return Scorecard.model_validate(document)
-    except (ValueError, KeyError, TypeError):
+        return Scorecard.model_validate(read_json(path, FORMAT))
+    except (OSError, ValueError):
         raise DayaheadError(f"{path}: is damaged; make it again with: dayahead settle --day {path.stem}") from None
 
 

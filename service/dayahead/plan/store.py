@@ -1,8 +1,6 @@
 """Published plans: `plans/DAY/r0001/`, a folder for each revision, which appears whole and never changes."""
 
-import json
 import re
-import shutil
 from collections.abc import Callable, Mapping
 from datetime import date
 from pathlib import Path
@@ -10,7 +8,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from dayahead.errors import DayaheadError
-from dayahead.files import require_format, sync, write_atomically
+from dayahead.files import read_json, write_folder
 from dayahead.plan.document import FORMAT, Plan
 
 TABLES = "tables"
@@ -40,10 +38,8 @@ class PlanStore:
             return None
         path = self.path(day, revision or revisions[-1]) / "plan.json"
         try:
-            document = json.loads(path.read_bytes())
-            require_format(path, document["format"], FORMAT)
-            return Plan.model_validate(document)
-        except (OSError, ValueError, KeyError, TypeError) as error:
+            return Plan.model_validate(read_json(path, FORMAT))
+        except (OSError, ValueError) as error:
             raise DayaheadError(f"{path}: is damaged ({type(error).__name__}); restore it from a backup") from error
 
     def add(self, plan: Plan, files: Callable[[Plan], Mapping[str, str | bytes]]) -> Plan:
@@ -51,13 +47,5 @@ class PlanStore:
         self.folder.mkdir(exist_ok=True)
         with FileLock(self.folder / ".lock"):
             plan = plan.model_copy(update={"revision": max(self.revisions(plan.day), default=0) + 1})
-            draft, final = self.folder / ".draft", self.path(plan.day, plan.revision)
-            shutil.rmtree(draft, ignore_errors=True)  # left by a writer that was killed
-            for name, content in files(plan).items():
-                write_atomically(draft / name, content)
-            sync(draft)
-            final.parent.mkdir(exist_ok=True)
-            draft.rename(final)
-            sync(final.parent)
-            sync(self.folder)
+            write_folder(self.path(plan.day, plan.revision), files(plan), self.folder)
         return plan
