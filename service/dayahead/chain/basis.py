@@ -1,4 +1,4 @@
-"""Everything that decides a plan, gathered for a new one or recovered from a published one."""
+"""Everything that decides a plan, and how it is gathered for a new one."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -11,11 +11,10 @@ from dayahead.ledger import Ledger
 from dayahead.plan.boundary import orders_given, starting_state, state_after
 from dayahead.plan.document import Boundary, Continuation, Event, Plan, Provenance
 from dayahead.plan.recorded import as_planned
-from dayahead.plan.store import TABLES, PlanStore
+from dayahead.plan.store import PlanStore
 from dayahead.system.assets import State
 from dayahead.system.events import Outage, Override, Report, objections
-from dayahead.system.settings import Settings
-from dayahead.system.site import Site, load_site
+from dayahead.system.site import Site
 from dayahead.system.time import DAY, Horizon, OperatingDay
 
 FURTHEST = 8 * DAY
@@ -155,39 +154,6 @@ def _continuing(basis: Basis, running: Plan, first: int, reports: Iterable[Repor
         running=running,
         warnings=(kept,),
     )
-
-
-def published(site: Site, day: date | None = None, revision: int | None = None) -> Plan:
-    """A stored plan: by default the last revision of the last day."""
-    store = PlanStore(site.folder)
-    day = day or max(store.days(), default=None)
-    if day is None or not (revisions := store.revisions(day)):
-        raise InputError(f"{site.folder} has no plan{f' for {day}' if day else ''}; make one with: dayahead plan")
-    if (plan := store.read(day, revision)) is None:
-        raise InputError(f"the plan for {day} has no revision {revision}; its last is {revisions[-1]}")
-    return plan
-
-
-def site_of(site: Site, plan: Plan) -> Site:
-    """The site as it was when a published plan was made."""
-    made, tables = plan.provenance, PlanStore(site.folder).path(plan.day, plan.revision) / TABLES
-    return replace(
-        load_site(tables, settings=Settings.model_validate(made.settings)),
-        folder=site.folder,
-        outages=tuple(Outage(**e.model_dump(exclude={"state"})) for e in made.events if e.state is None),
-        overrides=tuple(Override(**e.model_dump(exclude={"available_mw"})) for e in made.events if e.state),
-    )
-
-
-def basis_of(site: Site, plan: Plan) -> Basis:
-    """What a published plan was made from, whatever has changed in the site since."""
-    made, then = plan.provenance, site_of(site, plan)
-    model = models.load_version(site.folder / "models", made.model_version) if made.model_version else models.Loaded()
-    if model.sha256 != made.model_sha256:
-        raise DayaheadError(f"model {made.model_version} is no longer the one that this plan was made with")
-    running = published(site, plan.day, made.continues.revision) if made.continues else None
-    day = then.day(plan.day)
-    return Basis(then, day, made.as_of, made.stored_by, model, made.start, made.start_source, made.continues, running)
 
 
 def with_events(site: Site, outages: Iterable[Outage], overrides: Iterable[Override]) -> Site:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from dayahead.chain import Progress, plan_from
-from dayahead.chain.basis import basis_of, with_events
+from dayahead.chain.basis import with_events
 from dayahead.chain.forecasting import forecast_day
+from dayahead.chain.published import basis_of
 from dayahead.chain.scheduling import optimise, problem_of
 from dayahead.errors import DayaheadError, InputError
 from dayahead.plan.document import Plan

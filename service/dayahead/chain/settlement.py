@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from dayahead.chain.basis import published, site_of
 from dayahead.chain.forecasting import measurements
+from dayahead.chain.published import published, site_of
 from dayahead.chain.scheduling import optimise
 from dayahead.errors import InputError
 from dayahead.plan.accounts import co2_t, day_cost, missed_mwh

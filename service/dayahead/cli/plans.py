@@ -22,7 +22,7 @@ SHORTFALL = 3
 
 
 def stored_plan(folder: Path, day: str | None, revision: int | None) -> tuple[Site, Plan]:
-    from dayahead.chain.basis import published
+    from dayahead.chain.published import published
     from dayahead.system.site import load_site
 
     site = load_site(folder)

@@ -20,7 +20,7 @@ def command(
 
     Example: `dayahead diff my-grid 1 2 --day 2026-06-01`
     """
-    from dayahead.chain.basis import published
+    from dayahead.chain.published import published
     from dayahead.plan.diff import compare
     from dayahead.plan.summary import changes
 

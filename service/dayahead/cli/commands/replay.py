@@ -28,7 +28,8 @@ def command(
 
     Example: `dayahead replay my-grid --from 2026-06-01 --to 2026-06-07 --policy quantile --policy full`
     """
-    from dayahead.chain.replay import ReplayPolicy, Stretch, outcome, replay, table
+    from dayahead.chain.replay import ReplayPolicy, Stretch, replay
+    from dayahead.chain.replay_report import outcome, table
     from dayahead.sites import extend_simulation
     from dayahead.system.site import load_site
 

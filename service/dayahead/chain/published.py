@@ -1,0 +1,46 @@
+"""A published plan, and what it was made from."""
+
+from dataclasses import replace
+from datetime import date
+
+from dayahead import models
+from dayahead.chain.basis import Basis
+from dayahead.errors import DayaheadError, InputError
+from dayahead.plan.document import Plan
+from dayahead.plan.store import TABLES, PlanStore
+from dayahead.system.events import Outage, Override
+from dayahead.system.settings import Settings
+from dayahead.system.site import Site, load_site
+
+
+def published(site: Site, day: date | None = None, revision: int | None = None) -> Plan:
+    """A stored plan: by default the last revision of the last day."""
+    store = PlanStore(site.folder)
+    day = day or max(store.days(), default=None)
+    if day is None or not (revisions := store.revisions(day)):
+        raise InputError(f"{site.folder} has no plan{f' for {day}' if day else ''}; make one with: dayahead plan")
+    if (plan := store.read(day, revision)) is None:
+        raise InputError(f"the plan for {day} has no revision {revision}; its last is {revisions[-1]}")
+    return plan
+
+
+def site_of(site: Site, plan: Plan) -> Site:
+    """The site as it was when a published plan was made."""
+    made, tables = plan.provenance, PlanStore(site.folder).path(plan.day, plan.revision) / TABLES
+    return replace(
+        load_site(tables, settings=Settings.model_validate(made.settings)),
+        folder=site.folder,
+        outages=tuple(Outage(**e.model_dump(exclude={"state"})) for e in made.events if e.state is None),
+        overrides=tuple(Override(**e.model_dump(exclude={"available_mw"})) for e in made.events if e.state),
+    )
+
+
+def basis_of(site: Site, plan: Plan) -> Basis:
+    """What a published plan was made from, whatever has changed in the site since."""
+    made, then = plan.provenance, site_of(site, plan)
+    model = models.load_version(site.folder / "models", made.model_version) if made.model_version else models.Loaded()
+    if model.sha256 != made.model_sha256:
+        raise DayaheadError(f"model {made.model_version} is no longer the one that this plan was made with")
+    running = published(site, plan.day, made.continues.revision) if made.continues else None
+    day = then.day(plan.day)
+    return Basis(then, day, made.as_of, made.stored_by, model, made.start, made.start_source, made.continues, running)
