@@ -1,11 +1,14 @@
 """Days planned for 220 MW of load and 60 MW of wind, settled and replayed against other winds."""
 
 import json
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
 
+from dayahead.ledger import Ledger
 from dayahead.plan.scorecard import Scorecards, drifting
+from dayahead.system.events import Outage
 from tests.sites import give_forecasts, give_measurements, wavering, write_site
 
 DAY = "2024-06-03"
@@ -100,3 +103,31 @@ def test_replay_plans_without_the_days_measurements_and_carries_the_realised_sta
     assert surge[0]["planned_cost"] == calm[0]["planned_cost"]
     assert surge[0]["backup_called_mwh"]
     assert surge[1]["planned_cost"] > calm[1]["planned_cost"]  # Gas 1 ran until midnight, so Gas 2 stands by at first
+
+
+def trip(folder):
+    """Base 1 is lost at noon, and the operator enters it then."""
+    noon = datetime(2024, 6, 3, 12, tzinfo=UTC)
+    Ledger(folder).events.enter(Outage("Base 1", noon, noon + timedelta(hours=12), "trip"), "desk", noon)
+
+
+def test_an_outage_after_the_last_revision_is_settled(tmp_path, dayahead):
+    dayahead("plan", make_site(tmp_path, wind_mw=10), "--day", DAY)
+    trip(tmp_path)
+    card = json.loads(dayahead("settle", tmp_path, "--day", DAY, "--json").out)
+    assert card["backup_called_mwh"] == pytest.approx({"Gas 1": 10 * 12}, abs=0.5)
+    assert not card["end"]["units"]["Base 1"]["online"]
+
+
+def test_replay_foresees_a_trip_only_with_perfect_foresight(tmp_path, dayahead):
+    def replayed(policy):
+        outcome = dayahead("replay", tmp_path, "--from", DAY, "--to", DAY, "--policy", policy, "--json")
+        return json.loads(outcome.out)
+
+    make_site(tmp_path, wind_mw=10)
+    full, perfect = replayed("full"), replayed("perfect")
+    trip(tmp_path)
+    surprised = replayed("full")
+    assert surprised["planned_cost"] == full["planned_cost"]
+    assert surprised["cost"] > full["cost"]
+    assert replayed("perfect")["planned_cost"] > perfect["planned_cost"]

@@ -89,9 +89,18 @@ class Basis:
 
 
 def basis_for(
-    site: Site, day: date, as_of: datetime, skip_models: str | None = None, first: int | None = None
+    site: Site,
+    day: date,
+    as_of: datetime,
+    skip_models: str | None = None,
+    *,
+    first: int | None = None,
+    entered_by: datetime | None = None,
 ) -> Basis:
-    """During a day that has a plan, that plan is continued from interval `first`: by default the next to begin."""
+    """During a day that has a plan, that plan is continued from interval `first`: by default the next to begin.
+
+    Outages, overrides and reports count if they were in the ledger at `entered_by`: by default, all of them.
+    """
     operating, now = site.day(day), datetime.now(UTC)
     if not site.units:
         raise InputError(f"{site.folder / 'units.csv'}: the site has no thermal unit")
@@ -100,13 +109,8 @@ def basis_for(
     store = PlanStore(site.folder)
     notes: list[str] = []
     day_before, earlier = (_readable(store, each, notes) for each in (day - DAY, day))
-    entered = Ledger(site.folder).events.known(max(now, as_of))
-    out = [
-        Outage(report.unit, report.time, operating.end + FURTHEST, "reported unavailable")
-        for report in entered.reports
-        if report.state == State.UNAVAILABLE
-    ]
-    site = with_events(site, [*entered.outages, *out], entered.overrides)
+    entered = Ledger(site.folder).events.known(entered_by or max(now, as_of))
+    site = with_events(site, [*entered.outages, *reported_out(entered.reports, operating)], entered.overrides)
     model = _model(site, skip_models)
     start = starting_state(
         site,
@@ -161,6 +165,13 @@ def with_events(site: Site, outages: Iterable[Outage], overrides: Iterable[Overr
     units = {unit.name: unit for unit in site.units}
     possible = (each for each in overrides if each.unit in units and not any(objections(each, units[each.unit], ())))
     return replace(site, outages=(*site.outages, *outages), overrides=(*site.overrides, *possible))
+
+
+def reported_out(reports: Iterable[Report], day: OperatingDay) -> Iterator[Outage]:
+    """A unit whose last report is `unavailable` stays out, for the day and beyond its look-ahead."""
+    for report in reports:
+        if report.state == State.UNAVAILABLE:
+            yield Outage(report.unit, report.time, day.end + FURTHEST, "reported unavailable")
 
 
 def _model(site: Site, skip: str | None) -> models.Loaded:

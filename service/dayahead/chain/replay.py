@@ -43,8 +43,9 @@ def replay(stretch: Stretch, progress: Callable[[str], None] | None = None) -> l
     end: Boundary | None = None
     for day in (stretch.first + n * DAY for n in range((stretch.last - stretch.first).days + 1)):
         operating = site.day(day)
-        basis = basis_for(site, day, operating.issued_at(settings.issue_time))
-        start = starting_state(site, operating.start, basis.as_of, planned=end)
+        issued_at = operating.issued_at(settings.issue_time)
+        basis = basis_for(site, day, issued_at, entered_by=None if perfect else issued_at)
+        start = starting_state(site, operating.start, issued_at, planned=end)
         plan = plan_from(replace(basis, start=start, foresight=perfect, analysed=False))
         days.append(ReplayedDay(status=plan.status, notes=plan.notes, card=settle(basis.site, plan, plan)))
         end = days[-1].card.end

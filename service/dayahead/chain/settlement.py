@@ -1,15 +1,17 @@
 """Settling a plan against what happened."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime
 
 import numpy as np
 import pandas as pd
 
+from dayahead.chain.basis import reported_out, with_events
 from dayahead.chain.forecasting import measurements
 from dayahead.chain.published import published, site_of
 from dayahead.chain.scheduling import optimise
 from dayahead.errors import InputError
+from dayahead.ledger import Ledger
 from dayahead.plan.accounts import co2_t, day_cost, missed_mwh
 from dayahead.plan.boundary import starting_state, state_after
 from dayahead.plan.document import Plan
@@ -21,6 +23,7 @@ from dayahead.schedule.problem import Limits, Problem, Reserve, Restriction
 from dayahead.schedule.result import Schedule
 from dayahead.system.assets import State
 from dayahead.system.site import Site
+from dayahead.system.time import OperatingDay
 
 
 def settle_day(site: Site, day: date) -> Scorecard:
@@ -35,6 +38,7 @@ def settle_day(site: Site, day: date) -> Scorecard:
 
 def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
     """Dispatch the plan's commitment against the measurements. `day_ahead` is the plan whose forecasts are scored."""
+    site = _with_later_outages(site, site.day(plan.day))
     horizon, count = site.day(plan.day).horizon(site.settings.step), len(plan.times)
     series = [*site.load_series, *(plant.target.series for plant in site.plants)]
     measured, temperature_c = measurements(site, horizon)
@@ -77,6 +81,13 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
         margin_coverage=float((spare_mw >= plan.required.spinning_mw).mean()),
         end=state_after(problem, schedule, count),
     )
+
+
+def _with_later_outages(site: Site, day: OperatingDay) -> Site:
+    """An outage happened whether or not the plan knew of it."""
+    events = Ledger(site.folder).events
+    entered = events.known(max(datetime.now(UTC), day.end)).outages
+    return with_events(site, [*entered, *reported_out(events.reports(day.end), day)], ())
 
 
 def _committed(problem: Problem, planned: Schedule) -> Problem:
