@@ -12,11 +12,12 @@ from dayahead.chain.basis import Basis
 from dayahead.errors import InputError
 from dayahead.forecast.engine import LOOKBACK, forecast
 from dayahead.forecast.result import Forecast
+from dayahead.forecast.risk_shares import shared_risk_mw
 from dayahead.history.inputs import Inputs, gather
 from dayahead.history.screening import measured
 from dayahead.history.sources import SiteHistory
 from dayahead.nowcast.blend import blended
-from dayahead.plan.problem import Outlook
+from dayahead.plan.outlook import Outlook
 from dayahead.schedule.problem import Floats
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
@@ -48,7 +49,7 @@ def forecast_day(basis: Basis) -> Expected:
         return expected
     outlook, (actual, temperature_c) = expected.outlook, measurements(basis.site, horizon)
     mw = {name: actual[name].fillna(pd.Series(mw, horizon.times)).to_numpy() for name, mw in outlook.mw.items()}
-    return replace(expected, outlook=Outlook(horizon, mw, np.zeros(horizon.count), temperature_c))
+    return replace(expected, outlook=Outlook(horizon, mw, temperature_c))
 
 
 def measurements(site: Site, horizon: Horizon) -> tuple[pd.DataFrame, Floats | None]:
@@ -76,11 +77,12 @@ def expect(basis: Basis, inputs: Inputs, targets: Sequence[Target]) -> Expected:
         result = forecast(None, *given)
     notes += result.notes
     result = blended(result, targets, inputs.frame, horizon)
+    risk_mw = shared_risk_mw(result, targets, site.settings.reserve.reliability)
     outlook = Outlook(
         horizon,
         {t.series: np.asarray(result.series[t.series].mw, dtype=float) * basis.factors.get(t.kind, 1) for t in targets},
-        np.asarray(result.net_load_error_mw(site.settings.reserve.reliability), dtype=float),
         _temperature_c(targets[0], inputs.frame, horizon, notes) if any(u.derate_per_c for u in site.units) else None,
+        {t.series: risk_mw[t.series] * basis.factors.get(t.kind, 1) for t in targets},
     )
     return Expected(inputs, result, outlook, notes)
 

@@ -10,7 +10,8 @@ from dayahead.errors import DayaheadError
 from dayahead.plan.accounts import burnt_gj, co2_t, day_cost, missed_mwh
 from dayahead.plan.boundary import on_plan
 from dayahead.plan.document import Plan, Savings
-from dayahead.plan.problem import Outlook, build_problem
+from dayahead.plan.outlook import Outlook
+from dayahead.plan.problem import build_problem
 from dayahead.plan.recorded import as_planned
 from dayahead.schedule.priority import priority_list
 from dayahead.schedule.problem import Problem, Restriction

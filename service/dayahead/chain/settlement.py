@@ -15,7 +15,8 @@ from dayahead.ledger import Ledger
 from dayahead.plan.accounts import co2_t, day_cost, missed_mwh
 from dayahead.plan.boundary import starting_state, state_after
 from dayahead.plan.document import Plan
-from dayahead.plan.problem import Outlook, build_problem
+from dayahead.plan.outlook import Outlook
+from dayahead.plan.problem import build_problem
 from dayahead.plan.recorded import recorded_schedule
 from dayahead.plan.scorecard import ForecastScore, Scorecard, Scorecards
 from dayahead.plan.store import PlanStore
@@ -45,7 +46,7 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
     if (measured.count() < 0.9 * count).all():
         raise InputError(f"{plan.day} cannot be settled yet: no load or plant is measured for nine tenths of it")
     actual = measured.fillna(pd.DataFrame({n: plan.forecasts[n].mw for n in series}, horizon.times))
-    outlook = Outlook(horizon, {name: actual[name].to_numpy() for name in series}, np.zeros(count), temperature_c)
+    outlook = Outlook(horizon, {name: actual[name].to_numpy() for name in series}, temperature_c)
     happened = build_problem(
         site, outlook, starting_state(site, horizon.start, horizon.start, planned=plan.provenance.start)
     )

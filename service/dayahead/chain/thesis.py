@@ -16,7 +16,8 @@ from dayahead.example.stand_in import TABLES
 from dayahead.plan.boundary import starting_state
 from dayahead.plan.document import StressCase
 from dayahead.plan.findings import Findings
-from dayahead.plan.problem import Outlook, build_problem
+from dayahead.plan.outlook import Outlook
+from dayahead.plan.problem import build_problem
 from dayahead.system.site import Site, load_site
 from dayahead.system.time import DAY
 
@@ -93,7 +94,6 @@ def _scheduled(site: Site, day: date, plants: tuple[str, ...]) -> Findings:
     outlook = Outlook(
         horizon,
         mw | {"load_mw": real.load_mw.to_numpy()},
-        np.zeros(horizon.count),
         real["jeddah.temperature_c"].to_numpy(),
     )
     issued_at = operating.issued_at(settings.issue_time)

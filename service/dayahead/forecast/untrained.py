@@ -1,5 +1,8 @@
 """A series without a model: its outside forecast, else physics, else similar recent days."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
@@ -8,7 +11,7 @@ from dayahead.forecast import adaptation
 from dayahead.forecast.days import Days
 from dayahead.forecast.physics import is_night, physical_share, sun_position
 from dayahead.forecast.result import KNOTS, Track
-from dayahead.forecast.timeline import Floats, Timeline, column, either, mean_known, ratio
+from dayahead.forecast.timeline import Floats, Mask, Timeline, column, either, mean_known
 from dayahead.forecast.weather import bridged, read_weather
 from dayahead.system.targets import Region, Target
 
@@ -19,10 +22,23 @@ _ASSUMED_HALF_BAND = {
     PHYSICS: {"wind": 0.35, "solar": 0.30},
     RECENT_DAYS: {"load": 0.12, "wind": 0.55, "solar": 0.45, "other": 0.25},
 }
-"""Half the 90% band as a share of `_size_mw`, until the series' own errors say otherwise."""
+"""Half the 90% band as a share of `_Scale.size`, until the series' own errors say otherwise."""
 _SHAPE = stdtrit(5, KNOTS) / stdtrit(5, 0.95)
 _PRIOR_DAYS = 4.0
 _NARROWEST = 0.3
+_CALM = 0.15
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """A scale on which a series' errors are about symmetric, with the ways to it and back."""
+
+    of: Callable[[Floats], Floats]
+    mw: Callable[[Floats], Floats]
+    size: Floats | float
+    """What the errors are proportional to."""
+    telling: Mask | bool = True
+    """The rows to learn the band from. Calm hours would make a windy day look safe."""
 
 
 def untrained_track(
@@ -45,13 +61,14 @@ def untrained_track(
             used = np.isnan(mw) & np.isfinite(values)
             members[name], weights[name] = values, used.astype(float)
             mw[used], half_band[used] = values[used], _ASSUMED_HALF_BAND[name][target.kind]
-    half_band *= _size_mw(target, mw, line)
-    excess = adaptation.excess(measured - mw, -half_band, half_band)
+    scale = _wind_scale(target, mw) if target.kind == "wind" else _plain_scale(target, mw, line)
+    half_band *= scale.size
+    excess = adaptation.excess(scale.of(measured) - scale.of(mw), -half_band, half_band)
     factor = np.ones(len(mw))
     for name, weight in weights.items():
-        own = adaptation.band_factor(np.where(weight > 0, excess, np.nan), line, _PRIOR_DAYS)
+        own = adaptation.band_factor(np.where((weight > 0) & scale.telling, excess, np.nan), line, _PRIOR_DAYS)
         factor = np.where(weight > 0, np.maximum(own, _NARROWEST) * widening[name], factor)
-    knots = mw[:, None] + (half_band * factor)[:, None] * _SHAPE
+    knots = scale.mw(scale.of(mw) + _SHAPE[:, None] * half_band * factor).T
     knots[:, KNOTS == 0.5] = mw[:, None]
     return Track(mw, _possible(knots, target), members, weights, excess)
 
@@ -79,15 +96,25 @@ def _recent_days_mw(target: Target, region: Region, measured: Floats, outside: F
     return mw
 
 
-def _size_mw(target: Target, mw: Floats, line: Timeline) -> Floats:
-    """What errors are proportional to. Wind errs most at half output, and the sun as far as it can shine."""
-    if target.kind == "wind":
-        capacity = target.capacity_mw or np.fmax.accumulate(mw)
-        share = either(ratio(mw, capacity + 0 * mw), 0.0)
-        return capacity * (0.3 + 1.4 * np.sqrt(share * (1 - share)))
+def _wind_scale(target: Target, mw: Floats) -> _Scale:
+    """The arcsine of the root of the share of capacity. In MW, a full farm can only fall and an idle one only rise."""
+    capacity_mw = np.fmax(target.capacity_mw or np.fmax.accumulate(mw), 1e-9)
+    return _Scale(
+        of=lambda values: np.arcsin(np.sqrt(np.clip(values / capacity_mw, 0, 1))),
+        mw=lambda angles: capacity_mw * np.sin(np.clip(angles, 0, np.pi / 2)) ** 2,
+        size=1.0,
+        telling=mw > _CALM * capacity_mw,
+    )
+
+
+def _plain_scale(target: Target, mw: Floats, line: Timeline) -> _Scale:
+    """MW. The sun errs as far as it can shine, and the rest in proportion to their size."""
+    size_mw = np.abs(mw)
     if target.kind == "solar":
-        return np.fmax(np.fmax.reduce(line.known_days(mw, 8)), mw) * (mw > 0)
-    return np.maximum(np.abs(mw), line.around(np.abs(mw), 23) / 2) if target.kind == "load" else np.abs(mw)
+        size_mw = np.fmax(np.fmax.reduce(line.known_days(mw, 8)), mw) * (mw > 0)
+    elif target.kind == "load":
+        size_mw = np.maximum(size_mw, line.around(size_mw, 23) / 2)
+    return _Scale(np.asarray, np.asarray, size_mw)
 
 
 def _possible(mw: Floats, target: Target) -> Floats:

@@ -13,6 +13,7 @@ from dayahead.plan.boundary import state_after
 from dayahead.plan.findings import Findings, rounded
 from dayahead.plan.risk import risk
 from dayahead.schedule.analysis import brief_reasons, shortfalls
+from dayahead.schedule.holding import total_required_mw
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule, Solution
 from dayahead.system.assets import State
@@ -140,11 +141,9 @@ def _high_mw(load: SeriesForecast) -> np.ndarray:
 
 def _required(problem: Problem, schedule: Schedule, count: int, policy: str) -> doc.Required:
     reserve = problem.reserve
-    at_risk_mw = sum(plant.risk_share * schedule.renewable_mw[row] for row, plant in enumerate(problem.renewables))
-    total_mw = reserve.spinning_mw if reserve.total_mw is None else reserve.total_mw + at_risk_mw
     return doc.Required(
         spinning_mw=rounded(reserve.spinning_mw, count),
-        total_mw=rounded(total_mw, count),
+        total_mw=rounded(total_required_mw(problem, schedule.renewable_mw), count),
         policy=policy,
         response_min=reserve.response_min,
     )

@@ -1,11 +1,13 @@
 """From a site and an outlook to the unit-commitment problem of one day and its look-ahead."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from dayahead.plan.document import Boundary
+from dayahead.plan.outlook import Outlook
+from dayahead.plan.reserve import largest_infeed_mw, required_reserve, risk_share
 from dayahead.schedule.problem import (
     Floats,
     FuelLimit,
@@ -14,25 +16,12 @@ from dayahead.schedule.problem import (
     Penalties,
     Problem,
     Renewable,
-    Reserve,
     Restriction,
 )
 from dayahead.system.assets import State, Storage, ThermalUnit, UnitState
 from dayahead.system.events import Outage, Window
 from dayahead.system.site import Plant, Site
 from dayahead.system.time import Horizon, OperatingDay
-
-
-@dataclass(frozen=True)
-class Outlook:
-    """What is expected in each interval of the horizon."""
-
-    horizon: Horizon
-    mw: Mapping[str, Floats]
-    """By series: each load and each plant."""
-    risk_mw: Floats
-    """How far the net load may exceed its forecast, at the site's reliability."""
-    temperature_c: Floats | None = None
 
 
 def build_problem(
@@ -46,7 +35,7 @@ def build_problem(
     return Problem(
         horizon,
         load_mw,
-        _reserve(site, outlook, load_mw, _largest_infeed_mw(site, horizon, restrictions, renewables)),
+        required_reserve(site, outlook, largest_infeed_mw(site, horizon, restrictions, renewables)),
         units=tuple(_starting(unit, start) for unit in site.units),
         renewables=renewables,
         storage=tuple(_filled(store, start, horizon) for store in site.storage),
@@ -91,15 +80,10 @@ def _after_outages(mw: Floats, name: str, outages: Iterable[Outage], horizon: Ho
 
 
 def _renewable(site: Site, plant: Plant, outlook: Outlook) -> Renewable:
-    reserve, kind = site.settings.reserve, plant.target.kind
     available_mw = _after_outages(outlook.mw[plant.target.series], plant.name, site.outages, outlook.horizon)
-    shares = {
-        "quantile": {},
-        "full": {"wind": 1.0, "solar": 1.0},
-        "fixed": {"wind": reserve.wind_share, "solar": reserve.solar_share},
-    }
     must_take_mw = available_mw if plant.must_take else np.minimum(available_mw, 0)
-    return Renewable(plant.name, available_mw, must_take_mw, shares[reserve.policy].get(kind, 0.0), kind, plant.bus)
+    share = risk_share(site, plant, outlook)
+    return Renewable(plant.name, available_mw, must_take_mw, share, plant.target.kind, plant.bus)
 
 
 def _restriction(site: Site, unit: ThermalUnit, outlook: Outlook, start: Boundary) -> Restriction:
@@ -116,31 +100,6 @@ def _restriction(site: Site, unit: ThermalUnit, outlook: Outlook, start: Boundar
         if override.unit == unit.name:
             forced |= dict.fromkeys(override.intervals(horizon), override.state)
     return Restriction(capacity_mw if (capacity_mw < unit.max_mw).any() else None, forced)
-
-
-def _largest_infeed_mw(
-    site: Site, horizon: Horizon, restrictions: Mapping[str, Restriction], renewables: Iterable[Renewable]
-) -> Floats:
-    """The most that one fault can take away. A unit counts at its capacity, which covers its own reserve too."""
-    if (stated_mw := site.settings.reserve.largest_infeed_mw) is not None:
-        return np.full(horizon.count, stated_mw)
-    infeeds = [np.full(horizon.count, store.power_mw) for store in site.storage]
-    infeeds += [each.available_mw for each, plant in zip(renewables, site.plants, strict=True) if plant.single_infeed]
-    for unit in site.units:
-        limit = restrictions[unit.name]
-        mw = np.full(horizon.count, unit.max_mw) if limit.capacity_mw is None else limit.capacity_mw.copy()
-        mw[[interval for interval, state in limit.forced.items() if state != State.ONLINE]] = 0
-        infeeds.append(np.where(mw >= unit.min_mw, mw, 0))
-    return np.max(infeeds, axis=0)
-
-
-def _reserve(site: Site, outlook: Outlook, load_mw: Floats, infeed_mw: Floats) -> Reserve:
-    reserve = site.settings.reserve
-    risks = {"quantile": np.maximum(outlook.risk_mw, 0), "full": 0 * load_mw, "fixed": reserve.load_share * load_mw}
-    down_mw = np.full(len(load_mw), reserve.down_mw) if reserve.down_mw else None
-    return Reserve(
-        infeed_mw, infeed_mw + risks[reserve.policy], reserve.response_min, reserve.storage_duration_h, down_mw
-    )
 
 
 def _fuel_limits(site: Site, horizon: Horizon, burnt_gj: Mapping[str, float]) -> Iterator[FuelLimit]:

@@ -9,7 +9,8 @@ import numpy as np
 from dayahead.plan.accounts import co2_t, day_cost
 from dayahead.plan.boundary import starting_state
 from dayahead.plan.document import Plan
-from dayahead.plan.problem import Outlook, build_problem
+from dayahead.plan.outlook import Outlook
+from dayahead.plan.problem import build_problem
 from dayahead.schedule.problem import Floats, Problem
 from dayahead.schedule.result import Schedule
 from dayahead.system.assets import State
@@ -27,7 +28,7 @@ def as_planned(site: Site, plan: Plan) -> tuple[Problem, Schedule]:
     horizon = site.day(plan.day).horizon(site.settings.step)
     nothing = np.zeros(horizon.count)
     start = starting_state(site, horizon.start, horizon.start, planned=plan.provenance.start)
-    problem = build_problem(site, Outlook(horizon, defaultdict(lambda: nothing), nothing), start)
+    problem = build_problem(site, Outlook(horizon, defaultdict(lambda: nothing)), start)
     return problem, recorded_schedule(plan, problem)
 
 

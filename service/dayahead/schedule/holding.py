@@ -44,7 +44,8 @@ def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
 def total_required_mw(problem: Problem, renewable_mw: Floats) -> Floats:
     if problem.reserve.total_mw is None:
         return np.zeros(problem.horizon.count)
-    return problem.reserve.total_mw + np.array([plant.risk_share for plant in problem.renewables]) @ renewable_mw
+    plants = zip(problem.renewables, renewable_mw, strict=True)
+    return sum((plant.risk_share * mw for plant, mw in plants), problem.reserve.total_mw)
 
 
 def _headroom_mw(unit: ThermalUnit, rules: Rules, online: NDArray[np.bool_], power_mw: Floats) -> Floats:

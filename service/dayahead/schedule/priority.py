@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dayahead.schedule.costs import running_cost_per_h
-from dayahead.schedule.holding import with_reserve
+from dayahead.schedule.holding import total_required_mw, with_reserve
 from dayahead.schedule.merit import charging, dispatch, usable_renewable_mw
 from dayahead.schedule.problem import Floats, Problem
 from dayahead.schedule.result import Solution
@@ -63,8 +63,7 @@ def _needs(problem: Problem) -> Floats:
     """By interval: capacity online, spinning reserve, units, inertia, and capacity online or in backup."""
     reserve, limits, renewable_mw = problem.reserve, problem.limits, usable_renewable_mw(problem)
     net_mw = (1 + MARGIN) * problem.load_mw - renewable_mw.sum(axis=0) - charging(problem)[0].sum(axis=0)
-    at_risk_mw = np.array([plant.risk_share for plant in problem.renewables]) @ renewable_mw
-    total_mw = 0.0 if reserve.total_mw is None else reserve.total_mw + at_risk_mw
+    total_mw = total_required_mw(problem, renewable_mw)
     needs = net_mw + reserve.spinning_mw, reserve.spinning_mw, limits.min_units_online, limits.min_inertia_mws
     return np.array(np.broadcast_arrays(*needs, net_mw + total_mw), float)
 

@@ -22,8 +22,8 @@ class Renewable:
     available_mw: Floats
     must_take_mw: Floats
     """The least output; what lies between this and `available_mw` may be curtailed."""
-    risk_share: float = 0.0
-    """The share of its scheduled output that adds to the total reserve requirement."""
+    risk_share: float | Floats = 0.0
+    """The share of its scheduled output that adds to the total reserve requirement, for all intervals or for each."""
     kind: str = "wind"
     """`wind` and `solar` count toward `Limits.max_renewable_share`; `other` does not."""
     bus: str = ""

@@ -43,7 +43,8 @@ def _reserves(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
     spinning_mw = _total(schedule.spinning_mw, count) + _total(schedule.storage_spinning_mw, count)
     lacking = {"spinning": reserve.spinning_mw - spinning_mw, "total": np.zeros(count), "down": np.zeros(count)}
     if reserve.total_mw is not None:
-        at_risk_mw = _total(column(problem.renewables, "risk_share") * table(schedule.renewable_mw, count), count)
+        plants = zip(problem.renewables, table(schedule.renewable_mw, count), strict=True)
+        at_risk_mw = sum(plant.risk_share * mw for plant, mw in plants)
         lacking["total"] = reserve.total_mw + at_risk_mw - spinning_mw - _total(schedule.backup_mw, count)
     if reserve.down_mw is not None:
         lacking["down"] = reserve.down_mw - _room_down_mw(problem, schedule)

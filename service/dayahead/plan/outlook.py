@@ -1,0 +1,19 @@
+"""What a day is planned or settled against."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from dayahead.schedule.problem import Floats
+from dayahead.system.time import Horizon
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What is expected in each interval of the horizon."""
+
+    horizon: Horizon
+    mw: Mapping[str, Floats]
+    """By series: each load and each plant."""
+    temperature_c: Floats | None = None
+    risk_mw: Mapping[str, Floats] = field(default_factory=dict)
+    """By series: its part of how far the net load may exceed its forecast, at the site's reliability."""
