@@ -22,7 +22,7 @@ LAYERS = [
     {"system"},
     {"charts"},
     {"files"},
-    {"errors", "__init__", "__version__"},
+    {"arrays", "errors", "__init__", "__version__"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 TRAINING = {"dayahead_training", "torch", "sklearn", "lightgbm", "onnx", "skl2onnx", "onnxmltools", "dask"}

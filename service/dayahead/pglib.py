@@ -1,9 +1,7 @@
 """Cases in the format of pglib-uc, the IEEE PES unit-commitment benchmark, and their solutions."""
 
-import gzip
 import json
 import math
-import zlib
 from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
@@ -11,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.errors import Fault, InputError
-from dayahead.schedule.problem import Floats, Problem, Renewable, Reserve
+from dayahead.schedule.problem import Problem, Renewable, Reserve
 from dayahead.schedule.result import Solution
 from dayahead.system.assets import CurvePoint, StartCost, ThermalUnit, UnitState
+from dayahead.system.limits import read_bytes
 from dayahead.system.time import HOUR, Horizon
 
 START = datetime(2000, 1, 1, tzinfo=UTC)
@@ -65,11 +65,9 @@ def _document(path: Path) -> Any:
             raise InputError(Fault(f"{max(names, key=names.count)} is given more than once", str(path)))
         return mapping
 
-    content = path.read_bytes()
+    content = read_bytes(path)
     try:
-        return json.loads(gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content, object_pairs_hook=unique)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(Fault(f"is a damaged gzip file: {error}", str(path))) from None
+        return json.loads(content, object_pairs_hook=unique)
     except (ValueError, RecursionError) as error:
         raise InputError(Fault(f"is not JSON: {error}", str(path))) from None
 

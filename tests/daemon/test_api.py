@@ -96,9 +96,12 @@ def test_a_plan_overtaken_by_a_table_or_a_report_cannot_be_approved(world, daemo
         reply = daemon.post("plans/latest/approval", {"revision": daemon.get("plans/latest")["revision"]})
         return reply.json()["detail"] if reply.status_code == 409 else None
 
-    (world.site / "outages.csv").write_text(f"unit,start,end\nSteam 2,{WINDOW['start']},{WINDOW['end']}\n")
-    assert "outages.csv has a new row for Steam 2" in refusal()
-    (world.site / "outages.csv").unlink()
+    for name, mark in ("outages.csv", ","), ("outages.tsv", "\t"):
+        text = f"unit,start,end\nSteam 2,{WINDOW['start']},{WINDOW['end']}\n"
+        (world.site / name).write_text(text.replace(",", mark))
+        assert "the outages table has a new row for Steam 2" in refusal()
+        (world.site / name).unlink()
+        assert daemon.metric("plan_outdated") == 0
     report = {"unit": "Steam 2", "time": EARLIER.isoformat(), "state": "unavailable"}
     daemon.post("unit-states", [report]).raise_for_status()
     assert "Steam 2 is reported unavailable" in refusal()

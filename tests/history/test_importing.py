@@ -72,3 +72,9 @@ def test_what_read_prints_reads_back_the_same(dayahead, file):
     assert printed.startswith("time,series,value\n2025-06-16T22:00:00Z,ghi_wm2,0\n")
     file.write_text(printed)
     assert dayahead("read", file).out == printed
+
+
+def test_importing_into_a_simulated_site_says_so(dayahead, site, file, monkeypatch):
+    assert "simulated" not in dayahead("import", site.folder, file).err
+    monkeypatch.setenv("DAYAHEAD_SIMULATED", "true")
+    assert "this site is simulated" in dayahead("import", site.folder, file).err

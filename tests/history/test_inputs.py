@@ -8,7 +8,8 @@ from dayahead.history.inputs import gather, training_frame
 from dayahead.history.sources import SiteHistory
 from dayahead.history.tidy import wide
 from dayahead.system.feed_settings import QualitySettings
-from dayahead.system.tables.series import SeriesOptions, read_series
+from dayahead.system.tables.options import SeriesOptions
+from dayahead.system.tables.series import read_series
 from dayahead.system.targets import Target
 from dayahead.system.time import DAY, HOUR, Horizon
 from tests.history.sites import DAY_AHEAD, ISSUED, made_up, make_site, store

@@ -122,3 +122,10 @@ def test_each_target_gets_the_weather_of_its_place(tmp_path):
     assert (load.inputs, load.outside) == ({"temperature_c": "temperature_c"}, None)
     assert wind.inputs == {"wind_speed_100m_ms": "cape.wind_speed_100m_ms"}
     assert (wind.series, wind.outside) == ("cape_wind_mw", "cape_wind_forecast_mw")
+
+
+def test_a_key_in_the_settings_file_is_refused_without_being_shown(tmp_path, dayahead):
+    write_site(tmp_path, '[feeds.eia]\nkind = "eia"\narea = "ERCO"\nkey = "not-for-backups"\n')
+    outcome = dayahead("check", tmp_path)
+    assert (outcome.status, "DAYAHEAD_FEEDS__EIA__KEY" in outcome.err) == (2, True)
+    assert "not-for-backups" not in outcome.err

@@ -14,12 +14,13 @@ from dayahead.errors import InputError
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.combiners import Combiner
 from dayahead.forecast.engine import LOOKBACK
+from dayahead.forecast.result import quantile_name
 from dayahead.forecast.series import Setting, model_track, plain_track
 from dayahead.forecast.timeline import MEASUREMENT_DELAY, Timeline, column, grid_of
 from dayahead.system.targets import Kind, Region, Target
 from dayahead.system.time import OperatingDay
 from dayahead_training.fit import Hyper, fit_bundle
-from dayahead_training.members import LEAST_DAYS, has_enough_history
+from dayahead_training.lesson import LEAST_DAYS, has_enough_history
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ def hindcast(
     else:
         track = plain_track(target, setting)
     series = track.published()
-    quantiles = {f"q{round(100 * level):02}": values for level, values in series.quantiles.items()}
+    quantiles = {quantile_name(level): values for level, values in series.quantiles.items()}
     columns = {"actual": column(frame, target.series), "forecast": series.mw, **quantiles, **series.members}
     return pd.DataFrame(columns, line.times).iloc[wanted]
 

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from dayahead.arrays import Floats
 from dayahead.forecast.days import public_holidays
-from dayahead.forecast.timeline import Floats, Timeline
+from dayahead.forecast.timeline import Timeline
 from dayahead.system.time import DAY
 
 _CONVINCING_SCORE = 4.0

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.optimize import minimize
 
+from dayahead.arrays import Floats
 from dayahead.forecast import adaptation
 from dayahead.forecast.combiners import Combiners, FuzzySystem, Rule, Variable
 from dayahead.forecast.manifest import Corrections
-from dayahead.forecast.timeline import Floats, Timeline, mean_known
+from dayahead.forecast.timeline import Timeline, mean_known
 from dayahead.forecast.trained import Panel
 from dayahead_training.search import Dimension, Space, minimise
 

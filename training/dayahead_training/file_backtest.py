@@ -10,7 +10,8 @@ import pandas as pd
 from dayahead.errors import Fault, InputError
 from dayahead.files import write_atomically
 from dayahead.history.tidy import wide
-from dayahead.system.tables.series import SeriesOptions, read_series
+from dayahead.system.tables.options import SeriesOptions
+from dayahead.system.tables.series import read_series
 from dayahead.system.tables.units import heading
 from dayahead.system.targets import Kind, Region, Target
 from dayahead.system.toml import suggestion

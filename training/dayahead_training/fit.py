@@ -11,13 +11,14 @@ from datetime import time, timedelta
 import numpy as np
 import pandas as pd
 
+from dayahead.arrays import Floats
 from dayahead.errors import InputError
 from dayahead.forecast import adaptation
 from dayahead.forecast.bundle import Bundle, sha256
 from dayahead.forecast.combiners import weighted
 from dayahead.forecast.manifest import Bands, Manifest, Member, Score, SeriesModel
 from dayahead.forecast.net_load import measured_correlation
-from dayahead.forecast.timeline import Floats, grid_of
+from dayahead.forecast.timeline import grid_of
 from dayahead.forecast.trained import Panel, band_size, band_table, bounded
 from dayahead.system.targets import Region, Target
 from dayahead.system.time import DAY, HOUR
@@ -25,7 +26,7 @@ from dayahead_training import combining
 from dayahead_training.learners.base import Learner, Params, Sample
 from dayahead_training.learners.export import export_mean, require_parity
 from dayahead_training.learners.networks import BandNetwork
-from dayahead_training.members import LEAST_DAYS, Lesson, has_enough_history
+from dayahead_training.lesson import LEAST_DAYS, Lesson, has_enough_history
 from dayahead_training.scores import point_scores
 from dayahead_training.search import Space
 

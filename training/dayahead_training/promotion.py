@@ -9,14 +9,14 @@ import pandas as pd
 
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.checks import misfit
-from dayahead.forecast.result import LEVELS
+from dayahead.forecast.result import LEVELS, quantile_name
 from dayahead.forecast.series import Setting
 from dayahead.forecast.timeline import MEASUREMENT_DELAY, Timeline, grid_of
 from dayahead.models import Loaded, ModelStore, Record
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
 from dayahead_training.backtest import hindcast
-from dayahead_training.members import LEAST_DAYS
+from dayahead_training.lesson import LEAST_DAYS
 from dayahead_training.scores import coverage, pinball
 
 SHORTEST_DAYS, USUAL_DAYS, LONGEST_DAYS = 7, 14, 28
@@ -24,7 +24,7 @@ FIRST_TOLERANCE = 0.25
 """First models may be this much worse than none: a fortnight is short, and they bring bands that fit the site."""
 
 _MARKED_DAYS = 12
-_QUANTILES = [f"q{round(100 * level):02}" for level in LEVELS]
+_QUANTILES = [quantile_name(level) for level in LEVELS]
 
 
 @dataclass(frozen=True)

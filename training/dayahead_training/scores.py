@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dayahead_training.search.space import Floats
+from dayahead.arrays import Floats
 
 
 @dataclass(frozen=True)

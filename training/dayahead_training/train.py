@@ -12,7 +12,7 @@ from dayahead.models import ModelStore, Record, load_current
 from dayahead.system.site import Site
 from dayahead_training import promotion
 from dayahead_training.fit import fit_bundle
-from dayahead_training.members import LEAST_DAYS
+from dayahead_training.lesson import LEAST_DAYS
 from dayahead_training.promotion import Incumbent, Verdict
 from dayahead_training.report.card import model_card
 from dayahead_training.tuning import Finding, Tuning, tune

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from dayahead.arrays import Floats
 from dayahead.errors import InputError
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
 from dayahead_training.fit import Trial, trials
 from dayahead_training.parallel import Workers, workers
 from dayahead_training.search import Progress, minimise
-from dayahead_training.search.space import Floats
 
 LEAST_GAIN = 0.01
 """The best of many trials looks better than it is, so a smaller gain than this leaves the defaults in place."""

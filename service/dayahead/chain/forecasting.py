@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from dayahead.arrays import Floats
 from dayahead.chain.basis import Basis
 from dayahead.errors import InputError
 from dayahead.forecast.engine import LOOKBACK, forecast
@@ -18,7 +19,6 @@ from dayahead.history.screening import measured
 from dayahead.history.sources import SiteHistory
 from dayahead.nowcast.blend import blended
 from dayahead.plan.outlook import Outlook
-from dayahead.schedule.problem import Floats
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
 from dayahead.system.time import DAY, Horizon

@@ -5,12 +5,13 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.chain.basis import basis_for
 from dayahead.chain.forecasting import forecast_day
 from dayahead.chain.scheduling import problem_of
 from dayahead.plan.document import Part, Plan
 from dayahead.plan.store import PlanStore
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.problem import Problem
 from dayahead.system.site import Site
 from dayahead.system.time import OperatingDay
 

@@ -1,6 +1,8 @@
 """What the commands share: help panels, argument types and progress lines."""
 
+import os
 import sys
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, tzinfo
 from pathlib import Path
 from typing import Annotated
@@ -19,6 +21,7 @@ PANELS = START, PLANNING, DATA, MODELS, SERVICE, STUDIES = (
 )
 
 SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help="The site's folder.", show_default=False)]
+AsJson = Annotated[bool, typer.Option("--json", metavar="", help="Print JSON.")]
 
 
 def parse_day(text: str, option: str) -> date:
@@ -44,3 +47,17 @@ def parse_instant(text: str, zone: tzinfo, option: str) -> datetime:
         raise InputError(f"{option}: {text!r} is not a time; write it like 2026-05-31T10:00") from None
     parse_day(instant.date().isoformat(), option)
     return instant if instant.tzinfo else instant.replace(tzinfo=zone)
+
+
+def require_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path]) -> None:
+    """Refuse, before minutes of work, an option whose file is an input, is named twice or cannot be written."""
+    taken = {path.resolve() for path in inputs}
+    for option, path in outputs.items():
+        if path is None:
+            continue
+        if path.is_dir() or path.resolve() in taken:
+            raise InputError(f"{option}: {path} is {'a folder' if path.is_dir() else 'in use here'}; name a new file")
+        folder = next(parent for parent in path.resolve().parents if parent.exists())
+        if (path.exists() and not path.is_file()) or not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise InputError(f"{option}: {path} cannot be written as a file")
+        taken.add(path.resolve())

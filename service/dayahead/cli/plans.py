@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 PlannedDay = Annotated[str | None, typer.Option("--day", metavar="D", help="The day. Default: the last one planned.")]
 Revision = Annotated[int | None, typer.Option(min=1, help="Default: the last.", show_default=False)]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 SHORTFALL = 3
 

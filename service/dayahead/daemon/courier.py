@@ -36,7 +36,7 @@ class Courier:
     def _fill(self, destination: str) -> list[DayaheadError]:
         """Queue what the store has and the outbox lacks. It does not matter who published it, or who crashed since."""
         desk, damaged = self._desk, []
-        today = desk.tomorrow() - DAY
+        today = desk.today()
         first = max(min(self._outbox.first_day(destination) or today, today), today - LOOK_BACK_DAYS * DAY)
         queued = {(message.day, message.revision) for message in self._outbox.since(destination, first)}
         for day in (first + offset * DAY for offset in range((today - first).days + 2)):

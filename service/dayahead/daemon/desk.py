@@ -26,6 +26,7 @@ from dayahead.plan.store import PlanStore
 from dayahead.system.events import Outage, Override, Report
 from dayahead.system.service_settings import Secrets
 from dayahead.system.site import Site, load_site
+from dayahead.system.tables.records import ENDINGS
 from dayahead.system.time import DAY
 
 
@@ -68,6 +69,9 @@ class Desk:
 
     def now(self) -> datetime:
         return self.clock.now()
+
+    def today(self) -> date:
+        return timetable.today(self.site, self.now())
 
     def tomorrow(self) -> date:
         return timetable.tomorrow(self.site, self.now())
@@ -192,7 +196,7 @@ class Desk:
 
     def advice(self) -> Advice | None:
         """The latest, provided that it is about today's current revision."""
-        advice, today = self.latest_advice, self.site.day(self.tomorrow() - DAY)
+        advice, today = self.latest_advice, self.site.day(self.today())
         latest = max(self.store.revisions(today.date), default=None)
         return advice if advice and advice.made_at >= today.start and advice.revision == latest else None
 
@@ -222,7 +226,7 @@ class Desk:
     def _files_stamp(self) -> list[tuple[str, int, int]]:
         stamp = []
         for file in os.scandir(self.folder):
-            if file.name.lower().endswith((".csv", ".toml")):
+            if file.name.lower().endswith((*ENDINGS, ".toml")):
                 with suppress(OSError):  # an editor is replacing it
                     stamp.append((file.name, file.stat().st_ctime_ns, file.stat().st_size))
         return sorted(stamp)

@@ -25,7 +25,7 @@ def other_news(site: Site, plan: Plan, reports: Iterable[Report], now: datetime)
         for window in windows:
             is_planned = Event(**asdict(window)) in plan.provenance.events
             if not is_planned and window.end > now and _touches(site, plan, window):
-                yield f"{table}.csv has a new row for {window.unit}"
+                yield f"the {table} table has a new row for {window.unit}"
     for report in reports:
         if report.state == State.UNAVAILABLE and report.unit in plan.units:
             states = zip(plan.times, plan.units[report.unit].state, strict=True)

@@ -115,7 +115,7 @@ class Planner:
 
     def _execute(self, run: Run, day: date) -> None:
         with self._recorder.recording(run) as recording:
-            if day < self._desk.tomorrow() - DAY:
+            if day < self._desk.today():
                 raise DayaheadError(f"{day} was over before the run could start")
             prospect = self._gatherer.prospect
             recording.revision = self._plan(run, day, recording)

@@ -24,7 +24,7 @@ class Settler:
         """One day at a time, and not while a plan is being made."""
         desk, now = self._desk, self._desk.now()
         self._tried = {day: when for day, when in self._tried.items() if abs(now - when) < RETRY}
-        today = desk.tomorrow() - DAY
+        today = desk.today()
         ready = [
             day
             for day in (today - back * DAY for back in range(1, RECENT_DAYS + 1))

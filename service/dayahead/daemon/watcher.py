@@ -9,7 +9,6 @@ from dayahead.daemon.children import Children
 from dayahead.daemon.desk import Desk
 from dayahead.daemon.gatherer import Gatherer
 from dayahead.errors import DayaheadError
-from dayahead.system.time import DAY
 
 LIMIT = timedelta(minutes=5)
 SHORTEST_PAUSE = timedelta(seconds=30)
@@ -37,7 +36,7 @@ class Watcher:
     def _news(self) -> object:
         """Changes whenever the advice might. None if there is no plan to follow, or the data is not in yet."""
         desk = self._desk
-        today = desk.site.day(desk.tomorrow() - DAY)
+        today = desk.site.day(desk.today())
         if not (revisions := desk.store.revisions(today.date)) or self._gatherer.tried_at is None:
             return None
         interval = (desk.now() - today.start) // desk.site.settings.step

@@ -5,7 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 from hijridate import Gregorian
 
-from dayahead.example.weather import Floats, Hours, cycle, noise, year_day
+from dayahead.arrays import Floats
+from dayahead.example.weather import Hours, cycle, noise, year_day
 
 UTC_OFFSET_H = 3
 MEMORY_H = 24 * 14

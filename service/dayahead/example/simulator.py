@@ -6,8 +6,9 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from dayahead.arrays import Floats
 from dayahead.example import power
-from dayahead.example.weather import Floats, Hours, Place, foreseen, observed, weather
+from dayahead.example.weather import Hours, Place, foreseen, observed, weather
 
 RUN_HOUR_UTC = 6
 RUN_DAYS = 4

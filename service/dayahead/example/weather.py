@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from dayahead.arrays import Floats
+
 Hours = NDArray[np.int64]
 """Consecutive hours, counted from 1970 in UTC."""
-Floats = NDArray[np.float64]
 Driver = Callable[[str, float], Floats]
 """Gives the standard normal driver of a name, which forgets its past over so many hours."""
 

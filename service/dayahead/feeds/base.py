@@ -8,9 +8,10 @@ from typing import Annotated, Any, ClassVar, Generic, TypeVar
 
 import httpx
 import pandas as pd
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator
 
 from dayahead.errors import DayaheadError
+from dayahead.system.section import Section
 from dayahead.system.site import Site
 
 
@@ -39,10 +40,8 @@ def _web_address(text: str) -> str:
 Address = Annotated[str, AfterValidator(_web_address)]
 
 
-class Options(BaseModel):
+class Options(Section):
     """A feed's own settings, beside those of `FeedConfig`."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 @dataclass(frozen=True)

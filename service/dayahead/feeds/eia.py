@@ -12,6 +12,7 @@ from dayahead.feeds.documents import MOST_VALUES, expecting, load_json
 from dayahead.feeds.http import Client
 from dayahead.history.availability import day_before
 from dayahead.history.tidy import joined, tidy
+from dayahead.system.section import LocalTime
 from dayahead.system.site import Site
 from dayahead.system.time import DAY, HOUR
 
@@ -40,7 +41,7 @@ _FUELS = {
 class EiaOptions(Options):
     area: str = Field(pattern=r"^[A-Za-z0-9]{2,8}$")
     base_url: Address = "https://api.eia.gov"
-    forecast_published: time = time(23, 59)
+    forecast_published: LocalTime = time(23, 59)
     """When, on the local day before, a backfill takes the operator's forecast to have come out."""
 
 

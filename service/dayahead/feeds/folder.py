@@ -12,7 +12,7 @@ from pydantic import Field
 from dayahead.errors import InputError
 from dayahead.feeds.base import FeedError, Rows, each
 from dayahead.feeds.tabular import TableFeed, TableOptions
-from dayahead.system.tables.limits import read_bytes
+from dayahead.system.limits import read_bytes
 from dayahead.system.tables.records import ENDINGS
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from dayahead.feeds.base import FeedError, Reply
 from dayahead.feeds.documents import MOST_BYTES
 from dayahead.feeds.registry import feed_type
-from dayahead.system.tables.limits import ZIP, read_bytes, refusal
+from dayahead.system.limits import ZIP, read_bytes, refusal
 from dayahead.system.tables.text import decode
 
 

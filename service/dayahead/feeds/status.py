@@ -1,6 +1,5 @@
 """How each feed has fared and how far its backfill has come, in a file that the command line and the daemon share."""
 
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -10,7 +9,7 @@ from typing import Any
 from filelock import FileLock
 from pydantic import BaseModel
 
-from dayahead.files import require_format, write_atomically
+from dayahead.files import read_json, write_atomically
 from dayahead.system.site import Site
 
 FORMAT = 1
@@ -48,10 +47,8 @@ def read_record(site: Site, name: str) -> FeedRecord:
     """A record that is missing or damaged is an empty one: fetching again costs only time."""
     path = _path(site, name)
     try:
-        content = json.loads(path.read_bytes())
-        require_format(path, content["format"], FORMAT)
-        return FeedRecord.model_validate(content)
-    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return FeedRecord.model_validate(read_json(path, FORMAT))
+    except (FileNotFoundError, ValueError):
         return FeedRecord(status=FeedStatus(name=name))
 
 

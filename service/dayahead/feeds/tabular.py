@@ -2,40 +2,26 @@
 
 from datetime import datetime
 from fnmatch import fnmatchcase
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 import pandas as pd
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from dayahead.errors import InputError
 from dayahead.feeds.base import Feed, Options
 from dayahead.history.availability import with_availability
 from dayahead.history.store import History
 from dayahead.system.tables.cells import Cells, read_cells
-from dayahead.system.tables.series import DECIMAL_MARKS, SeriesOptions, series_in
-from dayahead.system.time import DAY, zone_named
+from dayahead.system.tables.options import SeriesOptions
+from dayahead.system.tables.series import series_in
+from dayahead.system.time import DAY
 
 _OLD = 3 * DAY
 
 
-class TableOptions(Options):
+class TableOptions(Options, SeriesOptions):
     """As the options of `dayahead import`."""
 
-    timezone: str | None = None
-    dates: Literal["day-first", "month-first"] | None = None
-    stamps: Literal["start", "end"] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
     forecast: list[str] = Field([])
-
-    @field_validator("timezone")
-    @classmethod
-    def _is_a_zone(cls, name: str) -> str:
-        try:
-            return zone_named(name).key
-        except InputError as error:
-            raise ValueError(str(error)) from None
 
 
 TableOptionsT = TypeVar("TableOptionsT", bound=TableOptions)
@@ -46,10 +32,7 @@ class TableFeed(Feed[TableOptionsT]):
         return read_cells(name, content, self.options.encoding, self.options.sheet)
 
     def rows(self, cells: Cells) -> pd.DataFrame:
-        given = self.options
-        zone = zone_named(given.timezone) if given.timezone else self.site.region.zone
-        mark = DECIMAL_MARKS[given.decimal]
-        return series_in(cells, SeriesOptions(zone, given.dates, given.stamps, mark)).rows.astype({"series": str})
+        return series_in(cells, self.options.reading(self.site.settings.timezone)).rows.astype({"series": str})
 
     def as_once_known(self, rows: pd.DataFrame, now: datetime) -> pd.DataFrame:
         names = rows["series"].unique()

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dayahead.forecast.timeline import Floats, Timeline, either, mean_known, ratio, window_sum
+from dayahead.arrays import Floats
+from dayahead.forecast.timeline import Timeline, either, mean_known, ratio, window_sum
 
 RECENT_DAYS = 14
 CALIBRATION_DAYS = 28

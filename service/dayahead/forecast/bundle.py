@@ -11,10 +11,10 @@ import numpy as np
 import onnxruntime
 from pydantic import ValidationError
 
+from dayahead.arrays import Floats
 from dayahead.errors import DayaheadError
 from dayahead.files import require_format
 from dayahead.forecast.manifest import FORMAT, Manifest, SeriesModel
-from dayahead.forecast.timeline import Floats
 
 MANIFEST = "manifest.json"
 _BATCH_ROWS = 2048

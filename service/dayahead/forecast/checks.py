@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from dayahead.arrays import Floats, Mask
 from dayahead.forecast.manifest import Manifest, SeriesModel
 from dayahead.forecast.result import Track
 from dayahead.forecast.series import Setting
-from dayahead.forecast.timeline import Floats, Mask, column, either, mean_known
+from dayahead.forecast.timeline import column, either, mean_known
 from dayahead.forecast.untrained import OUTSIDE, RECENT_DAYS
 from dayahead.system.targets import Target
 

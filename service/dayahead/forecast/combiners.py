@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, NonNegativeFloat, PositiveFloat
 
-from dayahead.forecast.timeline import Floats, ratio
+from dayahead.arrays import Floats
+from dayahead.forecast.timeline import ratio
 
 Combiner = Literal["fuzzy", "pso", "fixed"]
 Variable = Literal["time of day", "weather", "day", "recent error"]

@@ -8,8 +8,9 @@ import numpy as np
 from hijridate import Gregorian
 from holidays.groups import IslamicHolidays
 
+from dayahead.arrays import Floats, Mask
 from dayahead.errors import InputError
-from dayahead.forecast.timeline import Floats, Mask, Rows, Timeline
+from dayahead.forecast.timeline import Rows, Timeline
 from dayahead.system.targets import Region
 from dayahead.system.time import DAY
 

@@ -8,6 +8,7 @@ from datetime import datetime, time, timedelta
 import numpy as np
 import pandas as pd
 
+from dayahead.arrays import Floats
 from dayahead.errors import InputError
 from dayahead.forecast import checks, net_load
 from dayahead.forecast.adaptation import CALIBRATION_DAYS
@@ -16,7 +17,7 @@ from dayahead.forecast.combiners import Combiner
 from dayahead.forecast.result import LEVELS, Forecast, Track
 from dayahead.forecast.series import Setting, model_track, plain_track
 from dayahead.forecast.steps import regridded
-from dayahead.forecast.timeline import Floats, Timeline, column
+from dayahead.forecast.timeline import Timeline, column
 from dayahead.system.targets import Region, Target
 from dayahead.system.time import Horizon, OperatingDay
 

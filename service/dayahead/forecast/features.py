@@ -20,11 +20,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from dayahead.arrays import Floats, Mask
 from dayahead.forecast import load_features, plant_features
 from dayahead.forecast.days import Days
 from dayahead.forecast.manifest import Design
 from dayahead.forecast.physics import is_night, physical_share, sun_position
-from dayahead.forecast.timeline import Floats, Mask, Rows, Timeline, column, either, mean_known, take
+from dayahead.forecast.timeline import Rows, Timeline, column, either, mean_known, take
 from dayahead.forecast.weather import read_weather, variable_for
 from dayahead.system.targets import Region, Target
 

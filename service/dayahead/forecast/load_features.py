@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.forecast.days import Days
-from dayahead.forecast.timeline import Floats, Rows, Timeline, either, mean_known, take, window_mean
+from dayahead.forecast.timeline import Rows, Timeline, either, mean_known, take, window_mean
 
 SEQUENCE_HOURS = range(-10, 2)
 _BENDS = (-1.2, -0.5, 0.2, 0.8, 1.4)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from dayahead.arrays import Floats
 from dayahead.forecast.result import KNOTS
-from dayahead.forecast.timeline import Floats
 from dayahead.system.targets import Target
 
 DRAWS = 10_000

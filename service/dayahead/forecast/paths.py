@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtri
 
+from dayahead.arrays import Floats
 from dayahead.forecast.result import KNOTS, Forecast
-from dayahead.forecast.timeline import Floats
 
 ASSUMED_HOURLY_CORRELATION = 0.85
 """Of a series' error with its error an hour before, until a week of its own errors is known."""

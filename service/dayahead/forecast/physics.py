@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from dayahead.forecast.timeline import Floats, Timeline, either
+from dayahead.arrays import Floats
+from dayahead.forecast.timeline import Timeline, either
 from dayahead.forecast.weather import height_m, variable_for
 from dayahead.system.assets import PvPlant, WindFarm
 from dayahead.system.targets import Target

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dayahead.forecast.timeline import Floats, Timeline, either, mean_known, take, window_mean
+from dayahead.arrays import Floats
+from dayahead.forecast.timeline import Timeline, either, mean_known, take, window_mean
 
 SEQUENCE_HOURS = range(-6, 6)
 

@@ -4,11 +4,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dayahead.forecast.timeline import Floats
+from dayahead.arrays import Floats
 
 LEVELS = tuple(round(0.05 * each, 2) for each in range(1, 20))
 KNOTS = np.array([0.001, 0.01, 0.025, *LEVELS, 0.975, 0.99, 0.999])
 """The levels at which a distribution is held: those published, and the tails that size the reserve."""
+
+
+def quantile_name(level: float) -> str:
+    """As in a plan and a back-test: `q05`."""
+    return f"q{round(100 * level):02d}"
 
 
 @dataclass(frozen=True)

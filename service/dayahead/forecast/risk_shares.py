@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.forecast.result import KNOTS, Forecast, SeriesForecast
-from dayahead.forecast.timeline import Floats
 from dayahead.system.targets import Target
 
 

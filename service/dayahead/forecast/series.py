@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from dayahead.arrays import Floats, Mask
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.combiners import Combiner
 from dayahead.forecast.features import Features
 from dayahead.forecast.result import Track
-from dayahead.forecast.timeline import Floats, Mask, Timeline, column
+from dayahead.forecast.timeline import Timeline, column
 from dayahead.forecast.trained import Forecaster
 from dayahead.forecast.untrained import OUTSIDE, PHYSICS, RECENT_DAYS, untrained_track
 from dayahead.system.targets import Region, Target

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dayahead.forecast.timeline import Floats, ratio
+from dayahead.arrays import Floats
+from dayahead.forecast.timeline import ratio
 from dayahead.system.time import Horizon
 
 

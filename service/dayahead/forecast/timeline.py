@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dayahead.arrays import Floats
 from dayahead.system.time import DAY, HOUR, Horizon, OperatingDay
 
-Floats = NDArray[np.float64]
 Rows = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 MEASUREMENT_DELAY = HOUR
 """Models are trained on measurements that end this long before the issue time."""

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dayahead.arrays import Floats, Mask
 from dayahead.forecast import adaptation
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.combiners import Combiner, Combiners, Context, among_present, weighted
 from dayahead.forecast.features import Features, Table
 from dayahead.forecast.manifest import Corrections, Member, SeriesModel
 from dayahead.forecast.result import Track, with_tails
-from dayahead.forecast.timeline import Floats, Mask, Rows, Timeline, either, take
+from dayahead.forecast.timeline import Rows, Timeline, either, take
 
 ERROR_LASTS_H = {"load": 6.0, "wind": 4.0, "solar": 2.0}
 _PRIOR_DAYS = {"load": 4.0, "wind": 14.0, "solar": 14.0}

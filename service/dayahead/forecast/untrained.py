@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from dayahead.arrays import Floats, Mask
 from dayahead.forecast import adaptation
 from dayahead.forecast.days import Days
 from dayahead.forecast.physics import is_night, physical_share, sun_position
 from dayahead.forecast.result import KNOTS, Track
-from dayahead.forecast.timeline import Floats, Mask, Timeline, column, either, mean_known
+from dayahead.forecast.timeline import Timeline, column, either, mean_known
 from dayahead.forecast.weather import bridged, read_weather
 from dayahead.system.targets import Region, Target
 

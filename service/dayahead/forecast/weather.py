@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from dayahead.forecast.timeline import Floats, Timeline, column
+from dayahead.arrays import Floats
+from dayahead.forecast.timeline import Timeline, column
 
 LONGEST_BRIDGED_GAP_H = 6
 _KEYWORDS = {"temperature": ("temp",), "wind": ("wind_speed", "speed"), "sun": ("ghi", "irradiance", "radiation")}

@@ -36,6 +36,8 @@ def import_rows(site: Site, rows: pd.DataFrame, now: datetime, forecasts: Collec
         for name in rows["series"][future].unique()
     ]
     added = History(site.folder / "history").add(with_availability(rows, site, now, declared))
+    if site.settings.simulated:
+        remarks.append("this site is simulated, so these values mix with made-up ones; for real data, init your own")
     history = SiteHistory(site)
     targets = history.targets()
     used = history.parts(name for t in targets for name in (t.series, t.outside, *t.inputs.values()) if name)

@@ -85,8 +85,10 @@ class Inspector:
         return pd.Series((times >= max(self.day.start, self.as_of)) & (times < self.day.end), times)
 
     def _sentences(self, name: str, found: Screened, where: pd.Series) -> Iterator[str]:
-        step = self.extract.horizon.step
-        cases = pd.DataFrame({"trouble": found.trouble, "remedy": found.remedy})[where & (found.trouble != "")]
+        step, troubled = self.extract.horizon.step, where & (found.trouble != "")
+        if not troubled.any():
+            return
+        cases = pd.DataFrame({"trouble": found.trouble, "remedy": found.remedy})[troubled]
         for (trouble, remedy), case in cases.groupby(["trouble", "remedy"], sort=False):
             first, end = case.index[0], case.index[-1] + step
             ends = ("from", "to") if end - first == len(case) * step else ("between", "and")

@@ -63,6 +63,8 @@ def spikes(values: pd.Series, target: Target, horizon: Horizon, settings: Qualit
 def bridged(values: pd.Series, horizon: Horizon) -> pd.Series:
     """With a line across each gap of up to `LONGEST_BRIDGE`. A direction holds its last value instead."""
     missing = values.isna()
+    if missing.all() or not missing.any():
+        return values
     short = _run_lengths(missing != missing.shift()) <= LONGEST_BRIDGE / horizon.step
     turning = str(values.name).endswith("_deg")
     line = values.ffill(limit_area="inside") if turning else values.interpolate(limit_area="inside")

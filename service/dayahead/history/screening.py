@@ -63,23 +63,28 @@ def _possible(extract: Extract, source: Source, what: Target | str) -> tuple[pd.
     def within(rows: pd.DataFrame) -> pd.DataFrame:
         return rows.assign(value=rows["value"].where(rows["value"].between(low, high)))
 
-    values = extract.values(source, within) if len(source.parts) == 1 else raw.where(raw.between(low, high))
+    if len(source.parts) != 1:
+        values = raw.where(raw.between(low, high))
+    else:
+        values = raw if extract.rows(source.parts)["value"].between(low, high).all() else extract.values(source, within)
     trouble = np.select([raw.isna(), values != raw], [MISSING, "impossible"], "")
     return values, pd.Series(trouble, raw.index, dtype=object)
 
 
 def _best(extract: Extract, name: str, offers: list[tuple[Source, pd.Series, pd.Series]]) -> Screened:
+    """On plain arrays: pandas takes seconds over this for a site of a hundred series."""
     times = extract.horizon.times
-    values, trouble, remedy = pd.Series(np.nan, times, name=name), pd.Series(MISSING, times), pd.Series("", times)
-    for source, offered, wrong in offers:
-        taken = values.isna() & offered.notna()
+    values = np.full(len(times), np.nan)
+    trouble, remedy = np.full(len(times), MISSING, object), np.full(len(times), "", object)
+    for source, offered, faults in offers:
+        taken, wrong = np.isnan(values) & offered.notna().to_numpy(), faults.to_numpy()
         if source.fallback:
             remedy[taken] = f"taken from {source.label}"
         else:
-            trouble = trouble.mask(trouble == MISSING, wrong)
+            trouble = np.where(trouble == MISSING, wrong, trouble)
             remedy[taken & (wrong != "")] = "averaged from the rest of the interval"
             remedy[taken & (wrong == "") & (trouble != "")] = f"taken from {source.label}"
-        values = values.fillna(offered)
-    repaired = quality.bridged(values, extract.horizon)
-    remedy[values.isna() & repaired.notna()] = "interpolated"
-    return Screened(repaired, trouble, remedy)
+        values[taken] = offered.to_numpy()[taken]
+    repaired = quality.bridged(pd.Series(values, times, name=name), extract.horizon)
+    remedy[np.isnan(values) & repaired.notna().to_numpy()] = "interpolated"
+    return Screened(repaired, pd.Series(trouble, times, dtype=object), pd.Series(remedy, times, dtype=object))

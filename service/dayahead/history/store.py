@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock
 
 from dayahead.errors import DayaheadError
-from dayahead.files import replacing, require_format, write_atomically
+from dayahead.files import read_json, replacing, write_atomically
 from dayahead.history.tidy import LONGEST, nanoseconds, on_grid
 from dayahead.system.time import HOUR, Horizon
 
@@ -125,14 +125,12 @@ class History:
     def _index(self) -> _Index:
         path = self.folder / "index.json"
         try:
-            content = json.loads(path.read_bytes())
-            require_format(path, content["format"], FORMAT)
-            return _Index(**content)
+            return _Index(**read_json(path, FORMAT))
         except FileNotFoundError:
             if any(self.folder.glob("*.parquet")) and not path.exists():
                 raise DayaheadError(f"{path}: is missing; restore the folder from a backup") from None
             return _Index()
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, TypeError):
             raise DayaheadError(f"{path}: is damaged; restore the folder from a backup") from None
 
     def _months(self, first: str, last: str, wanted: pc.Expression) -> pa.Table:

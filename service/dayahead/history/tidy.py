@@ -33,7 +33,7 @@ def joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 
 def nanoseconds(column: pd.Series) -> np.ndarray:
-    return column.dt.as_unit("ns").array.asi8
+    return column.array.as_unit("ns").asi8
 
 
 def on_grid(rows: pd.DataFrame, horizon: Horizon, name: str = "") -> pd.Series:

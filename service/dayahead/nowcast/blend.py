@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from dayahead.arrays import Floats
 from dayahead.forecast.result import Forecast, SeriesForecast
-from dayahead.nowcast.cards import Floats, fit_cards
+from dayahead.nowcast.cards import fit_cards
 from dayahead.system.targets import Target
 from dayahead.system.time import Horizon
 

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from dayahead.arrays import Floats, Mask
 
 MOST_LAGS = 8
 SIGNIFICANT = 0.05
@@ -90,7 +89,7 @@ def _fourier(times: pd.DatetimeIndex, terms: int) -> Floats:
     return np.column_stack([np.ones(len(days)), *waves])
 
 
-def _rising(residual: Floats) -> NDArray[np.bool_]:
+def _rising(residual: Floats) -> Mask:
     return _back(residual, 1) > _back(residual, 2)
 
 

@@ -1,10 +1,10 @@
 """What the first intervals of a schedule cost and emit."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dayahead.arrays import Floats, Mask
 from dayahead.plan.document import Cost
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.system.assets import ThermalUnit
 
@@ -48,7 +48,7 @@ def _along_curve(unit: ThermalUnit, power_mw: Floats, rate: str) -> float:
     return float(np.interp(power_mw, [p.mw for p in unit.curve], [getattr(p, rate) for p in unit.curve]).sum())
 
 
-def _starts(unit: ThermalUnit, online: NDArray[np.bool_], step_h: float) -> float:
+def _starts(unit: ThermalUnit, online: Mask, step_h: float) -> float:
     cost, was_online = 0.0, unit.initial.online
     off_h = 0.0 if was_online else unit.initial.for_h
     for is_online in online:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from dayahead.forecast.result import Forecast, SeriesForecast
+from dayahead.forecast.result import Forecast, SeriesForecast, quantile_name
 from dayahead.plan import document as doc
 from dayahead.plan.accounts import co2_t, day_cost
 from dayahead.plan.boundary import state_after
@@ -188,4 +188,4 @@ def _series(kind: str, series: SeriesForecast, count: int) -> doc.SeriesForecast
 
 
 def _quantiles(by_level: dict[float, np.ndarray], count: int) -> dict[str, list[float]]:
-    return {f"q{round(100 * level):02d}": rounded(mw, count, 2) for level, mw in by_level.items()}
+    return {quantile_name(level): rounded(mw, count, 2) for level, mw in by_level.items()}

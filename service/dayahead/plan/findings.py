@@ -10,9 +10,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dayahead.arrays import Floats
 from dayahead.plan import document as doc
 from dayahead.schedule import analysis
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.system.network import Branch, Link
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from dayahead.schedule.problem import Floats
+from dayahead.arrays import Floats
 from dayahead.system.time import Horizon
 
 

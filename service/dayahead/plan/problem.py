@@ -5,19 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.plan.document import Boundary
 from dayahead.plan.outlook import Outlook
 from dayahead.plan.reserve import largest_infeed_mw, required_reserve, risk_share
-from dayahead.schedule.problem import (
-    Floats,
-    FuelLimit,
-    Grid,
-    Limits,
-    Penalties,
-    Problem,
-    Renewable,
-    Restriction,
-)
+from dayahead.schedule.problem import FuelLimit, Grid, Limits, Penalties, Problem, Renewable, Restriction
 from dayahead.system.assets import State, Storage, ThermalUnit, UnitState
 from dayahead.system.events import Outage, Window
 from dayahead.system.site import Plant, Site

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.plan.accounts import co2_t, day_cost
 from dayahead.plan.boundary import starting_state
 from dayahead.plan.document import Plan
 from dayahead.plan.outlook import Outlook
 from dayahead.plan.problem import build_problem
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.system.assets import State
 from dayahead.system.site import Site

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.plan.outlook import Outlook
-from dayahead.schedule.problem import Floats, Renewable, Reserve, Restriction
+from dayahead.schedule.problem import Renewable, Reserve, Restriction
 from dayahead.system.assets import State
 from dayahead.system.site import Plant, Site
 from dayahead.system.time import Horizon

@@ -1,9 +1,9 @@
 """What a schedule costs."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dayahead.schedule.problem import Floats, Penalties, Problem
+from dayahead.arrays import Floats, Mask
+from dayahead.schedule.problem import Penalties, Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.rules import start_cost
 from dayahead.system.assets import ThermalUnit
@@ -41,7 +41,7 @@ def running_cost_per_h(problem: Problem, unit: ThermalUnit, power_mw: Floats) ->
     return fuel + problem.co2_price_per_t * unit.co2_t_per_mwh * power_mw
 
 
-def _cost_of_starts(unit: ThermalUnit, online: NDArray[np.bool_], step_h: float) -> float:
+def _cost_of_starts(unit: ThermalUnit, online: Mask, step_h: float) -> float:
     cost, stopped_h = 0.0, -unit.initial.for_h
     for interval in np.flatnonzero(np.diff(online, prepend=bool(unit.initial.online))):
         if online[interval]:

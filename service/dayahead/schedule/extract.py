@@ -4,12 +4,11 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dayahead.arrays import Floats, Mask
 from dayahead.schedule.groups import Group
 from dayahead.schedule.holding import NEGLIGIBLE_MW, with_reserve
 from dayahead.schedule.model import Model
-from dayahead.schedule.problem import Floats
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.rules import hour_of_initial_stop
 
@@ -52,7 +51,7 @@ class Extractor:
         return with_reserve(self._problem, replace(draft, missed=missed))
 
 
-def _share(group: Group, online: NDArray[np.bool_], steady_mw: Floats, changing_mw: Floats) -> Floats:
+def _share(group: Group, online: Mask, steady_mw: Floats, changing_mw: Floats) -> Floats:
     above_mw = steady_mw
     if group.count > 1:
         before = np.column_stack([[member.initial.online for member in group.members], online[:, :-1]])
@@ -75,7 +74,7 @@ class _Roster:
         self.since_h = [hour_of_initial_stop(member) for member in group.members]
         self.restarts = [Counter({hour: round(x[n.index()]) for hour, n in each.items()}) for each in group.restarts]
 
-    def fill(self, counts: Floats, starts: Floats, backups: Floats) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    def fill(self, counts: Floats, starts: Floats, backups: Floats) -> tuple[Mask, Mask]:
         online, backup = np.zeros((2, self.group.count, len(counts)), bool)
         rules = self.group.rules
         for t, count in enumerate(counts):

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dayahead.arrays import Floats, Mask
 from dayahead.schedule.costs import total_cost
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.rules import Rules, initial_above_mw, initially_held, rules_of
 from dayahead.system.assets import State, ThermalUnit
@@ -48,7 +48,7 @@ def total_required_mw(problem: Problem, renewable_mw: Floats) -> Floats:
     return sum((plant.risk_share * mw for plant, mw in plants), problem.reserve.total_mw)
 
 
-def _headroom_mw(unit: ThermalUnit, rules: Rules, online: NDArray[np.bool_], power_mw: Floats) -> Floats:
+def _headroom_mw(unit: ThermalUnit, rules: Rules, online: Mask, power_mw: Floats) -> Floats:
     above_mw = online * (power_mw - unit.min_mw)
     before_mw = np.concatenate([[initial_above_mw(unit)], above_mw[:-1]])
     starting = ~np.concatenate([[bool(unit.initial.online)], online[:-1]])
@@ -59,7 +59,7 @@ def _headroom_mw(unit: ThermalUnit, rules: Rules, online: NDArray[np.bool_], pow
     return np.where(online, np.clip(top_mw - above_mw, 0.0, rules.response_mw), 0.0)
 
 
-def _deliverable_mw(problem: Problem, unit: ThermalUnit, rules: Rules, online: NDArray[np.bool_]) -> Floats:
+def _deliverable_mw(problem: Problem, unit: ThermalUnit, rules: Rules, online: Mask) -> Floats:
     ready = ~online & np.array([order in (None, State.BACKUP) for order in rules.orders])
     if not unit.initial.online:
         ready[: initially_held(problem, unit, rules)] = False
@@ -78,7 +78,7 @@ def _storage_headroom_mw(problem: Problem, draft: Schedule) -> Floats:
     return headroom_mw
 
 
-def _release_needless(problem: Problem, backup_mw: Floats, ordered: NDArray[np.bool_], needed_mw: Floats) -> None:
+def _release_needless(problem: Problem, backup_mw: Floats, ordered: Mask, needed_mw: Floats) -> None:
     """Take units out of backup, the dearest for what it delivers first, while the rest cover the need."""
     spare_mw = backup_mw.sum(axis=0) - needed_mw
     units, most_mw = problem.units, backup_mw.max(axis=1)

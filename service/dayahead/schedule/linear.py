@@ -14,8 +14,8 @@ from pyomo.core.expr.numeric_expr import (
 from pyomo.repn.standard_repn import generate_standard_repn
 from scipy.sparse import csr_array
 
+from dayahead.arrays import Floats
 from dayahead.schedule.groups import Term
-from dayahead.schedule.problem import Floats
 
 _SUMS = LinearExpression, SumExpression
 

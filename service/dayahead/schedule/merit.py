@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.schedule.groups import segments_of
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.rules import Rules, initial_above_mw
 from dayahead.schedule.runs import Runs

@@ -6,10 +6,11 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 
 from pyomo.core import ConcreteModel, Constraint, Expression, Integers, Objective, RangeSet, Var, quicksum
 
+from dayahead.arrays import Floats
 from dayahead.schedule.costs import penalty_price
 from dayahead.schedule.groups import Group, Term, group_units
 from dayahead.schedule.linear import Table
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.problem import Problem
 
 Relation = Term
 """`a <= b`, `a >= b` or `a == b`."""

@@ -9,12 +9,12 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dayahead.arrays import Floats, Mask
 from dayahead.schedule.costs import running_cost_per_h
 from dayahead.schedule.holding import total_required_mw, with_reserve
 from dayahead.schedule.merit import charging, dispatch, usable_renewable_mw
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Solution
 from dayahead.schedule.rules import Rules, rules_of
 from dayahead.schedule.runs import Runs, runs_covering
@@ -78,7 +78,7 @@ def _supplies(unit: ThermalUnit, rules: Rules, runs: Runs) -> Floats:
     return np.array([capacity_mw, spinning_mw, runs.online, inertia_mws, capacity_mw + backup_mw])
 
 
-def _widened(wanted: NDArray[np.bool_], rules: Rules) -> NDArray[np.bool_]:
+def _widened(wanted: Mask, rules: Rules) -> Mask:
     """A unit that gives nothing above its minimum as it starts or stops must be online a step longer each way."""
     if min(rules.start_mw, rules.stop_mw) > 0:
         return wanted

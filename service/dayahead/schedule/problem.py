@@ -4,14 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import NDArray
-
+from dayahead.arrays import Floats
 from dayahead.system.assets import InterruptibleLoad, State, Storage, ThermalUnit
 from dayahead.system.network import Network
 from dayahead.system.time import Horizon
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)

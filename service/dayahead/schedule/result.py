@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dayahead.schedule.problem import Floats
+from dayahead.arrays import Floats, Mask
 
 
 def _no_rows() -> Floats:
@@ -15,8 +14,8 @@ def _no_rows() -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    online: NDArray[np.bool_]
-    backup: NDArray[np.bool_]
+    online: Mask
+    backup: Mask
     power_mw: Floats
     spinning_mw: Floats
     backup_mw: Floats

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.arrays import Floats, Mask
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.rules import TOLERANCE_MW, Rules, initial_above_mw, initially_held
 from dayahead.system.assets import ThermalUnit
 
@@ -14,12 +14,12 @@ from dayahead.system.assets import ThermalUnit
 class Runs:
     """When a unit is online, and the least and the most output above its minimum that its ramps then allow."""
 
-    online: NDArray[np.bool_]
+    online: Mask
     floor_mw: Floats
     ceiling_mw: Floats
 
 
-def runs_covering(problem: Problem, unit: ThermalUnit, rules: Rules, wanted: NDArray[np.bool_]) -> Runs:
+def runs_covering(problem: Problem, unit: ThermalUnit, rules: Rules, wanted: Mask) -> Runs:
     online, floor_mw = np.zeros(len(wanted), bool), np.zeros(len(wanted))
     state, free_at, least_mw = unit.initial.online, initially_held(problem, unit, rules), initial_above_mw(unit)
     for t in range(len(wanted)):
@@ -34,7 +34,7 @@ def runs_covering(problem: Problem, unit: ThermalUnit, rules: Rules, wanted: NDA
     return Runs(online, floor_mw, np.maximum(_ceiling_mw(unit, rules, online), floor_mw))
 
 
-def _stops(rules: Rules, t: int, wanted: NDArray[np.bool_], least_mw: float) -> bool:
+def _stops(rules: Rules, t: int, wanted: Mask, least_mw: float) -> bool:
     low_enough = least_mw <= min(rules.stop_mw, rules.fall_mw) + TOLERANCE_MW
     return low_enough and not wanted[t : t + max(1, rules.down)].any() and _may_change(rules, t, False)
 
@@ -45,7 +45,7 @@ def _may_change(rules: Rules, t: int, online: bool) -> bool:
     return (not online or rules.start_mw >= 0) and all(rules.ordered(each) in (None, online) for each in held)
 
 
-def _ceiling_mw(unit: ThermalUnit, rules: Rules, online: NDArray[np.bool_]) -> Floats:
+def _ceiling_mw(unit: ThermalUnit, rules: Rules, online: Mask) -> Floats:
     ceiling_mw = online * np.array(rules.room_mw)
     was_online, before_mw = unit.initial.online, initial_above_mw(unit)
     for t, state in enumerate(online):

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dayahead.schedule.problem import Floats, Grid
+from dayahead.arrays import Floats
+from dayahead.schedule.problem import Grid
 from dayahead.system.network import Network
 
 INTACT = -1

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.schedule.analysis.network import flows
 from dayahead.schedule.holding import NEGLIGIBLE_MW
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.rules import ramp_over
 from dayahead.schedule.shift_factors import bus_load_mw

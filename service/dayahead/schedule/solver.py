@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.errors import DayaheadError, InputError
 from dayahead.schedule import worker
 from dayahead.schedule.holding import NEGLIGIBLE_MW
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule, Solution
 from dayahead.schedule.verify import verify
 

@@ -5,6 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
+from dayahead.system.section import Section
+
 
 class FeedConfig(BaseModel):
     """What every feed has. The rest of its table is checked by the feed of that `kind`."""
@@ -23,9 +25,7 @@ class FeedConfig(BaseModel):
         return (str(key).strip() or None) if isinstance(key, int | str) else key
 
 
-class QualitySettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
+class QualitySettings(Section):
     stale_after_h: float = Field(default=6, gt=0, le=8760)
     plant_stale_after_h: float = Field(default=6, gt=0, le=8760)
     weather_stale_after_h: float = Field(default=30, gt=0, le=8760)

@@ -1,33 +1,25 @@
 """The daemon's sections of `dayahead.toml`, and its secrets. docs/operations.md gives each one's meaning."""
 
-from datetime import time
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BaseModel, Field, HttpUrl, SecretStr, field_validator
+from pydantic import BaseModel, Field, HttpUrl, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from dayahead.errors import InputError
-from dayahead.system.section import Section
+from dayahead.system.section import LocalTime, Section
 
 Minutes = Annotated[float, Field(gt=0, le=24 * 60)]
 Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
 
 
 class DaemonSettings(Section):
-    deadline: time | None = None
+    deadline: LocalTime | None = None
     approval: bool = False
     gather_every_min: Minutes = 15
     retry_every_min: Minutes = 5
     run_limit_min: Minutes | None = None
     retrain_every_days: int | None = Field(default=None, ge=1, le=3650)
-
-    @field_validator("deadline")
-    @classmethod
-    def _is_local(cls, clock: time | None) -> time | None:
-        if clock and clock.tzinfo is not None:
-            raise ValueError('must be a local clock time such as "14:00"')
-        return clock
 
 
 class PublishSettings(Section):

@@ -4,14 +4,14 @@ from datetime import time, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
 from dayahead.errors import Fault, InputError
 from dayahead.system.feed_settings import FeedSettings
-from dayahead.system.section import Section
+from dayahead.system.section import LocalTime, Section, ZoneName
 from dayahead.system.service_settings import ServiceSettings
-from dayahead.system.time import zone_named
+from dayahead.system.targets import country_code
 from dayahead.system.toml import key_fault, read_toml
 
 FORMAT = 1
@@ -88,12 +88,12 @@ class Settings(FeedSettings, ServiceSettings):
     format: int = FORMAT
     name: str = "dayahead"
     simulated: bool = False
-    timezone: str
-    country: str | None = None
+    timezone: ZoneName
+    country: Annotated[str, AfterValidator(country_code)] | None = None
     latitude: float | None = Field(default=None, ge=-90, le=90)
     longitude: float | None = Field(default=None, ge=-180, le=180)
     step_min: int = 60
-    issue_time: time = time(10)
+    issue_time: LocalTime = time(10)
     look_ahead_h: float = Field(12, ge=0, le=144)
     load: LoadSettings = LoadSettings()
     forecast: ForecastSettings = ForecastSettings()
@@ -121,37 +121,12 @@ class Settings(FeedSettings, ServiceSettings):
             "feeds": {name: {"kind": feed.kind} for name, feed in self.feeds.items()}
         }
 
-    @field_validator("timezone")
-    @classmethod
-    def _is_a_zone(cls, name: str) -> str:
-        try:
-            zone_named(name)
-        except InputError as error:
-            raise ValueError(str(error)) from None
-        return name
-
-    @field_validator("country")
-    @classmethod
-    def _has_a_calendar(cls, code: str | None) -> str | None:
-        import holidays
-
-        if code is not None and code.upper() not in holidays.registry.EntityLoader.get_country_codes():
-            raise ValueError(f"{code!r} is not a country with a known calendar; use an ISO code such as ES")
-        return code and code.upper()
-
     @field_validator("step_min")
     @classmethod
     def _is_a_step(cls, minutes: int) -> int:
         if minutes not in (15, 30, 60):
             raise ValueError("must be 60, 30 or 15")
         return minutes
-
-    @field_validator("issue_time")
-    @classmethod
-    def _is_local(cls, clock: time) -> time:
-        if clock.tzinfo is not None:
-            raise ValueError('must be a local clock time such as "10:00"')
-        return clock
 
     @model_validator(mode="after")
     def _deadline_follows_issue(self) -> Self:
@@ -175,9 +150,18 @@ def read_settings(folder: Path) -> Settings:
     text, values = read_toml(path, FORMAT)
     if private := [key for key in values if key.startswith("_")]:
         raise InputError(*(Fault(f"{key}: is not a setting", str(path)) for key in private))
+    _must_hold_no_key(path, values.get("feeds"))
     try:
         return _Overridden(**values)
     except ValidationError as error:
         raise InputError(*(key_fault(path, text, dict(found), Settings) for found in error.errors())) from None
     except SettingsError as error:
         raise InputError(f"a DAYAHEAD_ environment variable is wrong: {error}") from None
+
+
+def _must_hold_no_key(path: Path, feeds: object) -> None:
+    """The file is copied into backups, so it is no place for a secret."""
+    tables = feeds.items() if isinstance(feeds, dict) else ()
+    if keyed := [name for name, feed in tables if isinstance(feed, dict) and "key" in map(str.lower, feed)]:
+        cause = "feeds.{}.key: is a secret; remove it here, and set the environment variable DAYAHEAD_FEEDS__{}__KEY"
+        raise InputError(*(Fault(cause.format(name, name.upper()), str(path)) for name in keyed))

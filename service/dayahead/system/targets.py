@@ -36,3 +36,12 @@ class Region:
     """An ISO 3166 code, which gives the public holidays and the weekend."""
     special_days: dict[date, str] = field(default_factory=dict)
     """The site's own days, each with a label; days of one label are taken to be alike."""
+
+
+def country_code(text: str) -> str:
+    """As `Region.country` holds it. Raises ValueError for a country whose calendar is not known."""
+    import holidays
+
+    if text.upper() not in holidays.registry.EntityLoader.get_country_codes():
+        raise ValueError(f"{text!r} is not a country with a known calendar; use an ISO code such as ES")
+    return text.upper()

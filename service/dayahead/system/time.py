@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
@@ -39,7 +40,7 @@ class Horizon:
     def step_h(self) -> float:
         return self.step / HOUR
 
-    @property
+    @cached_property
     def times(self) -> pd.DatetimeIndex:
         import pandas as pd  # `solve` needs no pandas, and starts sooner without it
 

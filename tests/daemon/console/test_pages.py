@@ -334,3 +334,9 @@ def test_a_wrong_address_gives_a_page(operator, address, status):
     response = operator.get(address)
     assert response.status_code == status
     assert 'role="alert"' in response.text
+
+
+def test_an_unknown_address_is_a_page_but_under_the_api_stays_json(operator):
+    page, answer = operator.get("/unitz"), operator.get("/api/v1/unitz")
+    assert (page.status_code, "there is no page 'unitz'" in words(page)) == (404, True)
+    assert (answer.status_code, list(answer.json())) == (404, ["detail"])

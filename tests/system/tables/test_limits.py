@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from dayahead.system.tables import limits
+from dayahead.system import limits
 
 MEGABYTE = b"0" * 2**20
 

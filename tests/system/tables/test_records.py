@@ -45,6 +45,14 @@ def test_a_fleet_reads_the_same_in_each_form(tmp_path, name, save):
     assert found == FLEET.to_numpy().tolist()
 
 
+@pytest.mark.parametrize(
+    ("name", "page"), [("Bełchatów", "cp1250"), ("Łaziska Górne, Połaniec", "cp1250"), ("Tromsø m³/h", "cp1252")]
+)
+def test_central_european_names_are_told_from_western_ones(tmp_path, name, page):
+    (tmp_path / "units.csv").write_bytes(f"name;max_mw\n{name};1\n".encode(page))
+    assert read_table(tmp_path / "units.csv").rows[0][1]["name"] == name
+
+
 def test_rows_keep_the_numbers_that_a_spreadsheet_shows(read):
     table = read('Fleet\n\nname,max_mw,note\na,1,"two\nlines"\n\nb,2\n')
     assert [(number, row["name"]) for number, row in table.rows] == [(4, "a"), (6, "b")]

@@ -15,9 +15,10 @@ from hypothesis import strategies as st
 
 from dayahead.errors import InputError
 from dayahead.history.tidy import wide
+from dayahead.system.limits import gunzipped
 from dayahead.system.tables.cells import read_cells
-from dayahead.system.tables.limits import gunzipped
-from dayahead.system.tables.series import SeriesOptions, series_in
+from dayahead.system.tables.options import SeriesOptions
+from dayahead.system.tables.series import series_in
 
 MADRID = ZoneInfo("Europe/Madrid")
 HOUR = timedelta(hours=1)
@@ -26,7 +27,7 @@ HOUR = timedelta(hours=1)
 def read(content, zone=MADRID, **options):
     content = content.encode() if isinstance(content, str) else content
     cells = read_cells("file", gunzipped("file", content), options.pop("encoding", None), options.pop("sheet", None))
-    return series_in(cells, SeriesOptions(zone, **options)).rows
+    return series_in(cells, SeriesOptions(timezone=zone and zone.key, **options)).rows
 
 
 def days(first, count=3, step="h", zone=MADRID):
@@ -240,7 +241,7 @@ EARLY = days("2025-02-03")
         (
             table(EARLY[["load_mw"]].round(), sep=";", number=lambda value: german(int(value))),
             "--decimal",
-            {"decimal": ","},
+            {"decimal": "comma"},
             EARLY[["load_mw"]].round(),
         ),
         (workbook(NATIVE[:5], NATIVE), "--sheet", {"sheet": "S1"}, WINTER),

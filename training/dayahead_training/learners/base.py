@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from dayahead.forecast.timeline import Floats
+from dayahead.arrays import Floats
 from dayahead_training.learners.export import Graph
 from dayahead_training.search import Space
 

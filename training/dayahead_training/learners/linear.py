@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import solve
 
-from dayahead.forecast.timeline import Floats
+from dayahead.arrays import Floats
 from dayahead_training.learners.base import Learner, Params, Sample, Scaler
 from dayahead_training.learners.export import Graph, export_mean
 

@@ -11,8 +11,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from dayahead.arrays import Floats
 from dayahead.forecast.result import LEVELS
-from dayahead.forecast.timeline import Floats
 from dayahead_training.learners.base import Learner, Params, Sample, Scaler
 from dayahead_training.learners.export import Graph, export_mean
 from dayahead_training.search import Dimension, Space

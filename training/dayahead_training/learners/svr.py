@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import SVR
 
-from dayahead.forecast.timeline import Floats
+from dayahead.arrays import Floats
 from dayahead_training.learners.base import Learner, Params, Sample, Scaler
 from dayahead_training.learners.export import Graph, export_mean
 from dayahead_training.search import Dimension, Space

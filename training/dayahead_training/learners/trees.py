@@ -8,7 +8,7 @@ import numpy as np
 from onnxmltools import convert_lightgbm
 from onnxmltools.convert.common.data_types import FloatTensorType
 
-from dayahead.forecast.timeline import Floats
+from dayahead.arrays import Floats
 from dayahead_training.learners.base import Learner, Params, Sample
 from dayahead_training.search import Dimension, Space
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
+from dayahead.arrays import Floats
 from dayahead.system.time import DAY, HOUR
 from dayahead_training.scenarios.generator import WEEK, fit_generator
 from dayahead_training.scenarios.network import Singles
-from dayahead_training.search.space import Floats
 
 PERIODS = {"3 months": 91 * DAY, "1 month": 30 * DAY, "1 week": WEEK, "1 day": DAY, "1 hour": HOUR}
 MOST_COMPARED = 50

@@ -6,14 +6,13 @@ from datetime import timedelta
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import fft
 
+from dayahead.arrays import Floats, Ints, Mask
 from dayahead.errors import InputError
 from dayahead.forecast.weather import bridged
 from dayahead.system.time import DAY, HOUR
 from dayahead_training.scenarios.network import FEWEST_TRAINING_ROWS, Network, Singles, fit_network
-from dayahead_training.search.space import Floats
 
 WEEK = 7 * DAY
 BATCH_VALUES = 2**26
@@ -28,7 +27,7 @@ _LEVELS = np.concatenate([[0.0005, 0.002, 0.005], np.linspace(0.01, 0.99, 50), [
 class Months:
     """The calendar months whose mean speed a scenario keeps."""
 
-    starts: NDArray[np.intp]
+    starts: Ints
     means_ms: Floats
     """NaN for a month that is left free."""
     blend_steps: float
@@ -52,7 +51,7 @@ class Generator:
     """Whether the recursion's own slow swings stay in, so that monthly and yearly means differ among scenarios."""
     slow_ms: Floats
     network: Network
-    kept: NDArray[np.bool_]
+    kept: Mask
     """The Fourier terms that come from history."""
     fast_variance: float
     months: Months
@@ -126,7 +125,7 @@ def _require_enough(speeds: Floats, name: str) -> None:
         raise InputError(f"{name}: is {np.nanmin(speeds):g} throughout, so there is no variation to learn from")
 
 
-def _kept_terms(count: int, step: timedelta, cut_off: timedelta) -> NDArray[np.bool_]:
+def _kept_terms(count: int, step: timedelta, cut_off: timedelta) -> Mask:
     """Those up to the cut-off, and the daily cycle with two harmonics, wide enough to change with the seasons."""
     per_day = fft.rfftfreq(count, step / DAY)
     daily = np.abs(per_day[:, None] - [1, 2, 3]).min(axis=1) <= max(2.1 / 365, per_day[1] / 2)

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
 
+from dayahead.arrays import Floats, Mask
 from dayahead.nowcast.cards import lagged, least_squares, order
-from dayahead_training.search.space import Floats
 
 Singles = NDArray[np.float32]
 
@@ -87,7 +87,7 @@ def fit_network(fast_ms: Floats, slow_ms: Floats) -> Network:
     )
 
 
-def _windows(fast_ms: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+def _windows(fast_ms: Floats) -> tuple[Floats, Mask]:
     """The lags of each step, oldest first, and the steps that have them all. Many gaps make for fewer lags."""
     for lags in range(order(fast_ms), 0, -1):
         past = lagged(fast_ms, lags)[:, :0:-1]

@@ -10,7 +10,7 @@ from typing import NoReturn, Protocol
 
 import numpy as np
 
-from dayahead_training.search.space import Floats
+from dayahead.arrays import Floats
 
 Moves = Generator[Floats, Floats, NoReturn]
 Spent = Callable[[], float]

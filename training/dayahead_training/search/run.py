@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead_training.search.journal import Journal
 from dayahead_training.search.methods import METHODS, Method
-from dayahead_training.search.space import Floats, Space
+from dayahead_training.search.space import Space
 
 Objective = Callable[[Floats], Iterable[float]]
 

@@ -3,8 +3,8 @@
 import numpy as np
 from markupsafe import Markup
 
+from dayahead.arrays import Floats
 from dayahead.charts import Axis, Series, chart, number
-from dayahead_training.search.space import Floats
 
 
 def histogram(values: Floats, title: str) -> Markup:

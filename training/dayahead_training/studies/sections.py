@@ -1,15 +1,13 @@
 """The parts that every study file has."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
-from dayahead.errors import InputError
 from dayahead.system.assets import WindFarm
-from dayahead.system.section import Section
-from dayahead.system.time import zone_named
+from dayahead.system.section import Section, ZoneName
 
 FORMAT = 1
 
@@ -25,16 +23,7 @@ def _beside_the_study(name: object, info: ValidationInfo) -> Path:
     return path
 
 
-def _known_zone(name: str) -> str:
-    try:
-        zone_named(name)
-    except InputError as error:
-        raise ValueError(str(error)) from None
-    return name
-
-
 Place = Annotated[Path, BeforeValidator(_beside_the_study)]
-Zone = Annotated[str, AfterValidator(_known_zone)]
 Amount = Annotated[float, Field(ge=0, le=1e12, strict=True)]
 Positive = Annotated[float, Field(ge=1e-6, le=1e12, strict=True)]
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
@@ -46,22 +35,11 @@ Seed = Annotated[int, Field(ge=0, strict=True)]
 class Study(Section):
     format: int = FORMAT
     name: str = ""
-    timezone: Zone | None = None
+    timezone: ZoneName | None = None
 
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone or "UTC")
-
-
-class Reading(Section):
-    """What settles a table that can be read in two ways, as the options of `dayahead read` do."""
-
-    timezone: Zone | None = None
-    dates: Literal["day-first", "month-first"] | None = None
-    stamps: Literal["start", "end"] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
 
 
 class PowerCurve(Section):

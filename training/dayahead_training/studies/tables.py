@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from dayahead.errors import Fault, InputError
-from dayahead.system.tables.series import DECIMAL_MARKS, SeriesFile, SeriesOptions, read_series
+from dayahead.system.tables.options import SeriesOptions
+from dayahead.system.tables.series import SeriesFile, read_series
 from dayahead_training.columns import column_of
-from dayahead_training.studies.sections import Reading
 
 
 @dataclass
@@ -26,13 +25,9 @@ class Tables:
     def files(self) -> list[Path]:
         return [self.study, *(path for path, _ in self._read)]
 
-    def column(self, section: str, path: Path, reading: Reading, column: str, key: str = "column") -> pd.Series:
+    def column(self, section: str, path: Path, given: SeriesOptions, column: str, key: str = "column") -> pd.Series:
         """The column that `section`.`key` names, at its own step."""
-        zone = reading.timezone or self.timezone
-        mark = DECIMAL_MARKS[reading.decimal]
-        options = SeriesOptions(
-            ZoneInfo(zone) if zone else None, reading.dates, reading.stamps, mark, reading.encoding, reading.sheet
-        )
+        options = given.reading(self.timezone)
         if (path, options) not in self._read:
             with self.blaming(f"{section}.file"):
                 self._read[path, options] = table = read_series(path, options)
@@ -57,4 +52,4 @@ class Tables:
 
 def _with_keys(message: str, section: str) -> str:
     """The reader's advice names command-line options, which here are keys."""
-    return re.sub(rf"--({'|'.join(Reading.model_fields)})\b", rf"{section}.\1", message)
+    return re.sub(rf"--({'|'.join(SeriesOptions.model_fields)})\b", rf"{section}.\1", message)

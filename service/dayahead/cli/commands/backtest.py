@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from dayahead.cli import reading
-from dayahead.cli.common import MODELS, parse_day, say
+from dayahead.cli.common import MODELS, parse_day, require_outputs, say
 from dayahead.cli.fitting import Effort, Seed, finite
 from dayahead.errors import InputError
 
@@ -42,7 +42,7 @@ def command(
     Example: `dayahead backtest grid.csv --target load_mw --kind load --timezone Europe/Madrid --country ES
     --test-from 2025-01-01 --test-to 2025-12-31 --out load.csv`
     """
-    from dayahead.system.targets import Region
+    from dayahead.system.targets import Region, country_code
     from dayahead.system.time import zone_named
 
     first, last = parse_day(test_from, "--test-from"), parse_day(test_to, "--test-to")
@@ -52,10 +52,13 @@ def command(
         raise InputError("give --latitude and --longitude together")
     if capacity is not None and capacity <= 0:
         raise InputError("--capacity: must be above zero")
-    region = Region(zone_named(timezone), _country(country))
+    try:
+        region = Region(zone_named(timezone), country and country_code(country))
+    except ValueError as error:
+        raise InputError(f"--country: {error}") from None
     options = reading.series_options(timezone, dates, stamps, decimal, encoding, sheet)
     page = report or out.parent / f"{out.stem}.html"
-    _require_writable(file, out, page)
+    require_outputs({"--out": out, "--report": page}, [file])
 
     from dayahead_training.file_backtest import Request, run
 
@@ -64,23 +67,3 @@ def command(
     )
     print(run(request, out, page, say).summary())
     print(f"Forecasts: {out}\nReport: {page}")
-
-
-def _country(code: str | None) -> str | None:
-    import holidays
-
-    if code is not None and code.upper() not in holidays.registry.EntityLoader.get_country_codes():
-        raise InputError(f"--country: {code!r} has no known calendar; use an ISO code such as ES")
-    return code and code.upper()
-
-
-def _require_writable(file: Path, *outputs: Path) -> None:
-    """Minutes of training should not end in a path that cannot be written."""
-    import os
-
-    if len({path.resolve() for path in (file, *outputs)}) <= len(outputs):
-        raise InputError("FILE, --out and --report must be three different files")
-    for path in outputs:
-        folder = next(parent for parent in path.resolve().parents if parent.exists())
-        if (path.exists() and not path.is_file()) or not folder.is_dir() or not os.access(folder, os.W_OK):
-            raise InputError(f"{path}: cannot be written as a file")

@@ -13,7 +13,9 @@ PANEL = START
 def command(
     day: Annotated[str | None, typer.Option(metavar="D", help="Any date. Default: tomorrow.")] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For plan.json, plan.csv and plan.html.")] = Path("demo"),
-    serve: Annotated[bool, typer.Option("--serve", help="Run the service and its console on the example.")] = False,
+    serve: Annotated[
+        bool, typer.Option("--serve", metavar="", help="Run the service and its console on the example.")
+    ] = False,
     port: Annotated[int, typer.Option(min=0, max=65535, help="With --serve.")] = 8000,
 ) -> None:
     """Plan a day for the example, a simulated western Saudi Arabia. Needs no network.

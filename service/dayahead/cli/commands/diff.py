@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
-from dayahead.cli.common import PLANNING, SiteFolder
-from dayahead.cli.plans import AsJson, PlannedDay, stored_plan
+from dayahead.cli.common import PLANNING, AsJson, SiteFolder
+from dayahead.cli.plans import PlannedDay, stored_plan
 from dayahead.errors import InputError
 
 PANEL = PLANNING

@@ -14,7 +14,9 @@ def command(
     first: Annotated[str | None, typer.Option("--from", metavar="DAY", help="Backfill from this local day.")] = None,
     last: Annotated[str | None, typer.Option("--to", metavar="DAY", help="To this one; by default to now.")] = None,
     feed: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this feed. Can be repeated.")] = None,
-    again: Annotated[bool, typer.Option("--again", help="Also fetch what an earlier backfill has.")] = False,
+    again: Annotated[
+        bool, typer.Option("--again", metavar="", help="Also fetch what an earlier backfill has.")
+    ] = False,
 ) -> None:
     """Gather from the site's feeds once, or backfill a range. A backfill that stops resumes where it was.
 

@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
-from dayahead.cli.common import STUDIES, say
-from dayahead.cli.studies import Examples, Json, Report, StudyFile, require_new_files
+from dayahead.cli.common import STUDIES, AsJson, require_outputs, say
+from dayahead.cli.studies import Examples, Report, StudyFile
 from dayahead.files import write_atomically
 
 PANEL = STUDIES
@@ -13,7 +13,7 @@ def command(
     study: StudyFile = None,
     years: Annotated[int | None, typer.Option(metavar="N", min=1, max=100_000, help="Instead of the study's.")] = None,
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")] = None,
-    json: Json = False,
+    json: AsJson = False,
     report: Report = None,
     examples: Examples = None,
 ) -> None:
@@ -30,7 +30,7 @@ def command(
         return
     with study_or_example(study, "hybrid.toml") as path:
         plant = read_study(path)
-        require_new_files({"--report": report}, [path, plant.wind.file])
+        require_outputs({"--report": report}, [path, plant.wind.file])
         result = simulate(plant.model_copy(update={"years": years or plant.years}), path, cluster, say)
     print(result.to_json() if json else summary(result))
     if report:

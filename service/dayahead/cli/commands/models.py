@@ -11,7 +11,7 @@ PANEL = MODELS
 def command(
     site: SiteFolder,
     rollback: Annotated[
-        bool, typer.Option("--rollback", help="Go back to the models that were in use before.")
+        bool, typer.Option("--rollback", metavar="", help="Go back to the models that were in use before.")
     ] = False,
     use: Annotated[str | None, typer.Option(metavar="VERSION", help="Switch to this version, such as v0002.")] = None,
 ) -> None:

@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
-from dayahead.cli.common import PLANNING, SiteFolder, parse_day, parse_instant, say
-from dayahead.cli.plans import AsJson, plan_and_publish, show_plan
+from dayahead.cli.common import PLANNING, AsJson, SiteFolder, parse_day, parse_instant, say
+from dayahead.cli.plans import plan_and_publish, show_plan
 
 PANEL = PLANNING
 

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -12,8 +12,7 @@ PANEL = DATA
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, or a saved reply.", show_default=False)],
     feed: Annotated[
-        Literal["open-meteo", "entsoe", "eia", "aviation"] | None,
-        typer.Option(help="The file is this service's reply."),
+        str | None, typer.Option(metavar="NAME", help="The file is a reply of open-meteo, entsoe, eia or aviation.")
     ] = None,
     near: Annotated[str | None, typer.Option(metavar="DAY", help="When raw METAR or TAF text was saved.")] = None,
     timezone: reading.Timezone = None,

@@ -4,8 +4,7 @@ from typing import Annotated, get_args
 
 import typer
 
-from dayahead.cli.common import STUDIES, SiteFolder, parse_day, say
-from dayahead.cli.plans import AsJson
+from dayahead.cli.common import STUDIES, AsJson, SiteFolder, parse_day, say
 from dayahead.errors import InputError
 
 PANEL = STUDIES

@@ -4,8 +4,8 @@ from typing import Annotated
 import typer
 
 from dayahead.cli import reading
-from dayahead.cli.common import STUDIES, say
-from dayahead.cli.studies import Report, Seed, require_new_files
+from dayahead.cli.common import STUDIES, require_outputs, say
+from dayahead.cli.studies import Report, Seed
 from dayahead.errors import InputError
 from dayahead.files import write_atomically
 
@@ -19,7 +19,7 @@ def command(
     count: Annotated[int, typer.Option(metavar="N", min=1, max=20_000, help="How many scenarios.")] = 100,
     seed: Seed = 0,
     cut_off_h: Annotated[float, typer.Option(metavar="H", help="Slower swings are kept from history.")] = 168,
-    drift: Annotated[bool, typer.Option("--drift", help="Let monthly and yearly means vary.")] = False,
+    drift: Annotated[bool, typer.Option("--drift", metavar="", help="Let monthly and yearly means vary.")] = False,
     report: Report = None,
     timezone: reading.Timezone = None,
     dates: reading.Dates = None,
@@ -43,7 +43,7 @@ def command(
         raise InputError(f"--out: {out} must end in .csv, .csv.gz or .parquet")
     if not 0 < cut_off_h <= 1e6:
         raise InputError(f"--cut-off-h: {cut_off_h:g} is not a number of hours from above 0 to a million")
-    require_new_files({"--out": out, "--report": report}, [file])
+    require_outputs({"--out": out, "--report": report}, [file])
     table = read_series(file, reading.series_options(timezone, dates, stamps, decimal, encoding, sheet))
     history, notes = credible(column_of(table, str(file), column))
     for note in (*table.remarks, *notes):

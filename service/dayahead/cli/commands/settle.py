@@ -3,8 +3,7 @@ from typing import Annotated
 
 import typer
 
-from dayahead.cli.common import PLANNING, SiteFolder, parse_day
-from dayahead.cli.plans import AsJson
+from dayahead.cli.common import PLANNING, AsJson, SiteFolder, parse_day
 
 PANEL = PLANNING
 

@@ -2,8 +2,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from dayahead.cli.common import STUDIES, say
-from dayahead.cli.studies import Examples, Json, Report, StudyFile, require_new_files
+from dayahead.cli.common import STUDIES, AsJson, require_outputs, say
+from dayahead.cli.studies import Examples, Report, StudyFile
 from dayahead.files import write_atomically
 
 PANEL = STUDIES
@@ -14,7 +14,7 @@ def command(
     method: Annotated[
         Literal["milp", "pso", "hho", "ga"], typer.Option(help="`milp` is exact; the others are searches.")
     ] = "milp",
-    json: Json = False,
+    json: AsJson = False,
     report: Report = None,
     examples: Examples = None,
 ) -> None:
@@ -31,7 +31,7 @@ def command(
         return
     with study_or_example(study, "off-grid.toml") as path:
         case = read_case(path)
-    require_new_files({"--report": report}, case.files)
+    require_outputs({"--report": report}, case.files)
     result, operation = size(case, method, say)
     print(result.to_json() if json else summary(result))
     if report:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from dayahead.cli.common import PLANNING, say
+from dayahead.cli.common import PLANNING, require_outputs, say
 from dayahead.errors import InputError
 from dayahead.files import write_atomically
 
@@ -33,9 +33,7 @@ def command(
     if not time_limit > 0:
         raise InputError(f"--time-limit: {time_limit:g} is not a number of seconds above 0")
     problem = read_case(case)
-    if out.is_dir() or (out.exists() and out.samefile(case)):
-        raise InputError(f"--out: {out} is {'a folder' if out.is_dir() else 'the case itself'}; name a new file")
-    out.parent.mkdir(parents=True, exist_ok=True)
+    require_outputs({"--out": out}, [case])
     shown_s = 0.0
 
     def show(progress: Progress) -> None:

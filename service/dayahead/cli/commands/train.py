@@ -22,7 +22,9 @@ def command(
     member: Annotated[list[str] | None, _tuning("Tune only this member, such as svr. Can be repeated.", "NAME")] = None,
     cluster: Annotated[str | None, _tuning("Run the trials on this Dask scheduler's workers.", "ADDRESS")] = None,
     processes: Annotated[int | None, _tuning("Local processes; by default one a core.", "N", min=1, max=256)] = None,
-    force: Annotated[bool, typer.Option("--force", help="Train on every day, and switch without a test.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", metavar="", help="Train on every day, and switch without a test.")
+    ] = False,
     seed: Seed = 0,
     effort: Effort = 1.0,
 ) -> None:

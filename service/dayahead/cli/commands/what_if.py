@@ -3,8 +3,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from dayahead.cli.common import PLANNING, SiteFolder
-from dayahead.cli.plans import AsJson, PlannedDay, Revision, show_stage, stored_plan
+from dayahead.cli.common import PLANNING, AsJson, SiteFolder
+from dayahead.cli.plans import PlannedDay, Revision, show_stage, stored_plan
 from dayahead.errors import InputError
 
 PANEL = PLANNING

@@ -14,13 +14,13 @@ from dayahead.ledger.approvals import Approval
 from dayahead.ledger.runs import Run
 from dayahead.plan.diff import Difference
 from dayahead.plan.document import Part, Plan, SeriesForecast
-from dayahead.plan.tables import plan_csv, plan_xlsx, to_csv, to_xlsx
+from dayahead.plan.tables import XLSX_MEDIA_TYPE, plan_csv, plan_xlsx, to_csv, to_xlsx
 from dayahead.system.time import DAY
 
 router = APIRouter(dependencies=[READER], tags=["plans"])
 
 Format = Literal["json", "csv", "xlsx"]
-_MEDIA = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
+_MEDIA = {"csv": "text/csv", "xlsx": XLSX_MEDIA_TYPE}
 _TABLES: dict[int | str, dict[str, Any]] = {200: {"content": {media: {} for media in _MEDIA.values()}}}
 
 

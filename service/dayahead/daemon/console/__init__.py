@@ -20,4 +20,5 @@ def router(desk: Desk) -> APIRouter:
     console = APIRouter(include_in_schema=False, dependencies=[Depends(arrive)])
     for part in (signing_in, pages, hindsight, actions):
         console.include_router(part.router)
+    console.include_router(pages.elsewhere)  # last, as it takes any name
     return console

@@ -12,16 +12,17 @@ from dayahead.daemon.desk import Desk, NotFound
 from dayahead.daemon.views import Revision
 from dayahead.errors import DayaheadError
 from dayahead.plan.report import render_html
-from dayahead.plan.tables import plan_csv, plan_xlsx
+from dayahead.plan.tables import XLSX_MEDIA_TYPE, plan_csv, plan_xlsx
 
 DAYS_A_PAGE = 14
 DOWNLOADS = {
     "csv": (plan_csv, "text/csv"),
-    "xlsx": (plan_xlsx, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
+    "xlsx": (plan_xlsx, XLSX_MEDIA_TYPE),
     "html": (render_html, "text/html"),
 }
 
 router = APIRouter(route_class=PageRoute)
+elsewhere = APIRouter(route_class=PageRoute)
 
 
 @router.get("/")
@@ -74,6 +75,11 @@ def download(screen: Shown, form: Literal["csv", "xlsx", "html"]) -> Response:
 @router.get("/pulse")
 def pulse(screen: Shown, run: str | None = None) -> Response:
     return JSONResponse(screen.pulse(screen.desk.run(run) if run else None))
+
+
+@elsewhere.get("/{page}")
+def unknown(visit: Reader, page: str) -> Response:
+    raise NotFound(f"there is no page {page!r}")
 
 
 def _revisions(desk: Desk, day: date) -> tuple[list[Revision], str]:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.schedule.analysis.fleet import Flags, Freedom, per_asset, spent_fuel_limits
 from dayahead.schedule.analysis.network import Binding, flows
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 
 NOTHING = 1e-3

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dayahead.arrays import Floats, Mask
 from dayahead.schedule.costs import running_cost_per_h
-from dayahead.schedule.problem import Floats, FuelLimit, Problem
+from dayahead.schedule.problem import FuelLimit, Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.rules import rules_of
 from dayahead.system.assets import State, ThermalUnit
 
-Flags = NDArray[np.bool_]
+Flags = Mask
 
 
 def per_asset(assets: Iterable[object], attribute: str) -> Floats:

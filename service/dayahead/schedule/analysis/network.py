@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dayahead.schedule.problem import Floats, Grid, Problem
+from dayahead.arrays import Floats
+from dayahead.schedule.problem import Grid, Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import INTACT, ShiftFactors, bus_load_mw, bus_rows
 

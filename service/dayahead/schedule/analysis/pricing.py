@@ -4,7 +4,8 @@ from typing import cast
 
 import numpy as np
 
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.arrays import Floats
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import ShiftFactors
 from dayahead.schedule.solver import shadow_prices

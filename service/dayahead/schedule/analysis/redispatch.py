@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import block_array, csc_array
 
+from dayahead.arrays import Floats
 from dayahead.errors import DayaheadError
-from dayahead.schedule.problem import Floats
 from dayahead.schedule.shift_factors import incidence
 from dayahead.system.network import Network
 

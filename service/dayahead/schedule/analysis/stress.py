@@ -9,11 +9,12 @@ from enum import IntEnum
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.schedule.analysis.backup import call_order
 from dayahead.schedule.analysis.fleet import peak_and_off_peak, per_asset, price_at_full_load
 from dayahead.schedule.analysis.network import flows
 from dayahead.schedule.analysis.redispatch import Offer, Redispatch
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import bus_load_mw, bus_rows
 

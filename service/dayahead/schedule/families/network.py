@@ -5,10 +5,11 @@ from functools import cache
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.schedule.groups import Term
 from dayahead.schedule.linear import is_number
 from dayahead.schedule.model import Label, Model, Relation
-from dayahead.schedule.problem import Floats, Grid
+from dayahead.schedule.problem import Grid
 from dayahead.schedule.shift_factors import ShiftFactors, bus_load_mw
 
 NEAR = 0.95

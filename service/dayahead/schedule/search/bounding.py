@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dayahead.arrays import Floats, Ints, Mask
 from dayahead.schedule.model import SYSTEM
-from dayahead.schedule.problem import Floats
 from dayahead.schedule.search.highs import Relaxation, load, run
-from dayahead.schedule.search.matrix import Ints, Mask, Matrix, Rows, narrow
+from dayahead.schedule.search.matrix import Matrix, Rows, narrow
 from dayahead.schedule.search.state import Search
 
 BLOCK_ROWS = 1_500

@@ -2,8 +2,8 @@
 
 import math
 
+from dayahead.arrays import Floats
 from dayahead.errors import DayaheadError
-from dayahead.schedule.problem import Floats
 from dayahead.schedule.search.highs import Limit, Tree
 from dayahead.schedule.search.matrix import EPSILON
 from dayahead.schedule.search.state import Search

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dayahead.schedule.problem import Floats
+from dayahead.arrays import Floats, Ints
 from dayahead.schedule.search.highs import Relaxation
-from dayahead.schedule.search.matrix import Ints, Matrix
+from dayahead.schedule.search.matrix import Matrix
 from dayahead.schedule.search.state import Search
 
 WHOLE = 1e-6

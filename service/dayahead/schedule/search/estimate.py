@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from dayahead.arrays import Floats, Mask
 from dayahead.schedule.groups import Group
 from dayahead.schedule.model import Model
-from dayahead.schedule.problem import Floats
 from dayahead.schedule.rules import initial_above_mw, start_cost
 from dayahead.schedule.search.bounding import Box
-from dayahead.schedule.search.matrix import Mask
 
 STEPS, WATCHED = 90, 25
 FIRST_STEP, LAST_STEP = 0.15, 0.008

@@ -7,10 +7,10 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
+from dayahead.arrays import Floats, Ints
 from dayahead.errors import DayaheadError
 from dayahead.schedule.model import Label
-from dayahead.schedule.problem import Floats
-from dayahead.schedule.search.matrix import Ints, Matrix, Rows, narrow
+from dayahead.schedule.search.matrix import Matrix, Rows, narrow
 
 Tallies = dict[tuple[int, ...], tuple[float, float]]
 """The least and the most that each of some sums of columns may be."""

@@ -4,17 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from pyomo.core.expr.relational_expr import EqualityExpression
 from scipy.sparse import csr_array, vstack
 
+from dayahead.arrays import Floats, Ints, Mask
 from dayahead.schedule.groups import Term
 from dayahead.schedule.linear import is_number, sparse_rows
 from dayahead.schedule.model import SYSTEM, Check, Label, Model, Relation
-from dayahead.schedule.problem import Floats
 
-Ints = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 EPSILON = 1e-7
 NO_MISS = 1e-5
 

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from dayahead.schedule.problem import Floats
+from dayahead.arrays import Floats, Mask
 from dayahead.schedule.search.bounding import Box
 from dayahead.schedule.search.highs import Limit, Tree
-from dayahead.schedule.search.matrix import Mask
 from dayahead.schedule.search.state import Search
 
 NODES = 200

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dayahead.schedule.problem import Floats
+from dayahead.arrays import Floats, Ints
 from dayahead.schedule.search.diving import no_worse, round_in_place
 from dayahead.schedule.search.highs import ANY_TALLY, Branched, Tallies
-from dayahead.schedule.search.matrix import Ints
 from dayahead.schedule.search.tallies import Choice, Rule
 
 MOST_STEPS = 300

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from dayahead.schedule.problem import Floats
+from dayahead.arrays import Floats
 from dayahead.schedule.search.highs import Relaxation
 from dayahead.schedule.search.matrix import Matrix
 

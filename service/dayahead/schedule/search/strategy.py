@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from dayahead.arrays import Floats, Ints
 from dayahead.schedule.model import Model
-from dayahead.schedule.problem import Floats
 from dayahead.schedule.search.bounding import Box, relax
 from dayahead.schedule.search.branching import branch_and_bound
 from dayahead.schedule.search.diving import dive
 from dayahead.schedule.search.estimate import doubtful_boxes
 from dayahead.schedule.search.highs import ANY_NODES, Branched
-from dayahead.schedule.search.matrix import Ints, Matrix, Rows
+from dayahead.schedule.search.matrix import Matrix, Rows
 from dayahead.schedule.search.neighbourhoods import improve
 from dayahead.schedule.search.plunging import Plunge
 from dayahead.schedule.search.state import Search

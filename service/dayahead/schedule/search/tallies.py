@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dayahead.arrays import Floats, Ints
 from dayahead.schedule.model import Model
-from dayahead.schedule.problem import Floats
 from dayahead.schedule.search.diving import fraction
-from dayahead.schedule.search.matrix import Ints, Matrix
+from dayahead.schedule.search.matrix import Matrix
 
 SIZE_RATIO = 1.25
 """Units are of a kind if their sizes are about this close and their minimum up times equal."""

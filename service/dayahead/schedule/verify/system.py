@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.arrays import Floats
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.verify.violation import Violation, above_zero, column, preceding, system_above_zero, table
 

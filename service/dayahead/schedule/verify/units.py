@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dayahead.schedule.problem import Floats, Problem
+from dayahead.arrays import Floats, Mask
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.verify.violation import Violation, above_zero, column, preceding
 from dayahead.system.assets import State
 
-Flags = NDArray[np.bool_]
+Flags = Mask
 
 
 def check_units(problem: Problem, schedule: Schedule) -> Iterator[Violation]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dayahead.schedule.problem import Floats
+from dayahead.arrays import Floats
 
 TOLERANCE = 1e-3
 """In the rule's own unit: a kilowatt, for most."""

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from dayahead.errors import InputError
-from dayahead.system.tables.limits import MOST_CELLS, refusal, require_shape, require_size
+from dayahead.system.limits import MOST_CELLS, refusal, require_shape, require_size
 from dayahead.system.tables.numbers import spelled
 
 _SHEET_ROWS = 2**20

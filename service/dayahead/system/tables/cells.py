@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dayahead.system.limits import GZIP, ZIP, open_zip, refusal, require_shape
 from dayahead.system.tables import text
 from dayahead.system.tables.binary import parquet_columns, workbook_rows
-from dayahead.system.tables.limits import GZIP, ZIP, open_zip, refusal, require_shape
 from dayahead.system.tables.numbers import looks_numeric
 from dayahead.system.tables.units import is_unit
 

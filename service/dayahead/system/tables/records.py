@@ -10,9 +10,9 @@ from zoneinfo import ZoneInfo
 import pyarrow as pa
 
 from dayahead.errors import Fault, InputError
+from dayahead.system.limits import read_bytes, refusal
 from dayahead.system.tables import numbers, stamps
 from dayahead.system.tables.cells import read_cells
-from dayahead.system.tables.limits import read_bytes, refusal
 from dayahead.system.tables.units import Heading, heading
 
 ENDINGS = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet")

@@ -4,18 +4,17 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
 from dayahead.errors import Fault, InputError
+from dayahead.system.limits import read_bytes, refusal
 from dayahead.system.tables import numbers
 from dayahead.system.tables.cells import Cells, read_cells
 from dayahead.system.tables.intervals import HOUR_S, Unsettled, intervals
-from dayahead.system.tables.limits import read_bytes, refusal
-from dayahead.system.tables.stamps import Order
+from dayahead.system.tables.options import SeriesOptions
 from dayahead.system.tables.timeline import (
     Edge,
     TimeColumns,
@@ -28,21 +27,6 @@ from dayahead.system.tables.units import Heading, heading
 
 _FOOTER = r"(?i)^(#|(grand |sub)?(totals?|sum|summe|average|avg|mean|min|max|minimum|maximum)\b|الإجمالي|المجموع)"
 _LABELS = ("series", "tag", "variable", "name", "point", "signal")
-
-DECIMAL_MARKS: dict[str | None, str | None] = {"point": ".", "comma": ",", None: None}
-"""By the name that users give them."""
-
-
-@dataclass(frozen=True)
-class SeriesOptions:
-    """What settles a file that can be read in more than one way. Each is an option of `read` and `import`."""
-
-    zone: ZoneInfo | None = None
-    dates: Order | None = None
-    stamps: Edge | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
 
 
 @dataclass(frozen=True)
@@ -66,7 +50,7 @@ def series_in(cells: Cells, options: SeriesOptions) -> SeriesFile:
     cells = _without_footers(cells, times)
     remarks = [f"read as Windows code page {cells.code_page}; --encoding gives another"] if cells.code_page else []
     zone = stated_zone(cells, times) or options.zone
-    values = _values(cells, times, options.decimal, remarks)
+    values = _values(cells, times, options.decimal_mark, remarks)
     line = read_timeline(cells, times, options.dates)
     parts = []
     for rows, columns in _groups(cells, values):

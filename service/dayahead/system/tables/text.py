@@ -9,7 +9,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 
-from dayahead.system.tables.limits import refusal, require_shape
+from dayahead.system.limits import refusal, require_shape
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -24,6 +24,8 @@ _COMMONEST_LETTERS = {
     "cp1253": "αοιετσνηυρπκμλ",
     "cp1255": "יוהלמארתבשנעםד",
 }
+_CENTRAL_EUROPEAN = rb"[A-Za-z]{2}[\xb3\xb9\xbe\xbf][a-z]|[A-Za-z][\xb3\xb9\xbe\xbf][a-z]{2}|[\x8d\x8f\x9d]"
+"""Letters of code page 1250, such as the l of Belchatow, that Western text has only as signs, and not inside a word."""
 _SAMPLE = 2**18
 
 
@@ -68,7 +70,7 @@ def _code_page(file: str, content: bytes) -> str:
         return best
     if re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]", sample):  # another script, or partly UTF-8
         raise refusal(file, "its encoding cannot be told; save it as UTF-8, or give it, like --encoding cp1250")
-    return "cp1252"
+    return "cp1250" if re.search(_CENTRAL_EUROPEAN, sample) else "cp1252"
 
 
 def split(file: str, text: str) -> tuple[str, Iterator[list[str]]]:

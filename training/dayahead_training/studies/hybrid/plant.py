@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from dayahead.arrays import Floats
 from dayahead.forecast.physics import wind_share
 from dayahead.forecast.weather import height_m
 from dayahead.system.time import HOUR
 from dayahead_training.scenarios.generator import HIGHEST_CREDIBLE_MS
 from dayahead_training.scenarios.network import Singles
-from dayahead_training.search.space import Floats
 from dayahead_training.studies.hybrid.settings import Charging, FlexibleLoad, Hybrid, Storage, Wind
 from dayahead_training.studies.sizing.result import HOURS_A_YEAR
 

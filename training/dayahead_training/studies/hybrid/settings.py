@@ -5,11 +5,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from dayahead.system.section import Section
+from dayahead.system.tables.options import SeriesOptions
 from dayahead_training.studies import sections
-from dayahead_training.studies.sections import Amount, Efficiency, Height, Place, Positive, Reading, Seed, Share
+from dayahead_training.studies.sections import Amount, Efficiency, Height, Place, Positive, Seed, Share
 
 
-class Wind(Reading, sections.PowerCurve):
+class Wind(SeriesOptions, sections.PowerCurve):
     file: Place
     column: str = "wind_speed_ms"
     measured_at_m: Height | None = None

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dayahead_training.search.space import Floats
+from dayahead.arrays import Floats
 from dayahead_training.studies.sizing.problem import Problem
 
 

@@ -8,8 +8,8 @@ is a relaxation, so the first choice that is reliable enough is optimal.
 import highspy
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead.errors import DayaheadError
-from dayahead_training.search.space import Floats
 from dayahead_training.studies.sizing.dispatch import Dispatch
 from dayahead_training.studies.sizing.problem import Problem
 

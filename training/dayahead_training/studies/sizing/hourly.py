@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from dayahead.arrays import Floats
 from dayahead.forecast.weather import bridged
 from dayahead.history.tidy import on_grid, tidy
 from dayahead.system.time import HOUR, Horizon
-from dayahead_training.search.space import Floats
 from dayahead_training.studies.tables import Tables
 
 MOST_MISSING = 0.1

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from dayahead.arrays import Floats
 from dayahead.errors import InputError
 from dayahead.forecast.timeline import grid_of
 from dayahead.history.inputs import training_frame
 from dayahead.models import load_current
 from dayahead.system.site import load_site
 from dayahead.system.time import HOUR, Horizon, OperatingDay
-from dayahead_training.search.space import Floats
 from dayahead_training.studies.sizing.hourly import hourly
 from dayahead_training.studies.sizing.settings import Load, SizingStudy
 from dayahead_training.studies.tables import Tables

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dayahead_training.search.space import Floats
+from dayahead.arrays import Floats
 from dayahead_training.studies.sizing.costs import Costs, capacity_costs, off_grid_costs
 from dayahead_training.studies.sizing.settings import Battery, Capacity, OffGrid
 

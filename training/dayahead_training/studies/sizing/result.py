@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, dataclass
 
-from dayahead_training.search.space import Floats
+from dayahead.arrays import Floats
 from dayahead_training.studies.sizing.costs import COMPONENTS
 from dayahead_training.studies.sizing.dispatch import Dispatch
 from dayahead_training.studies.sizing.problem import Problem

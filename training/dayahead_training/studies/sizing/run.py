@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from dayahead.arrays import Floats
 from dayahead.errors import DayaheadError, InputError
 from dayahead.system.time import Horizon
-from dayahead_training.search.space import Floats
 from dayahead_training.studies.sizing.costs import COMPONENTS
 from dayahead_training.studies.sizing.dispatch import Dispatch, Operation
 from dayahead_training.studies.sizing.exact import least_cost

@@ -9,8 +9,9 @@ from pydantic import Field, model_validator
 from dayahead.errors import Fault, InputError
 from dayahead.system.assets import PvPlant
 from dayahead.system.section import Section
+from dayahead.system.tables.options import SeriesOptions
 from dayahead_training.studies import sections
-from dayahead_training.studies.sections import Amount, Efficiency, Height, Place, Positive, Reading, Seed, Share
+from dayahead_training.studies.sections import Amount, Efficiency, Height, Place, Positive, Seed, Share
 from dayahead_training.studies.study_file import StudyText
 
 Years = Annotated[float, Field(ge=1, le=100, strict=True)]
@@ -18,7 +19,7 @@ Count = Annotated[int, Field(ge=0, le=10**7, strict=True)]
 Day = Annotated[date, Field(ge=date(1700, 1, 1), le=date(2250, 1, 1))]
 
 
-class Load(Reading):
+class Load(SeriesOptions):
     file: Place | None = None
     column: str = "load_mw"
     unit: Literal["W", "kW", "MW"] | None = None
@@ -37,7 +38,7 @@ class Load(Reading):
         return self
 
 
-class Weather(Reading):
+class Weather(SeriesOptions):
     file: Place
     any_year: bool = False
     latitude: float | None = Field(default=None, ge=-90, le=90)
@@ -48,7 +49,7 @@ class Weather(Reading):
     wind_height_m: Height | None = None
 
 
-class Profile(Reading):
+class Profile(SeriesOptions):
     file: Place
     column: str
     capacity_mw: Positive | None = None

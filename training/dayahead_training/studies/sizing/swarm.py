@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from dayahead.arrays import Floats
 from dayahead_training.search import Dimension, Space, minimise
-from dayahead_training.search.space import Floats
 from dayahead_training.studies.sizing.costs import COMPONENTS
 from dayahead_training.studies.sizing.dispatch import Dispatch
 from dayahead_training.studies.sizing.problem import Problem
