@@ -133,3 +133,14 @@ def test_a_newer_or_lost_index_stops_a_write_before_it_can_remove_anything(histo
     with pytest.raises(DayaheadError, match="missing"):
         history.add(rows([5]))
     assert len(list(history.folder.glob("*.parquet"))) == 2
+
+
+@pytest.mark.parametrize(
+    "change", [{"stored_at": "soon"}, {"months": {"2025-01": 1}}, {"starts": {"x": {}}}, {"ends": {"x": "2025-01-01"}}]
+)
+def test_an_index_with_a_wrong_entry_is_named_as_damaged(history, change):
+    history.add(rows([1, 2, 3, 4]))
+    index = history.folder / "index.json"
+    index.write_text(json.dumps(json.loads(index.read_text()) | change))
+    with pytest.raises(DayaheadError, match=r"index\.json: is damaged"):
+        history.names()

@@ -129,3 +129,9 @@ def test_a_key_in_the_settings_file_is_refused_without_being_shown(tmp_path, day
     outcome = dayahead("check", tmp_path)
     assert (outcome.status, "DAYAHEAD_FEEDS__EIA__KEY" in outcome.err) == (2, True)
     assert "not-for-backups" not in outcome.err
+
+
+@pytest.mark.parametrize("price", ["1e308", "9" * 5000], ids=["overflowing", "too many digits"])
+def test_an_absurd_number_in_the_settings_is_a_fault(tmp_path, price):
+    ((file, *_),) = faults(write_site(tmp_path, f"[costs]\nco2_per_t = {price}\n"))
+    assert file == "dayahead.toml"

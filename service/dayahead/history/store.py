@@ -3,12 +3,11 @@
 A Parquet file holds a month. `index.json` names the current files, so replacing it commits a write as a whole.
 """
 
-import json
 import secrets
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from filelock import FileLock
+from pydantic import AfterValidator, BaseModel, Field, model_validator
 
 from dayahead.errors import DayaheadError
 from dayahead.files import read_json, replacing, write_atomically
@@ -36,14 +36,28 @@ _SCHEMA = pa.schema(
 )
 
 
-@dataclass
-class _Index:
+def _instant(text: str) -> str:
+    if datetime.fromisoformat(text).tzinfo is None:
+        raise ValueError("has no offset")
+    return text
+
+
+_Instant = Annotated[str, AfterValidator(_instant)]
+
+
+class _Index(BaseModel):
     format: int = FORMAT
-    stored_at: str | None = None
-    months: dict[str, str] = field(default_factory=dict)
-    starts: dict[str, dict[str, str]] = field(default_factory=dict)
+    stored_at: _Instant | None = None
+    months: dict[str, Annotated[str, Field(pattern=r"^[\w.-]+\.parquet$")]] = {}
+    starts: dict[str, Annotated[dict[_Instant, _Instant], Field(min_length=1)]] = {}
     """For each series, its first time after each write that moved it."""
-    ends: dict[str, str] = field(default_factory=dict)
+    ends: dict[str, _Instant] = {}
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.starts.keys() != self.ends.keys():
+            raise ValueError("a series lacks its start or its end")
+        return self
 
 
 class History:
@@ -71,7 +85,7 @@ class History:
                 for month in pd.unique(months.view(np.int64)).view(months.dtype):
                     added += self._extend(index, str(month), _storable(tidy[months == month]), changes_only)
                 if added:
-                    write_atomically(self.folder / "index.json", json.dumps(asdict(index), indent=1))
+                    write_atomically(self.folder / "index.json", index.model_dump_json(indent=1))
             finally:
                 self._sweep()
         return added
@@ -125,12 +139,12 @@ class History:
     def _index(self) -> _Index:
         path = self.folder / "index.json"
         try:
-            return _Index(**read_json(path, FORMAT))
+            return _Index.model_validate(read_json(path, FORMAT))
         except FileNotFoundError:
             if any(self.folder.glob("*.parquet")) and not path.exists():
                 raise DayaheadError(f"{path}: is missing; restore the folder from a backup") from None
             return _Index()
-        except (ValueError, TypeError):
+        except ValueError:
             raise DayaheadError(f"{path}: is damaged; restore the folder from a backup") from None
 
     def _months(self, first: str, last: str, wanted: pc.Expression) -> pa.Table:
@@ -157,7 +171,7 @@ class History:
         if new.empty:
             return 0
         if not (self.folder / "index.json").exists():
-            write_atomically(self.folder / "index.json", json.dumps(asdict(_Index())))
+            write_atomically(self.folder / "index.json", _Index().model_dump_json())
         index.months[month] = f"{month}.{secrets.token_hex(4)}.parquet"
         table = pa.concat_tables([old, pa.Table.from_pandas(new, _SCHEMA, preserve_index=False)])
         with replacing(self.folder / index.months[month]) as draft:

@@ -18,8 +18,8 @@ FORMAT = 1
 FILE_NAME = "dayahead.toml"
 
 Share = Annotated[float, Field(ge=0, le=1)]
-Amount = Annotated[float, Field(ge=0)]
-Price = Annotated[float, Field(gt=0)]
+Amount = Annotated[float, Field(ge=0, le=1e12)]
+Price = Annotated[float, Field(gt=0, le=1e12)]
 Policy = Literal["quantile", "full", "fixed"]
 
 

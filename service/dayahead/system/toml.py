@@ -18,7 +18,7 @@ def read_toml(path: Path, supported_format: int) -> tuple[str, dict[str, Any]]:
         values = tomllib.loads(text)
     except UnicodeDecodeError:
         raise InputError(Fault("is not UTF-8 text; save it as UTF-8", str(path))) from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:  # not only TOMLDecodeError: a number can have too many digits
         raise InputError(Fault(f"is not valid TOML: {error}", str(path))) from None
     require_format(path, values.get("format", supported_format), supported_format)
     return text, values

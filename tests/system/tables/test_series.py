@@ -270,6 +270,8 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(content, option, set
         (CLEAN.replace("temperature_c", "Load (kW)"), "two columns for load_mw"),
         (CLEAN + "2025-01-12 01:00,5,5\n", "row 74, column load_mw: has the time of row 3"),
         ("time,load_mw\n13/01/2025 00:00,1\n01/14/2025 00:00,1\n", "some dates have the day first"),
+        ("date,hour,load_mw\n2025-01-13,1,1\n2025-01-13,2,1\n2025-01-13,²,1\n", "row 4, column hour"),
+        ("time,load_kwh\n2025-01-13 01:00,1\n2025-01-13 02:00,1e308\n", "row 3.*is not a number"),
         ("time,load_mw\n2025-03-30 01:00,1\n2025-03-30 02:00,1\n", "row 3: .*does not exist.*--timezone"),
         ("time,load_mw\n2025-01-01 00:00 PST,1\n", "PST is not the time in Europe/Madrid"),
         (table(days(CHANGES["autumn"]).sample(frac=1, random_state=1)), "comes twice.*not in order"),

@@ -51,7 +51,7 @@ def number(text: str, mark: str | None) -> float:
     else:
         mark = next((each for each, pattern in _PATTERNS.items() if re.match(pattern, plain)), None)
     value = float(re.sub(f"[{_OTHER[mark]} ']", "", plain).replace(mark, ".")) if mark else math.nan
-    if not math.isfinite(value):
+    if not abs(value) < 1e100:  # beyond that, a change of unit could overflow
         raise ValueError(f"{text[:40]!r} is not a number")
     return value
 

@@ -185,7 +185,9 @@ def _days(cells: Cells, place: int, codes: np.ndarray, found: list[Day], order: 
 
 
 def _count(text: str) -> int:
-    return int(re.findall(r"\d+", text.translate(PLAIN_DIGITS))[0])
+    if not (digits := re.search(r"\d+", text.translate(PLAIN_DIGITS))):
+        raise ValueError(f"{text!r} is not the number of an hour or a period")
+    return int(digits[0])
 
 
 def _clock(text: str) -> Clock:
