@@ -57,8 +57,8 @@ def test_writes_the_forecasts_in_the_columns_unit_and_a_report(file, dayahead):
         ({"test-from": "2025-01-01", "test-to": "2025-01-31"}, "they run from 2024-08-15"),
         ({"test-from": "2024-08-20"}, "at least 28 days"),
         ({"test-from": "2023-01-01"}, "at least 28 days"),
-        ({"out": "farm.csv"}, "three different files"),
-        ({"out": "."}, "cannot be written"),
+        ({"out": "farm.csv"}, "farm.csv is in use here"),
+        ({"out": "."}, "is a folder"),
         ({"out": "farm.csv/out.csv"}, "cannot be written"),
     ],
 )

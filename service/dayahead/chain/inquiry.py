@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from dayahead.chain import Progress, plan_from
 from dayahead.chain.basis import with_events
@@ -32,7 +33,8 @@ def explain(site: Site, plan: Plan, unit: str) -> str:
     expected = forecast_day(basis)
     _must_have_same_inputs(plan, expected.inputs_sha256)
     problem, settings = problem_of(basis, expected.outlook), basis.site.settings.solver
-    without = explain_unit(problem, optimise(problem, settings), unit, lambda other: optimise(other, settings))
+    solve = partial(optimise, settings=settings)
+    without = explain_unit(problem, solve(problem), unit, solve, plan.cost.currency)
     states = plan.units[unit].state
     course = "; ".join(f"{state} {plan.spans(each == state for each in states)}" for state in dict.fromkeys(states))
     return f"{unit}, {plan.day}: {course}.\n{plan.units[unit].reason}\n{without.sentence}"

@@ -33,7 +33,6 @@ class Days:
         dates = [line.first_date + each * DAY for each in range(-_MARGIN, line.day[-1] + 3)]
         self.of_row: Rows = line.day + _MARGIN
         self.weekday: Rows = np.array([day.weekday() for day in dates])
-        self.year_angle: Floats = np.array([2 * np.pi * day.timetuple().tm_yday / 365.25 for day in dates])
         public = public_holidays(region.country, dates[0].year, dates[-1].year)
         self.holiday: Mask = np.array([day in public for day in dates])
         self.weekend: Mask = np.isin(self.weekday, list(public.weekend))

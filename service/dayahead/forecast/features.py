@@ -70,7 +70,7 @@ class Features:
     """Works out once what does not depend on the target's measurements; `table` adds what does."""
 
     def __init__(self, target: Target, design: Design, region: Region, frame: pd.DataFrame, line: Timeline) -> None:
-        self.line, self._target, self._design = line, target, design
+        self.line, self._design = line, design
         self._outside_mw = column(frame, target.outside)
         given = read_weather(target.inputs, frame, line)
         main = variable_for(_MAIN_ROLE[target.kind], design.weather) or next(iter(design.weather), None)

@@ -88,7 +88,7 @@ def assemble(
             spinning_mw=rounded(sum(schedule.spinning_mw) + sum(schedule.storage_spinning_mw), count),
             backup_mw=rounded(schedule.backup_mw.sum(axis=0), count),
         ),
-        units=_units(problem, schedule, count),
+        units=_units(problem, schedule, count, settings.costs.currency),
         renewables={
             plant.name: doc.RenewablePlan(
                 available_mw=rounded(plant.available_mw, count),
@@ -149,8 +149,8 @@ def _required(problem: Problem, schedule: Schedule, count: int, policy: str) -> 
     )
 
 
-def _units(problem: Problem, schedule: Schedule, count: int) -> dict[str, doc.UnitPlan]:
-    reasons, units = brief_reasons(problem, schedule, count), {}
+def _units(problem: Problem, schedule: Schedule, count: int, currency: str) -> dict[str, doc.UnitPlan]:
+    reasons, units = brief_reasons(problem, schedule, count, currency), {}
     for row, unit in enumerate(problem.units):
         limit = problem.restrictions.get(unit.name)
         capacity_mw = unit.max_mw if limit is None or limit.capacity_mw is None else limit.capacity_mw

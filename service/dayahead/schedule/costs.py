@@ -28,7 +28,7 @@ def total_cost(problem: Problem, schedule: Schedule) -> float:
         online = schedule.online[row]
         per_h += running_cost_per_h(problem, unit, schedule.power_mw[row, online]).sum()
         per_h += unit.standby_cost_per_h * schedule.backup[row].sum()
-        starts += _cost_of_starts(unit, online, step_h)
+        starts += cost_of_starts(unit, online, step_h)
     for store, mw in zip(problem.storage, schedule.storage_mw, strict=True):
         per_h += store.cost_per_mwh * np.maximum(mw, 0).sum()
     for load, mw in zip(problem.interruptible, schedule.interrupted_mw, strict=False):
@@ -41,7 +41,15 @@ def running_cost_per_h(problem: Problem, unit: ThermalUnit, power_mw: Floats) ->
     return fuel + problem.co2_price_per_t * unit.co2_t_per_mwh * power_mw
 
 
-def _cost_of_starts(unit: ThermalUnit, online: Mask, step_h: float) -> float:
+def price_at_full_load(problem: Problem, unit: ThermalUnit) -> float:
+    return float(running_cost_per_h(problem, unit, np.array(unit.max_mw))) / unit.max_mw if unit.max_mw else 0.0
+
+
+def fuel_gj_per_h(unit: ThermalUnit, online: Mask, power_mw: Floats) -> Floats:
+    return online * np.interp(power_mw, [point.mw for point in unit.curve], [p.fuel_gj_per_h for p in unit.curve])
+
+
+def cost_of_starts(unit: ThermalUnit, online: Mask, step_h: float) -> float:
     cost, stopped_h = 0.0, -unit.initial.for_h
     for interval in np.flatnonzero(np.diff(online, prepend=bool(unit.initial.online))):
         if online[interval]:

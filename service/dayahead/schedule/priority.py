@@ -4,14 +4,13 @@ It keeps every limit of every unit and store, but does not steer by the grid, do
 storage only to reach its final energy. What it misses, it reports.
 """
 
-import math
 import time
 from dataclasses import replace
 
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
-from dayahead.schedule.costs import running_cost_per_h
+from dayahead.schedule.costs import price_at_full_load
 from dayahead.schedule.holding import total_required_mw, with_reserve
 from dayahead.schedule.merit import charging, dispatch, usable_renewable_mw
 from dayahead.schedule.problem import Problem
@@ -44,7 +43,7 @@ def _commit(problem: Problem, rules: list[Rules]) -> list[Runs]:
     lacking = _needs(problem) - sum(map(_supplies, units, rules, runs))
     room_mw = problem.load_mw - sum(plant.must_take_mw for plant in problem.renewables)
     room_mw = room_mw - sum(unit.min_mw * each.online + each.floor_mw for unit, each in zip(units, runs, strict=True))
-    order = sorted(range(len(units)), key=lambda row: _full_load_price(problem, units[row]))
+    order = sorted(range(len(units)), key=lambda row: price_at_full_load(problem, units[row]))
     for must_fit in True, False:
         for row in order:
             unit, before = units[row], runs[row]
@@ -84,7 +83,3 @@ def _widened(wanted: Mask, rules: Rules) -> Mask:
         return wanted
     padded = np.pad(wanted, 1)
     return padded[:-2] | wanted | padded[2:]
-
-
-def _full_load_price(problem: Problem, unit: ThermalUnit) -> float:
-    return float(running_cost_per_h(problem, unit, np.array(unit.max_mw))) / unit.max_mw if unit.max_mw else math.inf

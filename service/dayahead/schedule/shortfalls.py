@@ -6,6 +6,7 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.schedule.analysis.network import flows
+from dayahead.schedule.costs import fuel_gj_per_h
 from dayahead.schedule.holding import NEGLIGIBLE_MW
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
@@ -40,8 +41,7 @@ def with_shortfalls(problem: Problem, draft: Schedule) -> Schedule:
 def _excess_fuel_gj(problem: Problem, draft: Schedule) -> Floats:
     excess_gj, burnt_gj = np.zeros(problem.horizon.count), {}
     for unit, online, power_mw in zip(problem.units, draft.online, draft.power_mw, strict=True):
-        curve = [point.mw for point in unit.curve], [point.fuel_gj_per_h for point in unit.curve]
-        burnt_gj[unit.name] = online * np.interp(power_mw, *curve) * problem.horizon.step_h
+        burnt_gj[unit.name] = fuel_gj_per_h(unit, online, power_mw) * problem.horizon.step_h
     for limit in problem.limits.fuel:
         total_gj = sum(gj[list(limit.intervals)].sum() for name, gj in burnt_gj.items() if name in limit.units)
         excess_gj[list(limit.intervals)[-1:]] += max(0.0, total_gj - limit.max_gj)

@@ -73,7 +73,7 @@ def explained(case, name, solve=exactly):
 def test_what_the_day_would_cost_without_a_unit():
     found = explained(day([40, 50]), "base")
     assert (found.extra_cost, found.breaks) == (approx(1800), [])
-    assert found.sentence == "Without base, the 2 hours scheduled would cost 1,800 more, with no new shortfall."
+    assert found.sentence == "Without base, the 2 hours scheduled would cost 1,800 USD more, with no new shortfall."
 
 
 def test_what_would_break_without_a_unit():

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dayahead.arrays import Floats
-from dayahead.schedule.analysis.fleet import Flags, Freedom, per_asset, spent_fuel_limits
+from dayahead.arrays import Floats, Mask
+from dayahead.schedule.analysis.fleet import Freedom, per_asset, spent_fuel_limits
 from dayahead.schedule.analysis.network import Binding, flows
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
@@ -107,11 +107,11 @@ class _Diagnosis:
             yield phrase, left_mw * fits
             left_mw = left_mw * ~fits
 
-    def _dictated_after(self, t: int) -> Flags:
+    def _dictated_after(self, t: int) -> Mask:
         freedom = self.freedom
         return (freedom.ordered_off | freedom.ordered_on | (freedom.capacity_mw == 0))[:, t + 1 :].any(axis=1)
 
-    def _out_of_fuel(self, t: int) -> Iterator[tuple[str, Flags]]:
+    def _out_of_fuel(self, t: int) -> Iterator[tuple[str, Mask]]:
         for limit in self.spent:
             if t in limit.intervals:
                 yield limit.name, np.array([unit.name in limit.units for unit in self.problem.units], dtype=bool)

@@ -6,13 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
-from dayahead.schedule.costs import running_cost_per_h
+from dayahead.schedule.costs import fuel_gj_per_h
 from dayahead.schedule.problem import FuelLimit, Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.rules import rules_of
-from dayahead.system.assets import State, ThermalUnit
-
-Flags = Mask
+from dayahead.system.assets import State
 
 
 def per_asset(assets: Iterable[object], attribute: str) -> Floats:
@@ -23,22 +21,18 @@ def peak_and_off_peak(problem: Problem, count: int) -> tuple[int, int]:
     return int(problem.load_mw[:count].argmax()), int(problem.load_mw[:count].argmin())
 
 
-def price_at_full_load(problem: Problem, unit: ThermalUnit) -> float:
-    return float(running_cost_per_h(problem, unit, np.array(unit.max_mw))) / unit.max_mw if unit.max_mw else 0.0
-
-
 @dataclass(frozen=True, eq=False)
 class Freedom:
     """What keeps each unit where it is, by unit and interval."""
 
     capacity_mw: Floats
     """Zero on outage."""
-    ordered_on: Flags
-    ordered_off: Flags
+    ordered_on: Mask
+    ordered_off: Mask
     """Off or into backup."""
-    resting: Flags
+    resting: Mask
     """Not online, and within its minimum down time."""
-    bound: Flags
+    bound: Mask
     """Online, and within its minimum up time."""
 
     @classmethod
@@ -69,7 +63,7 @@ def spent_fuel_limits(problem: Problem, schedule: Schedule) -> list[FuelLimit]:
         left_gj, least_gj = limit.max_gj, []
         for unit, online, mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True):
             if unit.name in limit.units:
-                gj_per_h = np.interp(mw, per_asset(unit.curve, "mw"), per_asset(unit.curve, "fuel_gj_per_h")) * online
+                gj_per_h = fuel_gj_per_h(unit, online, mw)
                 left_gj -= gj_per_h[list(limit.intervals)].sum() * step_h
                 least_gj.append(unit.curve[0].fuel_gj_per_h * step_h)
         if left_gj < min(least_gj, default=0) + 1e-2:

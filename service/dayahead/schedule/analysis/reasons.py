@@ -7,8 +7,8 @@ import numpy as np
 
 from dayahead.errors import InputError
 from dayahead.schedule.analysis.causes import NOTHING, Shortfall, shortfalls
-from dayahead.schedule.analysis.fleet import Freedom, price_at_full_load, spent_fuel_limits
-from dayahead.schedule.costs import penalty_cost
+from dayahead.schedule.analysis.fleet import Freedom, spent_fuel_limits
+from dayahead.schedule.costs import penalty_cost, price_at_full_load
 from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.result import Schedule, Solution
 
@@ -22,7 +22,9 @@ class Explanation:
     """What is missed without the unit, by the amount that is not missed with it."""
 
 
-def explain_unit(problem: Problem, solution: Solution, name: str, solve: Callable[[Problem], Solution]) -> Explanation:
+def explain_unit(
+    problem: Problem, solution: Solution, name: str, solve: Callable[[Problem], Solution], currency: str = "USD"
+) -> Explanation:
     """Solve again with the unit out of service throughout, and compare."""
     names, schedule = [unit.name for unit in problem.units], solution.schedule
     if name not in names:
@@ -36,9 +38,8 @@ def explain_unit(problem: Problem, solution: Solution, name: str, solve: Callabl
     if breaks := _newly_missed(without, other.schedule, schedule):
         return Explanation(f"Without {name}, {_what_breaks(breaks)}.", extra_cost, breaks)
     hours = problem.horizon.count * problem.horizon.step_h
-    return Explanation(
-        f"Without {name}, the {hours:g} hours scheduled {_what_it_costs(solution, other, extra_cost)}.", extra_cost, []
-    )
+    costs = _what_it_costs(solution, other, extra_cost, currency)
+    return Explanation(f"Without {name}, the {hours:g} hours scheduled {costs}.", extra_cost, [])
 
 
 def _spent(problem: Problem, schedule: Schedule) -> float:
@@ -78,11 +79,11 @@ def _what_breaks(breaks: list[Shortfall]) -> str:
     return ", and ".join(phrases)
 
 
-def _what_it_costs(solution: Solution, other: Solution, extra_cost: float) -> str:
+def _what_it_costs(solution: Solution, other: Solution, extra_cost: float, currency: str) -> str:
     """Each cost is known only to within its gap, so the true difference lies in a range."""
     least = extra_cost - max(0.0, other.schedule.cost - other.bound)
     most = extra_cost + max(0.0, solution.schedule.cost - solution.bound)
-    change = f"{abs(extra_cost):,.0f} {'more' if extra_cost >= 0 else 'less'}"
+    change = f"{abs(extra_cost):,.0f} {currency} {'more' if extra_cost >= 0 else 'less'}"
     if most - least < 1:
         return f"would cost {change if abs(extra_cost) >= 0.5 else 'the same'}, with no new shortfall"
     if least <= 0 <= most:
@@ -93,15 +94,15 @@ def _what_it_costs(solution: Solution, other: Solution, extra_cost: float) -> st
     return f"would cost {change} (from {least:+,.0f} to {most:+,.0f} within the solver's gap), with no new shortfall"
 
 
-def brief_reasons(problem: Problem, schedule: Schedule, count: int) -> dict[str, str]:
+def brief_reasons(problem: Problem, schedule: Schedule, count: int, currency: str = "USD") -> dict[str, str]:
     """A sentence for each unit, on the first `count` intervals, from the schedule alone."""
-    day = _Day(problem, schedule, count)
+    day = _Day(problem, schedule, count, currency)
     return {unit.name: day.reason(row) for row, unit in enumerate(problem.units)}
 
 
 class _Day:
-    def __init__(self, problem: Problem, schedule: Schedule, count: int) -> None:
-        self.problem, self.schedule, self.span = problem, schedule, slice(count)
+    def __init__(self, problem: Problem, schedule: Schedule, count: int, currency: str) -> None:
+        self.problem, self.schedule, self.span, self.currency = problem, schedule, slice(count), currency
         self.freedom = Freedom.of(problem, schedule)
         self.prices = np.array([price_at_full_load(problem, unit) for unit in problem.units])
         self.fuel_limits = [each for each in spent_fuel_limits(problem, schedule) if each.intervals.start < count]
@@ -131,6 +132,9 @@ class _Day:
     def _hours(self, chosen: np.ndarray) -> str:
         return "all day" if chosen.all() else f"for {chosen.sum() * self.problem.horizon.step_h:g} h"
 
+    def _price(self, row: int) -> str:
+        return f"{self.prices[row]:,.1f} {self.currency}/MWh at full load"
+
     def _why_online(self, row: int) -> str:
         unit, online = self.problem.units[row], self.schedule.online[row, self.span]
         if self.freedom.ordered_on[row, self.span][online].all():
@@ -139,9 +143,7 @@ class _Day:
             mw[row, self.span][online] for mw in (self.schedule.power_mw, self.schedule.spinning_mw)
         )
         if (power_mw > unit.min_mw + NOTHING).any() or unit.min_mw == unit.max_mw:
-            return (
-                f"for energy, at {power_mw.mean():,.0f} MW on average and {self.prices[row]:,.1f} per MWh at full load"
-            )
+            return f"for energy, at {power_mw.mean():,.0f} MW on average and {self._price(row)}"
         if self.freedom.bound[row, self.span][online].all():
             return "at its minimum, to complete its minimum up time"
         return "at its minimum" + (
@@ -152,7 +154,7 @@ class _Day:
         if self.freedom.resting[row, self.span][free].all():
             return "within its minimum down time"
         running = self.prices[self.schedule.online[:, self.span].any(axis=1)]
-        price = f"{self.prices[row]:,.1f} per MWh at full load"
+        price = self._price(row)
         if len(running) and self.prices[row] > running.max():
             return f"and not needed: at {price} it is dearer than every unit that runs"
         return f"and not needed: at {price}, plus its start, the plan does without it"

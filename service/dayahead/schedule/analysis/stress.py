@@ -11,9 +11,10 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.schedule.analysis.backup import call_order
-from dayahead.schedule.analysis.fleet import peak_and_off_peak, per_asset, price_at_full_load
+from dayahead.schedule.analysis.fleet import peak_and_off_peak, per_asset
 from dayahead.schedule.analysis.network import flows
 from dayahead.schedule.analysis.redispatch import Offer, Redispatch
+from dayahead.schedule.costs import price_at_full_load
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import bus_load_mw, bus_rows

@@ -10,8 +10,6 @@ from dayahead.schedule.result import Schedule
 from dayahead.schedule.verify.violation import Violation, above_zero, column, preceding
 from dayahead.system.assets import State
 
-Flags = Mask
-
 
 def check_units(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     if problem.units:
@@ -21,7 +19,7 @@ def check_units(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
                 yield from above_zero(rule, problem.units, excess)
 
 
-def hours_in_state(problem: Problem, online: Flags) -> Floats:
+def hours_in_state(problem: Problem, online: Mask) -> Floats:
     """At the start of each interval, how long each unit has been online, or has not."""
     initial = [unit.initial for unit in problem.units]
     was_online, held_h = column(initial, "online")[:, 0] > 0, column(initial, "for_h")[:, 0]
@@ -61,7 +59,7 @@ class _Fleet:
     def each(self, attribute: str) -> Floats:
         return column(self.problem.units, attribute)
 
-    def states(self) -> Iterator[tuple[str, Flags]]:
+    def states(self) -> Iterator[tuple[str, Mask]]:
         online, backup = self.online, self.schedule.backup
         waiting = ~self.was_online & (self.held_h < self.each("min_down_h") - 1e-6)
         yield "one state at a time", online & backup
@@ -100,7 +98,7 @@ class _Fleet:
         yield "minimum up time", np.where(early_stops, self.each("min_up_h") - self.held_h, 0)
         yield "minimum down time", np.where(early_starts, self.each("min_down_h") - self.held_h, 0)
 
-    def _state_was_imposed(self) -> Flags:
+    def _state_was_imposed(self) -> Mask:
         """Whether the run or stop that leads up to each interval is the initial one, or holds an outage or order."""
         imposed, so_far = np.zeros_like(self.online), np.ones(len(self.online), dtype=bool)
         changes, dictated = self.starts | self.stops, self.kept_on | self.kept_off
