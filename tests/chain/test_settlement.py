@@ -10,6 +10,7 @@ from dayahead.ledger import Ledger
 from dayahead.plan.scorecard import Scorecards, drifting
 from dayahead.system.events import Outage
 from tests.sites import give_forecasts, give_measurements, wavering, write_site
+from tests.training.cluster import cluster
 
 DAY = "2024-06-03"
 
@@ -90,6 +91,15 @@ def test_replay_ranks_perfect_foresight_first_and_publishes_nothing(tmp_path, da
     assert perfect["cost"] < full["cost"]
     assert json.loads(dayahead("replay", tmp_path, *period, "--json").out) == full
     assert not {"plans", "scorecards"} & {path.name for path in tmp_path.iterdir()}
+
+
+def test_a_cluster_replays_as_local_processes_do(tmp_path, dayahead):
+    make_site(tmp_path / "site")
+    command = "replay", tmp_path / "site", "--from", DAY, "--to", DAY, "--policy", "full", "--policy", "perfect"
+    with cluster(tmp_path, workers=1) as running:
+        remote = dayahead(*command, "--json", "--cluster", running.address)
+    assert remote.status == 0, remote.err
+    assert json.loads(remote.out) == json.loads(dayahead(*command, "--json").out)
 
 
 def test_replay_plans_without_the_days_measurements_and_carries_the_realised_state(tmp_path, dayahead):
