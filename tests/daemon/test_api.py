@@ -8,8 +8,10 @@ import httpx
 import openpyxl
 import pytest
 
+from dayahead.daemon.desk import Desk
+from dayahead.plan.store import PlanStore
 from tests.daemon.process import OPERATOR, READER, SECRET, Daemon, until
-from tests.daemon.world import DAY, FIRST_DAY, World, load_mw, local
+from tests.daemon.world import DAY, FIRST_DAY, UNITS, World, load_mw, local
 
 WINDOW = {"unit": "Steam 1", "start": local(FIRST_DAY, 8).isoformat(), "end": local(FIRST_DAY, 12).isoformat()}
 EARLIER = local(FIRST_DAY - DAY, 9)
@@ -109,6 +111,26 @@ def test_a_plan_overtaken_by_a_table_or_a_report_cannot_be_approved(world, daemo
     daemon.replan()
     assert refusal() is None
     daemon.post("unit-states", [report | {"state": "off"}]).raise_for_status()
+
+
+def test_a_plan_is_outdated_by_a_change_to_the_tables_but_not_by_saving_them_again(world, daemon):
+    def news_with(text):
+        (world.site / "units.csv").write_text(text, encoding="utf-8")
+        return Desk(world.site, clock=world.clock).other_news(plan)
+
+    outages = world.site / "outages.csv"
+    outages.write_text(f"unit,start,end\nTurbine 3,{WINDOW['start']},{WINDOW['end']}\n")
+    daemon.replan()
+    plan = PlanStore(world.site).read(FIRST_DAY)
+    derated = UNITS.replace("Steam 2,North,oil,40,150", "Steam 2,North,oil,40,110")
+    assert news_with(derated) == ["the tables have changed for Steam 2"]
+    assert daemon.metric("plan_outdated") == 1
+    assert news_with(UNITS.replace("Steam 3", "Steam 4")) == ["the tables have changed for Steam 3, Steam 4"]
+    assert news_with(UNITS.replace(",", ";")) == []
+    outages.unlink()
+    assert news_with(UNITS) == ["the outages table has lost a row for Turbine 3"]
+    daemon.replan()
+    assert daemon.metric("plan_outdated") == 0
 
 
 def test_every_route_needs_a_token_and_every_change_an_operator(daemon):

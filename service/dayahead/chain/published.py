@@ -24,11 +24,17 @@ def published(site: Site, day: date | None = None, revision: int | None = None) 
     return plan
 
 
+def tables_of(site: Site, plan: Plan) -> Site:
+    """The copy of the tables that is stored with a published plan, read with its settings."""
+    folder = PlanStore(site.folder).path(plan.day, plan.revision) / TABLES
+    return load_site(folder, settings=Settings.model_validate(plan.provenance.settings))
+
+
 def site_of(site: Site, plan: Plan) -> Site:
     """The site as it was when a published plan was made."""
-    made, tables = plan.provenance, PlanStore(site.folder).path(plan.day, plan.revision) / TABLES
+    made = plan.provenance
     return replace(
-        load_site(tables, settings=Settings.model_validate(made.settings)),
+        tables_of(site, plan),
         folder=site.folder,
         outages=tuple(Outage(**e.model_dump(exclude={"state"})) for e in made.events if e.state is None),
         overrides=tuple(Override(**e.model_dump(exclude={"available_mw"})) for e in made.events if e.state),

@@ -9,6 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from dayahead.chain.intraday import Advice
+from dayahead.chain.published import tables_of
 from dayahead.daemon import actuals, entries, outdated, timetable
 from dayahead.daemon.clock import Clock
 from dayahead.daemon.tokens import Tokens
@@ -54,6 +55,7 @@ class Desk:
         self._site = load_site(folder)
         self._loading, self._entering = threading.Lock(), threading.Lock()
         self._read = lru_cache(maxsize=4)(self.store.read)  # a revision never changes
+        self._tables = lru_cache(maxsize=4)(lambda day, revision: tables_of(self._site, self.plan(day, revision)))
 
     @property
     def site(self) -> Site:
@@ -138,8 +140,13 @@ class Desk:
         return outdated.entries(self.site, plan, self.ledger.events.entries(plan.times[0]))
 
     def other_news(self, plan: Plan) -> list[str]:
-        """Likewise, as sentences: new rows in the site's tables, and units since reported unavailable."""
-        return list(outdated.other_news(self.site, plan, self.ledger.events.reports(self.now()), self.now()))
+        """Likewise, as sentences: changes to the site's tables, and units since reported unavailable."""
+        site, now = self.site, self.now()
+        try:
+            news = list(outdated.in_tables(site, plan, self._tables(plan.day, plan.revision), now))
+        except (DayaheadError, OSError, ValueError):
+            news = ["the plan's copy of the tables is damaged, so changes to them cannot be told"]
+        return [*news, *outdated.in_reports(plan, self.ledger.events.reports(now), now)]
 
     def approval(self, plan: Plan) -> Approval | None:
         return self.ledger.approvals.of(plan.day).get(plan.revision)

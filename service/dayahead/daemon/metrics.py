@@ -22,7 +22,7 @@ GAUGES = {
     "plan_age_seconds": "Time since the day's latest revision was made.",
     "plan_revision": "The number of the day's latest revision.",
     "plan_degraded": "Whether the plan rests on a repair or a fallback.",
-    "plan_outdated": "Whether an outage or override of the day has changed since, or a unit that it counts on is lost.",
+    "plan_outdated": "Whether an outage, an override or a table has changed since, or a unit it counts on is lost.",
     "plan_awaiting_approval": "Whether the site requires approval and the latest revision lacks it.",
     "plan_gap_ratio": "The solver's proven optimality gap.",
     "plan_reserve_margin_watts": "Reserve held less reserve required, in the day's tightest interval.",

@@ -3,12 +3,15 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from datetime import datetime
+from typing import Any
 
 from dayahead.ledger.events import Entry
 from dayahead.plan.document import Event, Plan
 from dayahead.system.assets import State
 from dayahead.system.events import Report, Window
 from dayahead.system.site import Site
+
+MOST_NAMED = 5
 
 
 def entries(site: Site, plan: Plan, entered: Iterable[Entry]) -> list[Entry]:
@@ -19,18 +22,33 @@ def entries(site: Site, plan: Plan, entered: Iterable[Entry]) -> list[Entry]:
     return [entry for entry, event in touching if (event in standing) != (event in plan.provenance.events)]
 
 
-def other_news(site: Site, plan: Plan, reports: Iterable[Report], now: datetime) -> Iterator[str]:
-    """From the site's tables and the units' reports, as sentences."""
-    for table, windows in (("outages", site.outages), ("overrides", site.overrides)):
-        for window in windows:
-            is_planned = Event(**asdict(window)) in plan.provenance.events
-            if not is_planned and window.end > now and _touches(site, plan, window):
-                yield f"the {table} table has a new row for {window.unit}"
+def in_tables(site: Site, plan: Plan, then: Site, now: datetime) -> Iterator[str]:
+    """As sentences. `then` has the tables that the plan was made from; a file that was only saved again is no news."""
+    for table in "outages", "overrides":
+        windows, before = getattr(site, table), getattr(then, table)
+        added = [window for window in windows if Event(**asdict(window)) not in plan.provenance.events]
+        for change, rows in ("has a new", added), ("has lost a", [each for each in before if each not in windows]):
+            for window in rows:
+                if window.end > now and _touches(site, plan, window):
+                    yield f"the {table} table {change} row for {window.unit}"
+    new, old = _equipment(site), _equipment(then)
+    if names := sorted({name for kind, name in new | old if new.get((kind, name)) != old.get((kind, name))}):
+        more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+        yield f"the tables have changed for {', '.join(names[:MOST_NAMED])}{more}"
+
+
+def in_reports(plan: Plan, reports: Iterable[Report], now: datetime) -> Iterator[str]:
     for report in reports:
         if report.state == State.UNAVAILABLE and report.unit in plan.units:
             states = zip(plan.times, plan.units[report.unit].state, strict=True)
             if any(time > now and state in (State.ONLINE, State.BACKUP) for time, state in states):
                 yield f"{report.unit} is reported unavailable, and the plan counts on it"
+
+
+def _equipment(site: Site) -> dict[tuple[type, str], Any]:
+    grid = (*site.network.buses, *site.network.branches, *site.network.links) if site.network else ()
+    parts: tuple[Any, ...] = (*site.units, *site.plants, *site.storage, *site.interruptible, *site.fuel_limits, *grid)
+    return {(type(each), each.name): each for each in parts}
 
 
 def _touches(site: Site, plan: Plan, window: Window) -> bool:

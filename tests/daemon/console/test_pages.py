@@ -53,8 +53,10 @@ def words(response):
 
 def publish(desk, day=DAY, **changes):
     plan = synthetic_plan(["Base 1", ODD, "Gas 1"], day, "Europe/Madrid", **changes)
-    plan = plan.model_copy(update={"provenance": plan.provenance.model_copy(update={"as_of": desk.now()})})
-    desk.store.add(plan, lambda numbered: {"plan.json": numbered.model_dump_json()})
+    made = plan.provenance.model_copy(update={"as_of": desk.now(), "settings": desk.site.settings.recorded()})
+    tables = {f"tables/{name}": content for name, content in desk.site.tables.items()}
+    plan = plan.model_copy(update={"provenance": made})
+    desk.store.add(plan, lambda numbered: {"plan.json": numbered.model_dump_json(), **tables})
     desk.clock.time += timedelta(seconds=1)
 
 
@@ -340,3 +342,14 @@ def test_an_unknown_address_is_a_page_but_under_the_api_stays_json(operator):
     page, answer = operator.get("/unitz"), operator.get("/api/v1/unitz")
     assert (page.status_code, "there is no page 'unitz'" in words(page)) == (404, True)
     assert (answer.status_code, list(answer.json())) == (404, ["detail"])
+
+
+def test_an_edited_unit_and_a_damaged_copy_of_the_tables_are_told(desk, operator):
+    units = desk.folder / "units.csv"
+    units.write_text(units.read_text().replace("Gas 1", "Gas 9"))
+    assert "the tables have changed for Gas 1, Gas 9" in operator.read("/")
+    publish(desk)
+    (desk.store.path(DAY, 2) / "tables" / "units.csv").write_text("name\nBase 1\n")
+    assert "copy of the tables is damaged" in operator.read("/")
+    publish(desk)
+    assert "needs a re-plan" not in operator.read("/")
