@@ -60,6 +60,11 @@ def test_a_missing_value_is_a_gap_and_not_a_zero():
     assert readings(drawn)["values"][1] == ["1,000", "–", "2,000"]
 
 
+def test_long_numbers_get_a_wider_margin():
+    small, large = (chart("Cost", ABC, "USD", bars=[Series("a", [1, 2, top])]) for top in (12_000, 42_000_000))
+    assert ("frame wide" in small, "frame wide" in large) == (False, True)
+
+
 def test_a_chart_of_nothing_says_so():
     assert "no values" in chart("t", ABC, "MW", lines=[Series("a", [None] * 3)])
     assert "no values" in chart("t", Axis.of_times([], "UTC"), "MW", areas=[Series("a", [])])

@@ -1,6 +1,7 @@
 """`demo`, `init` and `thesis`, as a new user meets them."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -32,6 +33,13 @@ def test_the_demo_needs_no_training_package(tmp_path):
     assert supply == pytest.approx(plan["load_mw"], abs=0.05)
     assert len(plan["forecasts"]["load_mw"]["members"]) > 1
     assert all("simulated" in (tmp_path / name).read_text().lower() for name in ("plan.csv", "plan.html"))
+
+
+def test_output_is_utf8_whatever_the_locale(tmp_path):
+    (tmp_path / "load.csv").write_text("time,حمل\n2024-01-01T00:00Z,1\n2024-01-01T01:00Z,2\n", encoding="utf-8")
+    command = [sys.executable, "-m", "dayahead", "read", tmp_path / "load.csv"]
+    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert (done.returncode, "حمل" in done.stdout.decode()) == (0, True), done.stderr
 
 
 def test_train_without_its_extra_says_what_to_install(tmp_path, dayahead):

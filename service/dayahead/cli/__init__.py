@@ -5,6 +5,7 @@ import their work inside the function, so that `--help` answers at once.
 """
 
 import importlib
+import io
 import logging
 import pkgutil
 import sys
@@ -68,4 +69,6 @@ def _report(message: str, status: int) -> int:
 
 def main() -> None:
     logging.basicConfig(format="%(levelname)s: %(message)s", level=logging.WARNING)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the locale cannot spell must not lose the result
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     sys.exit(run(sys.argv[1:]))

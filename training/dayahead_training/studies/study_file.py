@@ -35,6 +35,7 @@ class StudyText:
 
     def as_study(self, kind: type[AnyStudy]) -> AnyStudy:
         try:
-            return kind.model_validate({"name": self.path.stem} | self.values, context={"folder": self.path.parent})
+            named = self.values | {"name": self.values.get("name") or self.path.stem}
+            return kind.model_validate(named, context={"folder": self.path.parent})
         except ValidationError as error:
             raise InputError(*(key_fault(self.path, self.text, dict(each), kind) for each in error.errors())) from None
