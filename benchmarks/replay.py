@@ -2,8 +2,8 @@
 
 python benchmarks/replay.py
 
-To keep 112 plans short they are solved to a 2% gap, within the intact grid's limits. The DAYAHEAD_ variables below
-set that, unless they are set already.
+To keep 112 plans short, each solve has a minute to reach the usual 1% gap, within the intact grid's limits. The
+DAYAHEAD_ variables below set that, unless they are set already.
 """
 
 import os
@@ -16,7 +16,7 @@ from dayahead.cli import run
 SOURCE = Path(__file__).resolve().parents[2] / "shared" / "data" / "rts-gmlc"
 WEEKS = [(f"2020-{month:02d}-15", f"2020-{month:02d}-21") for month in (1, 4, 7, 10)]
 POLICIES = ("quantile", "full", "fixed", "perfect")
-QUICK = {"SOLVER__GAP": "0.02", "SOLVER__TIME_LIMIT_S": "60", "LIMITS__LINE_OUTAGES": "false"}
+QUICK = {"SOLVER__TIME_LIMIT_S": "60", "LIMITS__LINE_OUTAGES": "false"}
 
 
 def main() -> int:
