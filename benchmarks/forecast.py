@@ -1,6 +1,6 @@
 """Back-test the forecaster, with its default settings, on the reference series, and print the table of targets.
 
-    python benchmarks/forecast.py              everything; about 10 minutes on one core
+    python benchmarks/forecast.py              everything; about 13 minutes on one core
     python benchmarks/forecast.py --cost       only the timed rows; run it on a quiet machine
     python benchmarks/forecast.py --accuracy   only the rows that do not depend on the machine
 
