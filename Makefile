@@ -3,6 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
+# The tests start many Python processes. Each module is compiled at its first import, and kept for the others.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint
 
 demo: $(VENV)/.service  ## Tomorrow's plan for the example, with the service's dependencies only
@@ -24,5 +27,5 @@ $(VENV)/.service: pyproject.toml constraints.txt | $(BIN)/python
 	touch $@
 
 $(VENV)/.development: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[training,cluster,ac,dev]'
+	$(INSTALL) '.[training,cluster,ac,dev]' --no-compile
 	touch $@ $(VENV)/.service
