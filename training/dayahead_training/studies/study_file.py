@@ -34,8 +34,8 @@ class StudyText:
         raise InputError(Fault(f"model: must be {choices}{advice}", str(self.path)))
 
     def as_study(self, kind: type[AnyStudy]) -> AnyStudy:
+        named = self.values | {"name": self.path.stem} if self.values.get("name", "") == "" else self.values
         try:
-            named = self.values | {"name": self.values.get("name") or self.path.stem}
             return kind.model_validate(named, context={"folder": self.path.parent})
         except ValidationError as error:
             raise InputError(*(key_fault(self.path, self.text, dict(each), kind) for each in error.errors())) from None
