@@ -10,6 +10,7 @@ from dayahead.cli import run
 
 # Two test processes share two cores; thread pools on top of that only wait for each other.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
