@@ -11,6 +11,7 @@ LAYERS = [
     {"cli"},
     {"daemon"},
     {"chain", "sites"},
+    {"audit"},
     {"ledger"},
     {"plan"},
     {"models", "pglib"},
@@ -22,7 +23,7 @@ LAYERS = [
     {"system"},
     {"charts"},
     {"files"},
-    {"arrays", "errors", "__init__", "__version__"},
+    {"amounts", "arrays", "errors", "__init__", "__version__"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 TRAINING = {"dayahead_training", "torch", "sklearn", "lightgbm", "onnx", "skl2onnx", "onnxmltools", "dask"}
