@@ -198,7 +198,11 @@ class UnitStart(Part):
     power_mw: float
     in_backup: bool = False
     ready_at: datetime | None = None
-    """A unit that is off stays off until then, for its notice time."""
+    """The unit cannot come from off, online or into backup, before then, for its notice time."""
+    callable_at: datetime | None = None
+    """Nor can it start from backup before then."""
+    cause: str = ""
+    """Why the unit is not where the plan before left it; empty if it is."""
 
 
 class Boundary(Part):
@@ -206,6 +210,18 @@ class Boundary(Part):
 
     units: dict[str, UnitStart]
     storage_mwh: dict[str, float]
+    storage_causes: dict[str, str] = {}
+    """Why a store does not hold what the plan before left in it."""
+
+
+class AdvanceNotice(Part):
+    """A start after the day's end that the plan relies on, and whose notice cannot wait for the next plan."""
+
+    unit: str
+    state: State
+    """`online` or `backup`."""
+    time: datetime
+    notice_by: datetime
 
 
 class Event(Part):
@@ -226,6 +242,8 @@ class Continuation(Part):
     first: int
     state: Boundary
     """Just before that interval."""
+    burnt_gj: dict[str, float] | None = None
+    """Each unit's fuel in the intervals before it. Release 0.1 did not record this."""
 
 
 class Provenance(Part):
@@ -286,6 +304,7 @@ class Plan(Part):
     prices_per_mwh: dict[str, Values]
     """By bus, or `system` without a network. Empty if they could not be computed."""
     network: NetworkPlan | None
+    notices: list[AdvanceNotice] = []
     end: Boundary
     provenance: Provenance
 

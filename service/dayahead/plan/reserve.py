@@ -21,7 +21,9 @@ def required_reserve(site: Site, outlook: Outlook, infeed_mw: Floats) -> Reserve
         shared_mw = sum(risk_share(site, plant, outlook) * outlook.mw[plant.target.series] for plant in site.plants)
         total_mw = infeed_mw + np.maximum(sum(outlook.risk_mw.values()) - shared_mw, 0)
     down_mw = np.full(len(infeed_mw), reserve.down_mw) if reserve.down_mw else None
-    return Reserve(infeed_mw, total_mw, reserve.response_min, reserve.storage_duration_h, down_mw)
+    return Reserve(
+        infeed_mw, total_mw, reserve.response_min, reserve.storage_duration_h, down_mw, reserve.fuel_duration_h
+    )
 
 
 def risk_share(site: Site, plant: Plant, outlook: Outlook) -> float | Floats:

@@ -106,6 +106,7 @@ def _merges_exactly(rules: Rules) -> bool:
     return (
         not rules.ramp_limited
         and not rules.interrupted
+        and not rules.on_call
         and len(set(rules.orders)) == 1
         and start_mw == stop_mw >= 0
         and (rules.up > 1 or start_mw in (0, most_mw))

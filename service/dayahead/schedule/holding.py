@@ -18,8 +18,8 @@ def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
     """Fill in the reserve, what it misses, and the cost. `draft.backup` marks the units that may be held."""
     spinning_mw, backup_mw = np.zeros((2, *draft.online.shape))
     ordered = np.zeros(draft.online.shape, bool)
-    for row, unit in enumerate(problem.units):
-        rules = rules_of(problem, unit)
+    fleet_rules = [rules_of(problem, unit) for unit in problem.units]
+    for row, (unit, rules) in enumerate(zip(problem.units, fleet_rules, strict=True)):
         spinning_mw[row] = _headroom_mw(unit, rules, draft.online[row], draft.power_mw[row])
         ordered[row] = [order is State.BACKUP for order in rules.orders]
         if (held := ordered[row] | draft.backup[row]).any():
@@ -32,7 +32,7 @@ def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
     missed = {**draft.missed, **{name: np.where(mw > NEGLIGIBLE_MW, mw, 0.0) for name, mw in short.items()}}
     schedule = replace(
         draft,
-        backup=ordered | (backup_mw > 0),
+        backup=_kept_on_call(fleet_rules, draft.online, ordered | (backup_mw > 0)),
         spinning_mw=spinning_mw,
         backup_mw=backup_mw,
         storage_spinning_mw=storage_mw,
@@ -46,6 +46,15 @@ def total_required_mw(problem: Problem, renewable_mw: Floats) -> Floats:
         return np.zeros(problem.horizon.count)
     plants = zip(problem.renewables, renewable_mw, strict=True)
     return sum((plant.risk_share * mw for plant, mw in plants), problem.reserve.total_mw)
+
+
+def _kept_on_call(fleet_rules: list[Rules], online: Mask, backup: Mask) -> Mask:
+    """A unit that is wanted again within its notice from off waits in backup until then."""
+    for row, rules in enumerate(fleet_rules):
+        for t in reversed(range(1, rules.on_call)):
+            if rules.orders[t] is None and (online[row, t] or backup[row, t]):
+                backup[row, t - 1] = not online[row, t - 1]
+    return backup
 
 
 def _headroom_mw(unit: ThermalUnit, rules: Rules, online: Mask, power_mw: Floats) -> Floats:

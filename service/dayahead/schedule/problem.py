@@ -46,6 +46,22 @@ class Reserve:
     """Storage counts only for what it could keep up this long, from its energy at both ends of the interval."""
     down_mw: Floats | None = None
     """Room to lower output within the response time: units down to `min_mw`, storage toward full charging."""
+    fuel_duration_h: float = 1.0
+    """Units under a fuel limit count only for what the fuel that the schedule leaves could keep up this long."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """The first intervals that a unit's notice times leave open. An order overrides them.
+
+    A unit that begins in backup stays on call, and so can start before `from_off`, for as long as it is kept online
+    or in backup without a break. So does one that begins online and may go straight into backup.
+    """
+
+    from_off: int = 0
+    """The first interval in which a unit that was off can be online or in backup."""
+    from_backup: int = 0
+    """The first interval in which it can start at all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +78,11 @@ class Restriction:
     capacity_mw: Floats | None = None
     forced: Mapping[int, State] = field(default_factory=dict)
     """Interval to `online`, `backup` or `off`."""
+    notice: Notice = Notice()
+    no_start_from: int | None = None
+    """A start from this interval on could not run its minimum up time before an outage or order past the horizon."""
+    no_stop_from: int | None = None
+    """A stop from this interval on could not rest its minimum down time before an order past the horizon."""
 
 
 @dataclass(frozen=True)

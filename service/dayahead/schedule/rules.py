@@ -32,6 +32,22 @@ class Rules:
     response_mw: float
     backup_mw: tuple[float, ...]
     """What the unit delivers from backup once it has rested."""
+    on_call: int
+    """Before this interval the unit can be online or in backup by choice only if it was so in the interval before."""
+    awaiting_notice: range
+    """The intervals after those in which it can neither start nor be in backup by choice."""
+    start_window: range
+    """Outside these intervals it cannot start by choice."""
+    no_stop_from: int
+
+    def may_start(self, interval: int) -> bool:
+        return interval in self.start_window and interval not in self.awaiting_notice
+
+    def may_stop(self, interval: int) -> bool:
+        return interval < self.no_stop_from
+
+    def may_back_up(self, interval: int) -> bool:
+        return interval not in self.awaiting_notice
 
     @cached_property
     def interrupted(self) -> bool:
@@ -69,9 +85,12 @@ def rules_of(problem: Problem, unit: ThermalUnit) -> Rules:
     capacity_mw = [float(unit.max_mw)] * horizon.count
     if restriction.capacity_mw is not None:
         capacity_mw = [min(unit.max_mw, mw) for mw in restriction.capacity_mw.tolist()]
+    count, notice = horizon.count, restriction.notice
+    on_call = _on_call(unit, restriction, capacity_mw)
+    awaiting = range(on_call, min(notice.from_off, count))
     rules = Rules(
         room_mw=tuple(max(0.0, mw - unit.min_mw) for mw in capacity_mw),
-        orders=tuple(_orders(problem, unit, restriction, capacity_mw)),
+        orders=tuple(_orders(problem, unit, restriction, capacity_mw, on_call)),
         up=max(1, horizon.steps(unit.min_up_h)),
         down=horizon.steps(unit.min_down_h),
         rise_mw=unit.ramp_up_mw_per_min * 60 * horizon.step_h,
@@ -79,7 +98,15 @@ def rules_of(problem: Problem, unit: ThermalUnit) -> Rules:
         start_mw=unit.start_ramp_mw - unit.min_mw,
         stop_mw=unit.stop_ramp_mw - unit.min_mw,
         response_mw=ramp_over(unit.ramp_up_mw_per_min, response_min),
-        backup_mw=tuple(min(mw, _from_backup_mw(unit, response_min)) for mw in capacity_mw),
+        backup_mw=tuple(
+            0.0 if t in awaiting else min(mw, _from_backup_mw(unit, response_min)) for t, mw in enumerate(capacity_mw)
+        ),
+        on_call=on_call if on_call > 1 else 0,  # in the first interval there has been no break yet
+        awaiting_notice=awaiting,
+        start_window=range(
+            notice.from_backup, count if restriction.no_start_from is None else restriction.no_start_from
+        ),
+        no_stop_from=count if restriction.no_stop_from is None else restriction.no_stop_from,
     )
     _refuse_impossible_start(unit, rules)
     return rules
@@ -117,17 +144,32 @@ def _minimum_time_left(problem: Problem, unit: ThermalUnit) -> int:
     return problem.horizon.steps(max(0.0, minimum_h - unit.initial.for_h))
 
 
+def _on_call(unit: ThermalUnit, restriction: Restriction, capacity_mw: list[float]) -> int:
+    """Staying on call matters until the notice from off has run, and ends with an outage or an order to be off."""
+    is_ready = unit.initial.in_backup or (unit.initial.online and not unit.min_down_h)
+    if not is_ready or math.isinf(unit.backup_notice_min):
+        return 0
+    for interval, mw in enumerate(capacity_mw[: restriction.notice.from_off]):
+        if mw <= 0 or mw < unit.min_mw or restriction.forced.get(interval) is State.OFF:
+            return interval
+    return min(restriction.notice.from_off, len(capacity_mw))
+
+
 def _orders(
-    problem: Problem, unit: ThermalUnit, restriction: Restriction, capacity_mw: list[float]
+    problem: Problem, unit: ThermalUnit, restriction: Restriction, capacity_mw: list[float], on_call: int
 ) -> Iterator[State | None]:
-    """A unit that must run comes back as soon as its minimum down time allows."""
-    online, rested_at = unit.initial.online, _minimum_time_left(problem, unit)
+    """A unit that must run comes back as soon as its minimum down time and its notice allow."""
+    online, rested_at, notice = unit.initial.online, _minimum_time_left(problem, unit), restriction.notice
     for interval, mw in enumerate(capacity_mw):
         order = restriction.forced.get(interval)
         if mw <= 0 or mw < unit.min_mw:
             order = State.UNAVAILABLE
-        elif order is None and unit.must_run and (online or interval >= rested_at):
-            order = State.ONLINE
+        elif order is None and unit.must_run:
+            notified = interval >= notice.from_backup and not on_call <= interval < notice.from_off
+            if online or (interval >= rested_at and notified):
+                order = State.ONLINE
+            elif interval < on_call:
+                order = State.BACKUP
         if online and order is not State.ONLINE:
             rested_at = interval + problem.horizon.steps(unit.min_down_h)
         online = order is State.ONLINE

@@ -42,7 +42,8 @@ def _stops(rules: Rules, t: int, wanted: Mask, least_mw: float) -> bool:
 def _may_change(rules: Rules, t: int, online: bool) -> bool:
     """Whether the unit could keep the new state for its minimum time."""
     held = range(t, rules.held_until(online, t, rules.up if online else rules.down))
-    return (not online or rules.start_mw >= 0) and all(rules.ordered(each) in (None, online) for each in held)
+    is_open = rules.start_mw >= 0 and rules.may_start(t) if online else rules.may_stop(t)
+    return is_open and all(rules.ordered(each) in (None, online) for each in held)
 
 
 def _ceiling_mw(unit: ThermalUnit, rules: Rules, online: Mask) -> Floats:

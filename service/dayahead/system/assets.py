@@ -38,6 +38,7 @@ class UnitState:
     online: bool
     for_h: float
     power_mw: float = 0.0
+    in_backup: bool = False
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ class ReserveSettings(Section):
     solar_share: Share = 0.25
     down_mw: Amount = 0
     storage_duration_h: float = Field(default=1, gt=0)
+    fuel_duration_h: float = Field(default=1, gt=0)
 
 
 class LimitSettings(Section):

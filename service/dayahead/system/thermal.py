@@ -81,5 +81,5 @@ def _unit(row: UnitRow, curve: tuple[CurvePoint, ...]) -> ThermalUnit:
         **values,
         curve=curve,
         start_costs=tuple(StartCost(h, cost) for h, cost in starts.items() if h is not None and cost is not None),
-        initial=UnitState(online, row.initial_for_h or LONG_AGO_H, power_mw),
+        initial=UnitState(online, row.initial_for_h or LONG_AGO_H, power_mw, row.initial_state == "backup"),
     )

@@ -19,6 +19,7 @@ def add(model: Model) -> None:
             group.backup.append(_backup(model, group, t))
             model.pay(group.cost_per_h * model.step_h * online)
             before = online
+        _stay_on_call(model, group)
 
 
 def _count(model: Model, group: Group, t: int, least: int, most: int) -> Term:
@@ -37,9 +38,10 @@ def _changes(model: Model, group: Group, t: int, before: Term, online: Term) -> 
     rules = group.rules
     may_start = group.count - before if is_number(before) else group.count
     may_stop = before if is_number(before) else group.count
-    if rules.start_mw < -TOLERANCE_MW or rules.ordered(t) is False:
+    ordered = rules.ordered(t)
+    if rules.start_mw < -TOLERANCE_MW or ordered is False or (ordered is None and not rules.may_start(t)):
         may_start = 0
-    if (rules.stop_mw < -TOLERANCE_MW and rules.ordered(t) is None) or rules.ordered(t):
+    if ordered or (ordered is None and (rules.stop_mw < -TOLERANCE_MW or not rules.may_stop(t))):
         may_stop = 0
     starts, stops = _count(model, group, t, 0, may_start), _count(model, group, t, 0, may_stop)
     model.require(online + stops == before + starts)
@@ -57,3 +59,17 @@ def _backup(model: Model, group: Group, t: int) -> Term:
     if order is None:
         model.pay(standby * backup)
     return backup
+
+
+def _stay_on_call(model: Model, group: Group) -> None:
+    """Within its notice from off, a unit that has been let go cannot come back. Waiting on call costs standby."""
+    before: Term = 1
+    for t in range(group.rules.on_call):
+        if group.rules.orders[t] is not None:
+            before = 1
+            continue
+        waiting = model.variable(t, 0, 1, owner=group)
+        model.pay(group.unit.standby_cost_per_h * model.step_h * waiting)
+        ready = group.online[t] + group.backup[t] + waiting
+        model.require(ready <= before)
+        before = ready

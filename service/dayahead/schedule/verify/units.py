@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
-from dayahead.schedule.problem import Problem
+from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.verify.violation import Violation, above_zero, column, preceding
 from dayahead.system.assets import State
@@ -14,7 +14,7 @@ from dayahead.system.assets import State
 def check_units(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     if problem.units:
         fleet = _Fleet(problem, schedule)
-        for rules in (fleet.states, fleet.output, fleet.ramps, fleet.minimum_times, fleet.backup):
+        for rules in (fleet.states, fleet.output, fleet.ramps, fleet.minimum_times, fleet.notice, fleet.backup):
             for rule, excess in rules():
                 yield from above_zero(rule, problem.units, excess)
 
@@ -46,6 +46,14 @@ class _Fleet:
         self._read_restrictions()
         self.kept_off = self.unavailable | self.ordered[State.OFF] | self.ordered[State.BACKUP]
         self.kept_on = (self.ordered[State.ONLINE] | (self.each("must_run") > 0)) & ~self.kept_off
+        self.interval = np.arange(problem.horizon.count)
+        self.restrictions = [problem.restrictions.get(unit.name, Restriction()) for unit in problem.units]
+        ready = self.online | schedule.backup
+        was_ready = preceding(column(initial, "online") + column(initial, "in_backup"), ready * 1.0) > 0
+        self.leaves_off = ready & ~was_ready
+        notices = [each.notice for each in self.restrictions]
+        self.within_off_notice = self.interval < column(notices, "from_off")
+        self.within_backup_notice = self.interval < column(notices, "from_backup")
 
     def _read_restrictions(self) -> None:
         for row, unit in enumerate(self.problem.units):
@@ -62,6 +70,7 @@ class _Fleet:
     def states(self) -> Iterator[tuple[str, Mask]]:
         online, backup = self.online, self.schedule.backup
         waiting = ~self.was_online & (self.held_h < self.each("min_down_h") - 1e-6)
+        waiting |= ~self.was_online & (self.within_backup_notice | self.within_off_notice)
         yield "one state at a time", online & backup
         yield "outage", self.unavailable & (online | backup)
         yield "order to be off", self.ordered[State.OFF] & (online | backup)
@@ -98,6 +107,17 @@ class _Fleet:
         yield "minimum up time", np.where(early_stops, self.each("min_up_h") - self.held_h, 0)
         yield "minimum down time", np.where(early_starts, self.each("min_down_h") - self.held_h, 0)
 
+    def notice(self) -> Iterator[tuple[str, Mask]]:
+        """An order overrides these; `must_run` overrides only what lies past the horizon."""
+        chosen = ~(self.ordered[State.ONLINE] | self.ordered[State.BACKUP])
+        yield "notice from off", chosen & self.leaves_off & self.within_off_notice
+        yield "notice from backup", chosen & self.starts & self.within_backup_notice
+        for rule, changes, limit in (
+            ("start too late for its minimum up time", self.starts & ~self.kept_on, "no_start_from"),
+            ("stop too late for its minimum down time", self.stops & ~self.kept_off, "no_stop_from"),
+        ):
+            yield rule, changes & (self.interval >= column(self.restrictions, limit))  # None is NaN, and so no limit
+
     def _state_was_imposed(self) -> Mask:
         """Whether the run or stop that leads up to each interval is the initial one, or holds an outage or order."""
         imposed, so_far = np.zeros_like(self.online), np.ones(len(self.online), dtype=bool)
@@ -110,7 +130,8 @@ class _Fleet:
     def backup(self) -> Iterator[tuple[str, Floats]]:
         backup, notice_min = self.schedule.backup, self.each("backup_notice_min")
         resting_h = self.each("min_down_h") - np.where(self.was_online, 0, self.held_h)
-        yield "backup within minimum down time", np.where(backup & ~self.ordered[State.BACKUP], resting_h, 0)
+        by_choice = backup & ~self.ordered[State.BACKUP] & ~self.within_off_notice
+        yield "backup within minimum down time", np.where(by_choice, resting_h, 0)
         in_time = np.isfinite(notice_min) & (notice_min <= self.problem.reserve.response_min)
         left_min = self.problem.reserve.response_min - np.where(in_time, notice_min, 0)
         ramp = np.where(left_min > 0, self.each("ramp_up_mw_per_min"), 0)
