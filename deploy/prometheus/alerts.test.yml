@@ -56,7 +56,7 @@ tests:
       - {series: dayahead_model_age_seconds, values: 86400x60 8000000x400}
       - {series: 'dayahead_forecast_drifting{series="load_mw"}', values: 0x60 1x400}
       - {series: dayahead_intraday_calls, values: 0x60 2x400}
-      - {series: dayahead_intraday_uncovered_watts, values: 0x60 30000000x400}
+      - {series: dayahead_intraday_uncovered_watts, values: 0x60 30000x400}
     promql_expr_test:
       - {expr: ALERTS, eval_time: 60m}
       - expr: count by (alertname) (ALERTS{alertstate="firing"})

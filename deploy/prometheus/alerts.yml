@@ -134,7 +134,7 @@ groups:
           runbook: docs/runbook.md#dayaheadbackupcall
 
       - alert: DayaheadBackupShort
-        expr: dayahead_intraday_uncovered_watts > 1e6
+        expr: dayahead_intraday_uncovered_watts > 0
         labels: {severity: critical}
         annotations:
           summary: Backup does not cover the coming hours' need.

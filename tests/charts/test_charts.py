@@ -99,3 +99,14 @@ def test_names_stay_text():
     for fragment in drawn, ranking(MARKUP, {MARKUP: 1}, MARKUP), state_grid(MARKUP, axis, [StateGroup(MARKUP, [row])]):
         assert "<img" not in fragment
         assert "&lt;img src=x&gt;&#39;&#34;{{ 1 }}" in fragment
+
+
+def test_an_axis_counts_in_billions_while_its_readings_stay_whole():
+    drawn = chart("Cost", ABC, "IRR", bars=[Series("a", [1e9, 2e9, 2_400_000_000])])
+    assert ">billion IRR<" in drawn
+    assert ">2.5<" in drawn
+    assert "2,400,000,000" in drawn
+
+
+def test_a_small_flat_series_fills_its_chart():
+    assert Scale.covering(0.004, 0.004).labels == ["0.000", "0.001", "0.002", "0.003", "0.004"]

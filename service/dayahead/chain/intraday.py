@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from dayahead.amounts import amount, decimals, negligible_mw, signed
 from dayahead.arrays import Floats
 from dayahead.chain.basis import basis_for
 from dayahead.chain.forecasting import forecast_day
@@ -59,15 +60,21 @@ def advise(site: Site, now: datetime) -> Advice | None:
     lost_mw, left_mw = _lost(plan, expected, window)
     wanted_mw = np.maximum(deviation_mw + lost_mw - spare_mw, 0)
     calls, uncovered_mw = _calls(plan, first, wanted_mw, left_mw, now)
+    places = _decimals(plan)
     return Advice(
         made_at=now,
         revision=plan.revision,
         times=plan.times[window],
-        deviation_mw=deviation_mw.round(1).tolist(),
+        deviation_mw=deviation_mw.round(places).tolist(),
         calls=calls,
-        uncovered_mw=uncovered_mw.round(1).tolist(),
+        uncovered_mw=uncovered_mw.round(places).tolist(),
         replan=next(_reasons(site, plan, now, deviation_mw[1:], uncovered_mw[1:]), None),
     )
+
+
+def _decimals(plan: Plan) -> int:
+    """Enough to show the smallest power that matters on this grid."""
+    return decimals(negligible_mw(plan.load_mw), 1)
 
 
 def _lost(plan: Plan, expected: Problem, window: slice) -> tuple[Floats, dict[str, Floats]]:
@@ -86,19 +93,21 @@ def _lost(plan: Plan, expected: Problem, window: slice) -> tuple[Floats, dict[st
 def _calls(
     plan: Plan, first: int, wanted_mw: Floats, left: dict[str, Floats], now: datetime
 ) -> tuple[list[Call], Floats]:
-    """Down each interval's backup list until the need is met."""
+    """Down each interval's backup list until the need is met. A negligible need counts as none."""
     calls: dict[str, Call] = {}
     uncovered_mw, step = wanted_mw.copy(), timedelta(minutes=plan.step_min)
+    least_mw, places = negligible_mw(plan.load_mw), _decimals(plan)
     for ahead in range(len(wanted_mw)):
         time = plan.times[first + ahead]
         for offer in plan.backup_list[first + ahead]:
             mw = min(offer.deliverable_mw, left[offer.unit][ahead]) if offer.unit in left else offer.deliverable_mw
-            if uncovered_mw[ahead] > 0.5 and mw > 0:
+            if uncovered_mw[ahead] > least_mw and mw > 0:
                 uncovered_mw[ahead] = max(uncovered_mw[ahead] - mw, 0)
                 call_by = max(now, time - timedelta(minutes=offer.notice_min))
-                fresh = Call(unit=offer.unit, call_by=call_by, needed_from=time, needed_until=time, mw=round(mw, 1))
+                mw = round(mw, max(places, decimals(mw)))
+                fresh = Call(unit=offer.unit, call_by=call_by, needed_from=time, needed_until=time, mw=mw)
                 calls[offer.unit] = calls.get(offer.unit, fresh).model_copy(update={"needed_until": time + step})
-    return list(calls.values()), uncovered_mw
+    return list(calls.values()), np.where(uncovered_mw > least_mw, uncovered_mw, 0)
 
 
 def _reasons(site: Site, plan: Plan, now: datetime, deviation_mw: Floats, uncovered_mw: Floats) -> Iterator[str]:
@@ -106,8 +115,8 @@ def _reasons(site: Site, plan: Plan, now: datetime, deviation_mw: Floats, uncove
     settings = site.settings.intraday
     if not len(deviation_mw) or now - plan.provenance.as_of < timedelta(hours=settings.rest_h):
         return
-    if uncovered_mw.max() > 0.5:
-        yield f"backup falls short of the coming hours' need by up to {uncovered_mw.max():,.0f} MW"
-    threshold_mw = settings.threshold_share * max(plan.load_mw)
+    if uncovered_mw.any():
+        yield f"backup falls short of the coming hours' need by up to {amount(uncovered_mw.max())} MW"
+    threshold_mw = max(settings.threshold_share * max(map(abs, plan.load_mw)), negligible_mw(plan.load_mw))
     if abs(worst_mw := max(deviation_mw, key=abs)) > threshold_mw:
-        yield f"the net load is {worst_mw:+,.0f} MW off the plan, past the threshold of {threshold_mw:,.0f} MW"
+        yield f"the net load is {signed(worst_mw)} MW off the plan, past the threshold of {amount(threshold_mw)} MW"

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from dayahead.amounts import MOST_DECIMALS, amount
 from dayahead.chain.replay import ReplayedDay, ReplayPolicy
 from dayahead.models import ModelStore, load_current
 from dayahead.plan.document import Part
@@ -36,13 +37,13 @@ def outcome(folder: Path, policy: ReplayPolicy, days: Sequence[ReplayedDay]) -> 
         currency=cards[0].currency,
         reserve_coverage=sum(card.reserve_coverage * card.intervals for card in cards) / intervals,
         margin_coverage=sum(card.margin_coverage * card.intervals for card in cards) / intervals,
-        backup_called_mwh=round(sum(sum(card.backup_called_mwh.values()) for card in cards), 2),
+        backup_called_mwh=round(sum(sum(card.backup_called_mwh.values()) for card in cards), MOST_DECIMALS),
         caveats=_caveats(folder, days),
         days=[
             {"status": day.status, "notes": day.notes} | day.card.model_dump(exclude={"end", "unmeasured", "revision"})
             for day in days
         ],
-        **{name: round(sum(getattr(card, name) for card in cards), 2) for name in totals},
+        **{name: round(sum(getattr(card, name) for card in cards), MOST_DECIMALS) for name in totals},
     )
 
 
@@ -63,22 +64,23 @@ def table(outcomes: Sequence[Outcome]) -> str:
     """The policies side by side, as Markdown, with the distance to perfect foresight if that is among them."""
     perfect = next((each.cost for each in outcomes if each.policy == "perfect"), None)
     rows = {
-        f"Realised cost, {outcomes[0].currency}": [f"{each.cost:,.0f}" for each in outcomes],
+        f"Realised cost, {outcomes[0].currency}": [f"{amount(each.cost)}" for each in outcomes],
         **({"Above perfect foresight": [f"{each.cost / perfect - 1:.1%}" for each in outcomes]} if perfect else {}),
-        "Unserved, MWh": [f"{each.unserved_mwh:,.1f}" for each in outcomes],
+        "Unserved, MWh": [f"{amount(each.unserved_mwh, 1)}" for each in outcomes],
         "Error within all reserve": [f"{each.reserve_coverage:.1%}" for each in outcomes],
         "Error within the risk margin": [f"{each.margin_coverage:.1%}" for each in outcomes],
-        "Backup called, MWh": [f"{each.backup_called_mwh:,.0f}" for each in outcomes],
-        "Curtailed, MWh": [f"{each.curtailed_mwh:,.0f}" for each in outcomes],
-        "CO2, t": [f"{each.co2_t:,.0f}" for each in outcomes],
+        "Backup called, MWh": [f"{amount(each.backup_called_mwh)}" for each in outcomes],
+        "Curtailed, MWh": [f"{amount(each.curtailed_mwh)}" for each in outcomes],
+        "CO2, t": [f"{amount(each.co2_t)}" for each in outcomes],
     }
     title = f"{len(outcomes[0].days)} days{', simulated' * outcomes[0].simulated}"
+    width = max(12, *(len(cell) for cells in rows.values() for cell in cells))
     grid: list[tuple[str, list[str]]] = [
         (title, [each.policy for each in outcomes]),
-        ("-" * 28, ["-" * 12] * len(outcomes)),
+        ("-" * 28, ["-" * width] * len(outcomes)),
         *rows.items(),
     ]
-    lines = [f"| {label:28} | {' | '.join(f'{cell:>12}' for cell in cells)} |" for label, cells in grid]
+    lines = [f"| {label:28} | {' | '.join(cell.rjust(width) for cell in cells)} |" for label, cells in grid]
     return "\n".join(
         [*lines, "", *(f"- {each.policy}: {caveat}" for each in outcomes for caveat in each.caveats)]
     ).strip()

@@ -10,6 +10,7 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 MOST_TICKS = 9
+MULTIPLES = {10**12: "trillion", 10**9: "billion"}
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Scale:
     @classmethod
     def covering(cls, low: float, high: float) -> Scale:
         if math.isclose(low, high, rel_tol=1e-6, abs_tol=1e-6):
-            low, high = min(low, 0), max(high, 1)
+            low, high = (min(low, 0), max(high, 0)) if abs(high) > 1e-5 else (0, 1)
         rough = (high - low) / 6
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough * (1 - 1e-9))
@@ -74,8 +75,25 @@ class Scale:
     @property
     def decimals(self) -> int:
         """As many as tell the ticks apart."""
-        return max(0, -math.floor(math.log10(self.step) + 1e-9))
+        return _decimals(self.step)
+
+    @property
+    def multiple(self) -> int:
+        """What the labels count in, so that those of a large amount of money fit beside the chart."""
+        return next((size for size in MULTIPLES if max(-self.low, self.high) >= size), 1)
+
+    @property
+    def labels(self) -> list[str]:
+        """One for each tick."""
+        return [f"{tick / self.multiple:z,.{_decimals(self.step / self.multiple)}f}" for tick in self.ticks]
+
+    def caption(self, unit: str) -> str:
+        return f"{MULTIPLES.get(self.multiple, '')} {unit}".strip()
 
     def depth(self, value: float) -> float:
         """How far below the top a value lies, in percent."""
         return round(100 * (self.high - value) / (self.high - self.low), 2)
+
+
+def _decimals(step: float) -> int:
+    return max(0, -math.floor(math.log10(step) + 1e-9))

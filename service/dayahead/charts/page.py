@@ -8,6 +8,8 @@ from functools import cached_property
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from dayahead.amounts import amount, signed
+
 
 def number(value: float | None, decimals: int = 0) -> str:
     """A figure with its thousands marked, or a dash if there is none."""
@@ -31,7 +33,7 @@ class Pages:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        self.environment.filters["number"] = number
+        self.environment.filters.update(number=number, amount=amount, signed=signed)
         self.environment.globals["pages"] = self
 
     def render(self, template: str, /, **values: object) -> str:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from dayahead.amounts import amount
 from dayahead.charts.axes import Axis
 from dayahead.charts.page import FRAGMENTS
 
@@ -43,7 +44,8 @@ class StateRow:
     @property
     def readings(self) -> str:
         """For the page's script: each slot's state as its place in STATES, then the MW."""
-        return " ".join(f"{STATES.index(state)}{mw:.0f}" for state, mw in zip(self.states, self.mw, strict=True))
+        slots = zip(self.states, self.mw, strict=True)
+        return " ".join(f"{STATES.index(state)}{amount(mw)}" for state, mw in slots)
 
 
 @dataclass(frozen=True)

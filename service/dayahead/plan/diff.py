@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from datetime import date
 
+from dayahead.amounts import decimals, negligible_mw
 from dayahead.errors import InputError
 from dayahead.plan.document import Part, Plan, Status, UnitPlan
 from dayahead.plan.tables import Cells
+
+LARGEST_UNLISTED_MW = 0.05
 
 
 class StateChange(Part):
@@ -67,8 +70,13 @@ def compare(old: Plan, new: Plan) -> Difference:
         units=sorted(filter(None, changes), key=lambda change: (not change.states, -abs(change.energy_mwh))),
         notes_added=[note for note in new.notes if note not in old.notes],
         notes_removed=[note for note in old.notes if note not in new.notes],
-        **{name: round(after[name] - before[name], 2) for name in after},
+        **{name: _change(before[name], after[name]) for name in after},
     )
+
+
+def _change(before: float, after: float) -> float:
+    """To two decimals, or to five significant digits of the figures themselves if those are small."""
+    return round(after - before, max(2, decimals(max(abs(before), abs(after)), 5))) + 0.0
 
 
 def _totals(plan: Plan) -> dict[str, float]:
@@ -93,7 +101,9 @@ def _unit_change(name: str, old: Plan, new: Plan) -> UnitChange | None:
         for move in dict.fromkeys(moves)
         if move[0] != move[1]
     ]
-    change_mw = [after - before for (_, before), (_, after) in pairs]
-    if not states and max(map(abs, change_mw)) < 0.05:
+    before_mw, after_mw = [mw for (_, mw), _ in pairs], [mw for _, (_, mw) in pairs]
+    moved_mw = max(abs(after - before) for before, after in zip(before_mw, after_mw, strict=True))
+    if not states and moved_mw < min(negligible_mw(new.load_mw), LARGEST_UNLISTED_MW):
         return None
-    return UnitChange(unit=name, energy_mwh=round(new.step_h * sum(change_mw), 2), states=states)
+    energy_mwh = _change(new.step_h * sum(before_mw), new.step_h * sum(after_mw))
+    return UnitChange(unit=name, energy_mwh=energy_mwh, states=states)

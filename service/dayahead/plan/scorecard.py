@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 from statistics import fmean
 
+from dayahead.amounts import amount
 from dayahead.errors import DayaheadError
 from dayahead.files import read_json, write_atomically
 from dayahead.plan.document import Boundary, Part
@@ -84,5 +85,7 @@ def drifting(cards: Sequence[Scorecard]) -> dict[str, str]:
         if coverage < LEAST_BAND_COVERAGE:
             found[name] = f"its 90% band held only {coverage:.0%} of last week's outcomes"
         elif len(usual) >= RECENT_DAYS and error_mw > DRIFT_FACTOR * (usual_mw := fmean(s.mae_mw for s in usual)):
-            found[name] = f"its mean error was {error_mw:,.1f} MW last week, against {usual_mw:,.1f} MW before"
+            found[name] = (
+                f"its mean error was {amount(error_mw, 1)} MW last week, against {amount(usual_mw, 1)} MW before"
+            )
     return found

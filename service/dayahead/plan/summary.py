@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from dayahead.amounts import amount, signed
 from dayahead.plan.diff import Difference
 from dayahead.plan.document import Plan
 from dayahead.plan.scorecard import Scorecard
@@ -20,12 +21,12 @@ def changes(difference: Difference) -> str:
     new = f"revision {d.new_revision}" if d.new_revision else "this run"
     lines = [
         f"{d.day}, from revision {d.old_revision} ({d.old_status}) to {new} ({d.new_status})",
-        f"Cost             {d.cost:+,.0f} {d.currency}",
-        f"CO2              {d.co2_t:+,.0f} t",
-        f"Load             {d.load_mwh:+,.0f} MWh",
-        f"Renewables       {d.renewable_mwh:+,.0f} MWh",
-        f"Backup held      {d.backup_mwh:+,.0f} MWh",
-        f"Unserved         {d.unserved_mwh:+,.0f} MWh",
+        f"Cost             {signed(d.cost)} {d.currency}",
+        f"CO2              {signed(d.co2_t)} t",
+        f"Load             {signed(d.load_mwh)} MWh",
+        f"Renewables       {signed(d.renewable_mwh)} MWh",
+        f"Backup held      {signed(d.backup_mwh)} MWh",
+        f"Unserved         {signed(d.unserved_mwh)} MWh",
         *(f"New note: {note}" for note in d.notes_added),
         *(f"No longer: {note}" for note in d.notes_removed),
     ]
@@ -43,15 +44,15 @@ def settled(card: Scorecard) -> str:
     called_mwh = card.backup_called_mwh
     lines = [
         f"{card.day}, revision {card.revision}{' (simulated)' * card.simulated}",
-        f"Realised cost    {card.cost:,.0f} {card.currency}, against {card.planned_cost:,.0f} planned",
-        f"CO2              {card.co2_t:,.0f} t",
-        f"Backup called    {sum(called_mwh.values()):,.0f} MWh from {len(called_mwh)} units",
-        f"Curtailed        {card.curtailed_mwh:,.0f} MWh",
-        f"Unserved         {card.unserved_mwh:,.1f} MWh",
+        f"Realised cost    {amount(card.cost)} {card.currency}, against {amount(card.planned_cost)} planned",
+        f"CO2              {amount(card.co2_t)} t",
+        f"Backup called    {amount(sum(called_mwh.values()))} MWh from {len(called_mwh)} units",
+        f"Curtailed        {amount(card.curtailed_mwh)} MWh",
+        f"Unserved         {amount(card.unserved_mwh, 1)} MWh",
         f"Reserve covered  the error in {card.reserve_coverage:.0%} of the intervals",
     ]
     for name, score in card.forecasts.items():
-        errors = f"mean error {score.mae_mw:,.1f} MW, bias {score.bias_mw:+,.1f} MW"
+        errors = f"mean error {amount(score.mae_mw, 1)} MW, bias {signed(score.bias_mw)} MW"
         lines.append(f"  {name}: {errors}, {score.band_coverage:.0%} inside the 90% band")
     if card.unmeasured:
         lines.append(f"Forecasts stood in for missing measurements of {len(card.unmeasured)} series.")
@@ -73,20 +74,19 @@ def _trouble(plan: Plan) -> Iterator[str]:
 def _figures(plan: Plan) -> Iterator[str]:
     peak = max(range(len(plan.times)), key=plan.load_mw.__getitem__)
     money = plan.cost.currency
-    yield f"Peak load        {plan.load_mw[peak]:,.0f} MW at {plan.local(plan.times[peak]):%H:%M}"
+    yield f"Peak load        {amount(plan.load_mw[peak])} MW at {plan.local(plan.times[peak]):%H:%M}"
     yield f"Wind and solar   {plan.renewable_share:.1%} of the day's energy"
-    yield f"Cost             {plan.cost.total:,.0f} {money}"
-    yield f"CO2              {plan.co2_t:,.0f} t"
+    yield f"Cost             {amount(plan.cost.total)} {money}"
+    yield f"CO2              {amount(plan.co2_t)} t"
     if saved := plan.savings:
-        amounts = f"{saved.fuel_cost:,.0f} {money} of fuel and {saved.co2_t:,.0f} t of CO2"
+        amounts = f"{amount(saved.fuel_cost)} {money} of fuel and {amount(saved.co2_t)} t of CO2"
         yield f"Saved            {amounts}, against the same day without wind and solar"
-        if saved.unserved_mwh > 0.5:
-            yield f"                 (that day would also leave {saved.unserved_mwh:,.0f} MWh more unserved)"
+        if saved.unserved_mwh > 0:
+            yield f"                 (that day would also leave {amount(saved.unserved_mwh)} MWh more unserved)"
     if risk := plan.risk:
-        chance = (
-            f"{risk.loss_of_load_probability:.1%}" if risk.loss_of_load_probability else f"none in {risk.paths:,} draws"
-        )
-        yield f"Loss of load     {chance}, {risk.expected_unserved_mwh:,.1f} MWh expected, from forecast errors"
+        percent = 100 * risk.loss_of_load_probability
+        chance = f"{amount(percent, 1)}%" if percent else f"none in {risk.paths:,} draws"
+        yield f"Loss of load     {chance}, {amount(risk.expected_unserved_mwh, 1)} MWh expected, from forecast errors"
     proof = f"within {plan.solver.gap:.2%} of the least cost" if plan.solver.method == "milp" else "by priority list"
     yield f"Schedule         verified, {proof}, in {plan.solver.seconds:.1f} s"
 
@@ -100,15 +100,15 @@ def _backup(plan: Plan) -> Iterator[str]:
         yield "No unit is held in backup."
         return
     count = sum(map(len, groups.values()))
-    yield f"In backup: {count} unit{'s' * (count > 1)}, giving up to {max(plan.held.backup_mw):,.0f} MW"
+    yield f"In backup: {count} unit{'s' * (count > 1)}, giving up to {amount(max(plan.held.backup_mw))} MW"
     for (fuel, when), names in sorted(groups.items(), key=lambda group: group[0][1]):
         yield f"  {listed(names)}{f' ({fuel})' if fuel else ''}: {when}"
 
 
 def _stress(plan: Plan) -> Iterator[str]:
-    failed = [case for case in plan.stress if case.worst_unserved_mw > 0.5]
+    failed = [case for case in plan.stress if case.worst_unserved_mw > 0]
     for case in failed:
-        yield f"Stress test, {case.name}: up to {case.worst_unserved_mw:,.0f} MW unserved"
+        yield f"Stress test, {case.name}: up to {amount(case.worst_unserved_mw)} MW unserved"
     if plan.stress and not failed:
         yield f"Stress test: all load is served in all {len(plan.stress)} cases."
 

@@ -42,16 +42,22 @@ def to_xlsx(sheets: Mapping[str, Iterable[Cells]]) -> bytes:
         for letter in "ABCDEFGHIJK":
             sheet.column_dimensions[letter].width = 26 if letter in "AB" else 18
         for row in rows:
-            sheet.append([_text(sheet, cell) if isinstance(cell, str) else cell for cell in row])
+            sheet.append([_cell(sheet, value) for value in row])
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
 
 
-def _text(sheet: object, text: str) -> object:
-    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
-    cell.data_type = "s"
-    return cell
+def _cell(sheet: object, value: str | float | None) -> object:
+    if isinstance(value, str):
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        cell.data_type = "s"
+        return cell
+    if value is not None and abs(value) >= 1e6:  # the general format would show a large cost as 1.2E+11
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = "#,##0"
+        return cell
+    return value
 
 
 def _stamps(plan: Plan) -> list[str]:

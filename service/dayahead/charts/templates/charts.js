@@ -37,7 +37,7 @@
     const rows = (slot) => {
       if (host.dataset.counts) return JSON.parse(host.dataset.counts)[slot].map((count, n) => [[states[n]], `${count}`]);
       const code = host.dataset.slots.split(" ")[slot];
-      return [[[states[code[0]]], `${Number(code.slice(1)).toLocaleString("en")} MW`]];
+      return [[[states[code[0]]], `${code.slice(1)} MW`]];
     };
     return { labels: JSON.parse(grid.labels), name: host.querySelector("bdi").textContent, rows };
   }

@@ -41,11 +41,11 @@ def scorecard(visit: Reader) -> Response:
 
 def _costs(cards: Sequence[Scorecard]) -> Markup:
     bars = [
-        Series("planned", [card.planned_cost / 1000 for card in cards], "grey"),
-        Series("realised", [card.cost / 1000 for card in cards], "blue"),
+        Series("planned", [card.planned_cost for card in cards], "grey"),
+        Series("realised", [card.cost for card in cards], "blue"),
     ]
     axis = Axis.of_names(f"{card.day:%d %b}" for card in cards)
-    return chart("Planned and realised cost", axis, f"thousand {cards[-1].currency}", bars=bars, height=180)
+    return chart("Planned and realised cost", axis, cards[-1].currency, bars=bars, height=180)
 
 
 def _mean_scores(cards: Sequence[Scorecard]) -> dict[str, dict[str, float]]:

@@ -9,7 +9,8 @@ from urllib.parse import quote
 import numpy as np
 from markupsafe import Markup
 
-from dayahead.charts import Axis, Band, Series, StateGroup, StateRow, chart, number, ranking, state_grid
+from dayahead.amounts import amount
+from dayahead.charts import Axis, Band, Series, StateGroup, StateRow, chart, ranking, state_grid
 from dayahead.plan.document import Plan, Risk, SeriesForecast, UnitPlan
 from dayahead.plan.report.figures import Figures
 from dayahead.system.assets import State
@@ -104,7 +105,7 @@ class Drawings:
         stations = defaultdict(list)
         for name, unit in self.plan.units.items():
             mw = np.where(np.array(unit.state) == State.BACKUP, unit.backup_mw, unit.power_mw).tolist()
-            row = StateRow(name, unit.state, mw, f"{number(unit.max_mw)} MW", f"{_kind(unit)}. {unit.reason}")
+            row = StateRow(name, unit.state, mw, f"{amount(unit.max_mw)} MW", f"{_kind(unit)}. {unit.reason}")
             stations[unit.station or "No station"].append(replace(row, link=link and link + quote(name, safe="")))
         groups = [StateGroup(station, rows) for station, rows in stations.items()]
         return state_grid("Units by hour", self.axis, groups)

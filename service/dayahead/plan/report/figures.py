@@ -9,6 +9,7 @@ from itertools import chain, groupby
 
 import numpy as np
 
+from dayahead.amounts import negligible_mw
 from dayahead.plan.document import BackupCall, BindingLine, Plan, SeriesForecast, UnitPlan
 from dayahead.system.assets import State
 
@@ -52,6 +53,10 @@ class Figures:
         held, required = self.plan.held, self.plan.required
         spinning = np.subtract(held.spinning_mw, required.spinning_mw)
         return np.minimum(spinning, np.add(held.spinning_mw, held.backup_mw) - required.total_mw)
+
+    @property
+    def lacks_reserve(self) -> bool:
+        return bool(self.margin_mw.min() < -negligible_mw(self.plan.load_mw))
 
     @property
     def curtailed_mwh(self) -> float:
