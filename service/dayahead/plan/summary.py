@@ -7,12 +7,13 @@ from collections.abc import Iterable, Iterator
 from dayahead.amounts import amount, signed
 from dayahead.plan.diff import Difference
 from dayahead.plan.document import Plan
+from dayahead.plan.notices import notice_lines
 from dayahead.plan.scorecard import Scorecard
 from dayahead.system.assets import State
 
 
 def summary(plan: Plan) -> str:
-    blocks = (_heading(plan), _trouble(plan), _figures(plan), _backup(plan), _stress(plan))
+    blocks = (_heading(plan), _trouble(plan), _notices(plan), _figures(plan), _backup(plan), _stress(plan))
     return "\n\n".join(text for block in blocks if (text := "\n".join(block)))
 
 
@@ -69,6 +70,10 @@ def _trouble(plan: Plan) -> Iterator[str]:
     yield from (f"Shortfall at {plan.local(each.time):%H:%M %Z}, {each.describe()}" for each in plan.shortfalls)
     yield from (f"Degraded: {note}" for note in plan.notes)
     yield from (f"Warning: {warning}" for warning in plan.warnings)
+
+
+def _notices(plan: Plan) -> Iterator[str]:
+    return (f"Advance notice: {line}" for line in notice_lines(plan))
 
 
 def _figures(plan: Plan) -> Iterator[str]:

@@ -9,6 +9,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from dayahead.plan.document import Plan
+from dayahead.plan.notices import notice_lines
 
 XLSX_MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 Cells = Sequence[str | float | None]
@@ -73,6 +74,7 @@ def _summary(plan: Plan) -> Iterator[Cells]:
         yield "shortfall", f"{plan.local(each.time):%H:%M} {each.describe()}"
     yield from (("note", text) for text in plan.notes)
     yield from (("warning", text) for text in plan.warnings)
+    yield from (("advance notice", text) for text in notice_lines(plan))
 
 
 def _system(plan: Plan) -> Iterator[Cells]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from dayahead.amounts import negligible_mw
 from dayahead.plan.document import BackupCall, BindingLine, Plan, SeriesForecast, UnitPlan
+from dayahead.plan.notices import notice_lines
 from dayahead.system.assets import State
 
 
@@ -95,6 +96,10 @@ class Figures:
             at_worst = f"; worst at {self.clock(worst.time)}" if len(missed) > 1 else ""
             lines.append(f"{self.during(each.time for each in missed)}{at_worst}, {worst.describe()}")
         return lines
+
+    @property
+    def notices(self) -> list[str]:
+        return notice_lines(self.plan)
 
     @property
     def failed_stress(self) -> list[str]:
