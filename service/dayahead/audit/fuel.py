@@ -1,0 +1,114 @@
+"""Daily fuel limits, and the fuel behind the reserve of the units that share one."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dayahead.amounts import amount
+from dayahead.arrays import Floats
+from dayahead.audit.finding import ROUNDING_MW, TOLERANCE_H, Finding, tolerance
+from dayahead.audit.seam import Seam
+from dayahead.audit.stretch import Stretch
+from dayahead.plan.document import Plan, UnitStart
+from dayahead.system.assets import State, ThermalUnit
+from dayahead.system.events import Override
+from dayahead.system.site import DailyFuelLimit
+
+
+def check_fuel(stretch: Stretch, seam: Seam, states: Mapping[str, list[UnitStart]]) -> Iterator[Finding]:
+    plan, first = stretch.plan, stretch.revision.first
+    recorded = (plan.provenance.continues and plan.provenance.continues.burnt_gj) or {}
+    limited = [unit for unit in stretch.site.units if any(unit.name in each.units for each in stretch.site.fuel_limits)]
+    burn_gj = {unit.name: _burn_gj(plan, unit) for unit in limited}
+    so_far_gj = {}
+    for unit in limited:
+        copied_gj = float(burn_gj[unit.name][:first].sum())
+        so_far_gj[unit.name] = recorded.get(unit.name, copied_gj)
+        if abs(so_far_gj[unit.name] - copied_gj) > _slack_gj([unit]) and not seam.may_be_disturbed(unit):
+            what = f"the plan takes {unit.name} to have burnt {amount(so_far_gj[unit.name])} GJ so far"
+            yield stretch.finding("fuel", unit.name, first, f"{what}, but its past burns {amount(copied_gj)} GJ")
+            so_far_gj[unit.name] = copied_gj
+    for limit in stretch.site.fuel_limits:
+        units = [unit for unit in limited if unit.name in limit.units]
+        burnt_gj = sum(so_far_gj[unit.name] for unit in units)
+        planned_gj = np.cumsum(sum((burn_gj[unit.name][first:] for unit in units), np.zeros(len(plan.times) - first)))
+        left_gj = max(limit.max_gj - burnt_gj, 0) - planned_gj
+        over = [t for t in stretch.intervals if left_gj[t - first] < -_slack_gj(units)]
+        if over:
+            yield _excess(stretch, limit, units, states, over[0], burnt_gj + float(planned_gj[-1]))
+        if not stretch.revision.is_release_0_1:
+            yield from _reserve(stretch, limit, units, max(float(left_gj[-1]), 0))
+
+
+def _gj_per_h(unit: ThermalUnit, power_mw: ArrayLike) -> Floats:
+    points_mw, rates = [point.mw for point in unit.curve], [point.fuel_gj_per_h for point in unit.curve]
+    return np.interp(np.asarray(power_mw, dtype=float), points_mw, rates)
+
+
+def _burn_gj(plan: Plan, unit: ThermalUnit) -> Floats:
+    planned = plan.units[unit.name]
+    return _gj_per_h(unit, planned.power_mw) * [state == State.ONLINE for state in planned.state] * plan.step_h
+
+
+def _slack_gj(units: list[ThermalUnit]) -> float:
+    """What the rounding of output can add up to over a day, each value taken at twice the mean heat rate."""
+    full_gj = [24 * unit.curve[-1].fuel_gj_per_h for unit in units]
+    return 1e-3 + sum(gj * (2 * ROUNDING_MW / unit.max_mw + 1e-5) for gj, unit in zip(full_gj, units, strict=True))
+
+
+def _excess(
+    stretch: Stretch,
+    limit: DailyFuelLimit,
+    units: list[ThermalUnit],
+    states: Mapping[str, list[UnitStart]],
+    interval: int,
+    day_gj: float,
+) -> Finding:
+    what = f"the fuel limit {limit.name} of {amount(limit.max_gj)} GJ is passed, and the day burns {amount(day_gj)} GJ"
+    by_choice = [unit.name for unit in units if _burns_by_choice(stretch, unit, states[unit.name])]
+    stated = any(requirement == "fuel" and time >= stretch.revision.start for requirement, time in stretch.stated)
+    if by_choice:
+        what += f", though {by_choice[0]} could burn less"
+    else:
+        what += ", because units are forced to run" if stated else ", but the plan states no such shortfall"
+    return stretch.finding("fuel", limit.name, interval, what, forced=stated and not by_choice)
+
+
+def _burns_by_choice(stretch: Stretch, unit: ThermalUnit, states: list[UnitStart]) -> bool:
+    """Whether the unit runs when it could be off, or burns more than it would if it ramped down."""
+    revision, slack_mw = stretch.revision, tolerance(unit.max_mw)
+    windows = revision.news.about(unit.name)
+    needed_until = [each.end for each in windows if isinstance(each, Override) and each.state == State.ONLINE]
+    fall_mw = unit.ramp_down_mw_per_min * stretch.plan.step_min
+    for t, before, after in zip(stretch.intervals, states, states[1:], strict=False):
+        if not after.online:
+            continue
+        least, now = _gj_per_h(unit, [max(unit.min_mw, before.power_mw - fall_mw) + slack_mw, after.power_mw])
+        if now > least + 0.01 * unit.curve[-1].fuel_gj_per_h:
+            return True
+        can_stop = (
+            before.for_h >= unit.min_up_h + TOLERANCE_H
+            and before.power_mw < min(unit.stop_ramp_mw, unit.min_mw + fall_mw) - slack_mw
+        )
+        needed = unit.must_run or any(end > revision.horizon.at(t) for end in needed_until)
+        if not needed and (can_stop or not before.online):
+            return True
+    return False
+
+
+def _reserve(stretch: Stretch, limit: DailyFuelLimit, units: list[ThermalUnit], unburnt_gj: float) -> Iterator[Finding]:
+    """Backup is taken at the unit's best heat rate, since it need not be called in full."""
+    plan, hours = stretch.plan, stretch.site.settings.reserve.fuel_duration_h
+    needed_gj = np.zeros(len(plan.times))
+    for unit in units:
+        planned = plan.units[unit.name]
+        best_gj_per_mwh = min(point.fuel_gj_per_h / point.mw for point in unit.curve if point.mw)
+        spinning = _gj_per_h(unit, np.add(planned.power_mw, planned.spinning_mw)) - _gj_per_h(unit, planned.power_mw)
+        needed_gj += hours * (spinning + best_gj_per_mwh * np.array(planned.backup_mw))
+    slack_gj = _slack_gj(units) * (1 + hours / 12)
+    for t in stretch.intervals:
+        if needed_gj[t] > unburnt_gj + slack_gj:
+            what = f"the reserve under the fuel limit {limit.name} needs {amount(needed_gj[t])} GJ"
+            what += f" to last {amount(hours)} h, but the day leaves {amount(unburnt_gj)} GJ"
+            yield stretch.finding("reserve fuel", limit.name, t, what)

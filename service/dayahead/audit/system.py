@@ -1,0 +1,88 @@
+"""The requirements of the whole system: each is met, or the plan states by how much it is missed."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from dayahead.amounts import amount
+from dayahead.arrays import Floats
+from dayahead.audit.finding import Finding, tolerance
+from dayahead.audit.stretch import Stretch
+from dayahead.system.assets import State
+
+STATED_ROUNDING = 5e-4
+"""Release 0.1 rounded a shortfall's amount to three decimals."""
+
+
+def check_system(stretch: Stretch) -> Iterator[Finding]:
+    plan, site = stretch.plan, stretch.site
+    units, stores = plan.units.values(), plan.storage.values()
+
+    def total(rows: Iterable[Iterable[float]]) -> Floats:
+        return sum((np.array(list(row), dtype=float) for row in rows), np.zeros(len(plan.times)))
+
+    def stated(requirement: str) -> Floats:
+        return np.array([stretch.stated.get((requirement, time), 0.0) for time in plan.times])
+
+    def compare(
+        rule: str, found: Floats, said: Floats | list[float], what: str, slack: Floats | float
+    ) -> Iterator[Finding]:
+        differs = np.abs(found - said) > slack
+        for t in stretch.intervals:
+            if differs[t]:
+                yield stretch.finding(rule, "", t, what.format(amount(found[t]), amount(said[t])))
+
+    supplies = [part.power_mw for part in (*units, *plan.renewables.values(), *stores)] + [
+        *plan.interrupted_mw.values()
+    ]
+    forecast_mw = total(plan.forecasts[series].mw for series in site.load_series)
+    spinning_mw = total(part.spinning_mw for part in (*units, *stores))
+    backup_mw = total(unit.backup_mw for unit in units)
+    slack = tolerance(float(total(np.abs(row) for row in (*supplies, plan.load_mw)).max()), len(supplies) + 4)
+    online = {unit: [state == State.ONLINE for state in plan.units[unit.name].state] for unit in site.units}
+    inertia_mws = total(unit.inertia_s * unit.max_mw * np.array(row) for unit, row in online.items())
+    required, limits = plan.required, site.settings.limits
+
+    what = "the forecast load is {} MW, but the plan is made for {} MW"
+    yield from compare("load", forecast_mw, plan.load_mw, what, slack)
+    what = "supply, with unserved load and less the stated surplus, is {} MW for a load of {} MW"
+    supply_mw, surplus_mw = total(supplies) + plan.unserved_mw, stated("surplus")
+    yield from compare(
+        "balance", supply_mw - surplus_mw, plan.load_mw, what, slack + STATED_ROUNDING * (surplus_mw > 0)
+    )
+    what = "units and stores hold {} MW of spinning reserve, but the plan counts {} MW"
+    yield from compare("reserve", spinning_mw, plan.held.spinning_mw, what, slack)
+    what = "units hold {} MW of backup, but the plan counts {} MW"
+    yield from compare("reserve", backup_mw, plan.held.backup_mw, what, slack)
+    for requirement, missing, what in (
+        ("unserved", np.array(plan.unserved_mw), "MW of load is unserved"),
+        ("spinning", np.maximum(required.spinning_mw - spinning_mw, 0), "MW of spinning reserve is missing"),
+        ("total", np.maximum(required.total_mw - spinning_mw - backup_mw, 0), "MW of total reserve is missing"),
+        ("units_online", np.maximum(limits.min_units_online - total(online.values()), 0), "too few units are online"),
+        ("inertia", np.maximum(limits.min_inertia_mws - inertia_mws, 0), "MW·s of inertia is missing"),
+    ):
+        said = stated(requirement)
+        allowed = min(slack, 0.5) if requirement == "units_online" else slack
+        what = f"{{}} {what}, but the plan's shortfalls state {{}}"
+        yield from compare("shortfall", missing, said, what, allowed + STATED_ROUNDING * (said > 0))
+    if (infeed_mw := site.settings.reserve.largest_infeed_mw) is not None:
+        what = "the settings require {} MW of spinning reserve, but the plan requires {} MW"
+        yield from compare("reserve", np.full(len(plan.times), infeed_mw), required.spinning_mw, what, slack)
+    yield from _lines(stretch, slack)
+
+
+def _lines(stretch: Stretch, slack: float) -> Iterator[Finding]:
+    """The flows are the plan's own; the audit solves no load flow."""
+    plan, network = stretch.plan, stretch.site.network
+    if not (plan.network and network):
+        return
+    flows = plan.network.branches | plan.network.links
+    for line in (*network.branches, *network.links):
+        for t, flow_mw in enumerate(flows[line.name].flow_mw if line.name in flows else ()):
+            if t in stretch.intervals:
+                allowed_mw = line.limit_mw + stretch.stated.get(("overload", plan.times[t]), 0)
+                if abs(flow_mw) > allowed_mw + slack + 2 * STATED_ROUNDING:
+                    what = (
+                        f"{line.name} carries {amount(abs(flow_mw))} MW, above its limit of {amount(line.limit_mw)} MW"
+                    )
+                    yield stretch.finding("line limit", line.name, t, f"{what} by more than the plan states")
