@@ -89,7 +89,8 @@ class Document:
 
     def table(self, name, old, new):
         path = self.folder / "tables" / f"{name}.csv"
-        assert old in (text := path.read_text() if path.exists() else "")
+        text = path.read_text() if path.exists() else ""
+        assert old in text
         path.write_text(text.replace(old, new, 1))
 
 
