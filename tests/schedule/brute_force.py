@@ -1,4 +1,4 @@
-"""The least cost of a tiny problem, by trying every commitment. It shares nothing with the formulation."""
+"""The best schedule of a tiny problem, by trying every commitment. It shares nothing with the formulation."""
 
 import itertools
 import math
@@ -12,6 +12,71 @@ def least_cost(problem):
     count = problem.horizon.count
     options = [list(_patterns(unit, count)) for unit in problem.units]
     return min((_cost(problem, choice) for choice in itertools.product(*options)), default=math.inf)
+
+
+def least_in_order(problem, order):
+    """The least of each objective in turn, and then the least cost. `order` has `{requirement: weights}` for each.
+
+    For hourly problems with units, spinning and downward reserve, at most one fuel limit, and one lossless store.
+    """
+    count = problem.horizon.count
+    options = [list(_patterns(unit, count)) for unit in problem.units]
+    programmes = [_Programme(problem, choice) for choice in itertools.product(*options)]
+    least = []
+    for rank in [*order, None]:
+        values = [each.minimise(rank) for each in programmes]
+        least.append(min(values))
+        programmes = [each for each, value in zip(programmes, values, strict=True) if value <= least[-1] + 1e-6]
+    return least
+
+
+class _Programme:
+    """The dispatch of one commitment, with a slack for every requirement."""
+
+    SLACKS = "unserved", "surplus", "spinning", "down", "fuel", "storage_target"
+
+    def __init__(self, problem, choice):
+        units, count = problem.units, problem.horizon.count
+        online, self.starts = np.array([pattern for pattern, _ in choice]), sum(starts for _, starts in choice)
+        columns = np.eye(3 * online.size + (len(self.SLACKS) + 2) * count)
+        above, reserve, cost = columns[: 3 * online.size].reshape(3, *online.shape, -1)
+        energy, stored_reserve, *slacks = columns[3 * online.size :].reshape(-1, count, len(columns))
+        self.slack, self.cost = dict(zip(self.SLACKS, slacks, strict=True)), cost.sum((0, 1))
+        slack, (store,) = self.slack, problem.storage
+        rows = [row for g, u in enumerate(units) for row in _unit_rows(u, online[g], above[g], reserve[g], cost[g])]
+        rest = problem.load_mw - np.array([unit.min_mw for unit in units]) @ online
+        for t in range(count):
+            before, held = (energy[t - 1], 0.0) if t else (0 * energy[0], store.initial_mwh)
+            given = before - energy[t]  # the store gives this plus `held`
+            supply = above[:, t].sum(0) + given + slack["unserved"][t] - slack["surplus"][t]
+            rows += [(supply, rest[t] - held), (-supply, held - rest[t]), (energy[t], store.energy_mwh)]
+            rows += [(given + stored_reserve[t], store.power_mw - held), (-given, store.power_mw + held)]
+            rows += [(stored_reserve[t] - before, held), (stored_reserve[t] - energy[t], 0.0)]
+            spinning = reserve[:, t].sum(0) + stored_reserve[t] + slack["spinning"][t]
+            rows.append((-spinning, -problem.reserve.spinning_mw[t]))
+            if problem.reserve.down_mw is not None:
+                rooms = (
+                    (given, store.power_mw + held),
+                    (-before, store.energy_mwh - held),
+                    (-energy[t], store.energy_mwh),
+                )
+                lowering = above[:, t].sum(0) + slack["down"][t]
+                rows += [(-lowering - room, mw - problem.reserve.down_mw[t]) for room, mw in rooms]
+        rows.append((-energy[-1] - slack["storage_target"][-1], -store.final_mwh))
+        for limit in problem.limits.fuel:
+            rates = np.array([(u.name in limit.units) * u.curve[-1].fuel_gj_per_h / u.max_mw for u in units])
+            idling_gj = rates * [unit.min_mw for unit in units] @ online.sum(1)
+            rows.append((rates @ above.sum(1) - slack["fuel"][-1], limit.max_gj - idling_gj))
+        self.rows = [(row, limit) for row, limit in rows if limit < math.inf]
+
+    def minimise(self, rank):
+        """The least of a rank, which is then held there; or with None, the least cost."""
+        objective = self.cost if rank is None else sum(weights @ self.slack[name] for name, weights in rank.items())
+        result = linprog(objective, *zip(*self.rows, strict=True))
+        if not result.success:
+            return math.inf
+        self.rows.append((objective, result.fun + 1e-7))
+        return result.fun + (self.starts if rank is None else 0.0)
 
 
 def _patterns(unit, count):

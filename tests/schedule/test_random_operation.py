@@ -15,7 +15,8 @@ def test_random_operation_gives_a_verified_schedule(seed):
     schedule, count = solve(problem, gap=0.01).schedule, problem.horizon.count
     assert verify(problem, schedule) == []
 
-    missed = sum(np.count_nonzero(amounts > 1e-3) for amounts in schedule.missed.values())
+    stated = [amounts for name, amounts in schedule.missed.items() if name != "storage_target"]
+    missed = np.count_nonzero(np.array(stated) > 1e-3)
     assert len([each for each in analysis.shortfalls(problem, schedule) if each.cause]) == missed
     assert all(np.isfinite(price).all() for price in analysis.prices(problem, schedule).values())
     assert analysis.brief_reasons(problem, schedule, count).keys() == {unit.name for unit in problem.units}

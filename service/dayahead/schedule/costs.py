@@ -9,18 +9,6 @@ from dayahead.schedule.rules import start_cost
 from dayahead.system.assets import ThermalUnit
 
 
-def penalty_price(problem: Problem, requirement: str) -> float:
-    """The price of missing by 1 in one interval. Where no miss is allowed, the default prices rank the causes."""
-    penalties = problem.penalties or Penalties()
-    if requirement == "fuel":
-        return penalties.unserved
-    return getattr(penalties, requirement, penalties.other) * problem.horizon.step_h
-
-
-def penalty_cost(problem: Problem, schedule: Schedule) -> float:
-    return float(sum(penalty_price(problem, name) * amount.sum() for name, amount in schedule.missed.items()))
-
-
 def total_cost(problem: Problem, schedule: Schedule) -> float:
     step_h = problem.horizon.step_h
     per_h = starts = 0.0
@@ -33,7 +21,7 @@ def total_cost(problem: Problem, schedule: Schedule) -> float:
         per_h += store.cost_per_mwh * np.maximum(mw, 0).sum()
     for load, mw in zip(problem.interruptible, schedule.interrupted_mw, strict=False):
         per_h += load.cost_per_mwh * mw.sum()
-    return float(per_h * step_h + starts + penalty_cost(problem, schedule))
+    return float(per_h * step_h + starts)
 
 
 def running_cost_per_h(problem: Problem, unit: ThermalUnit, power_mw: Floats) -> Floats:
@@ -43,6 +31,35 @@ def running_cost_per_h(problem: Problem, unit: ThermalUnit, power_mw: Floats) ->
 
 def price_at_full_load(problem: Problem, unit: ThermalUnit) -> float:
     return float(running_cost_per_h(problem, unit, np.array(unit.max_mw))) / unit.max_mw if unit.max_mw else 0.0
+
+
+def typical_price_per_mwh(problem: Problem) -> float:
+    """The median cost at full load of the units that cost anything; 0 if there are none."""
+    prices = [price for unit in problem.units if (price := abs(price_at_full_load(problem, unit)))]
+    return float(np.median(prices)) if prices else 0.0
+
+
+def dearest_price_per_mwh(problem: Problem) -> float:
+    """The highest marginal cost of any unit, interruptible load or store, the losses of storing included."""
+    prices = [0.0, *(load.cost_per_mwh for load in problem.interruptible)]
+    for unit in problem.units:
+        mw = np.unique([point.mw for point in unit.curve])
+        prices += (np.diff(running_cost_per_h(problem, unit, mw)) / np.diff(mw)).tolist()
+        prices.append(price_at_full_load(problem, unit))
+    dearest = max(prices)
+    stored = (s.cost_per_mwh + dearest / (s.charge_efficiency * s.discharge_efficiency) for s in problem.storage)
+    return max([dearest, *stored])
+
+
+def value_of_lost_load(problem: Problem) -> float:
+    """The price of an unserved MWh. Load is shed only when nothing else is left, so nothing else is dearer."""
+    return max((problem.penalties or Penalties()).unserved, dearest_price_per_mwh(problem))
+
+
+def trivial_bound(problem: Problem) -> float:
+    """A cost below which no schedule can be: 0, unless some units are paid to run."""
+    least_per_h = sum(min(0.0, *(point.cost_per_h for point in unit.curve)) for unit in problem.units)
+    return least_per_h * problem.horizon.count * problem.horizon.step_h
 
 
 def fuel_gj_per_h(unit: ThermalUnit, online: Mask, power_mw: Floats) -> Floats:

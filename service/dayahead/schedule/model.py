@@ -4,10 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
-from pyomo.core import ConcreteModel, Constraint, Expression, Integers, Objective, RangeSet, Var, quicksum
+from pyomo.core import ConcreteModel, Constraint, Integers, Objective, RangeSet, Var, quicksum
 
 from dayahead.arrays import Floats
-from dayahead.schedule.costs import penalty_price
 from dayahead.schedule.groups import Group, Term, group_units
 from dayahead.schedule.linear import Table
 from dayahead.schedule.problem import Problem
@@ -53,7 +52,6 @@ class Model:
         self._spare: list[Term] = []
         self._rows: list[Relation] = []
         self._costs: list[Term] = []
-        self._penalties: list[Term] = []
 
     def variable(
         self,
@@ -89,12 +87,11 @@ class Model:
         self._costs.append(cost)
 
     def miss(self, requirement: str, interval: int, most: float = math.inf) -> Term:
-        """A new slack, charged at the requirement's penalty and added to that entry of `Schedule.missed`."""
+        """A new slack, minimised in the requirement's rank and added to that entry of `Schedule.missed`."""
         slack = self.variable(interval, 0.0, most)
         if requirement not in self.misses:
             self.misses[requirement] = [[] for _ in self.intervals]
         self.misses[requirement][interval].append(slack)
-        self._penalties.append(penalty_price(self.problem, requirement) * slack)
         return slack
 
     def table(self, rows: Sequence[Sequence[Term]]) -> Table:
@@ -103,6 +100,4 @@ class Model:
     def close(self) -> None:
         """Complete the Pyomo model. From now on only a check can add rows, and nothing can add variables."""
         self.pyomo.rows = Constraint(RangeSet(0, len(self._rows) - 1), rule=lambda _, row: self._rows[row])
-        self.pyomo.running_cost = Expression(expr=quicksum(self._costs))
-        self.pyomo.penalty = Expression(expr=quicksum(self._penalties))
-        self.pyomo.cost = Objective(expr=self.pyomo.running_cost + self.pyomo.penalty)
+        self.pyomo.cost = Objective(expr=quicksum(self._costs))

@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 
 from dayahead.errors import DayaheadError
+from dayahead.schedule.costs import dearest_price_per_mwh, value_of_lost_load
 from dayahead.schedule.families import formulate
+from dayahead.schedule.holding import NEGLIGIBLE_MW
 from dayahead.schedule.linear import is_number
 from dayahead.schedule.model import Label, Model
 from dayahead.schedule.problem import Problem
+from dayahead.schedule.ranks import penalty_prices
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.search.highs import Relaxation
 from dayahead.schedule.search.matrix import compile_model
+from dayahead.schedule.search.weights import on_slacks
 
 
 def row_prices(problem: Problem, schedule: Schedule) -> dict[Label, float]:
@@ -21,15 +25,24 @@ def row_prices(problem: Problem, schedule: Schedule) -> dict[Label, float]:
     decisions = _decisions(model, schedule)
     matrix = matrix.fixing(np.array(list(decisions), np.intp), np.array(list(decisions.values())))
     # A requirement that the schedule meets is priced by what meeting it costs, never by its penalty.
-    for name, by_interval in model.misses.items():
-        for t, slacks in enumerate(by_interval):
-            if name not in schedule.missed or not schedule.missed[name][t]:
-                matrix.upper[[slack.index() for slack in slacks]] = 0.0
-    dispatch = Relaxation(replace(matrix, cost=matrix.cost + matrix.penalty))
-    if dispatch.solve() is None:
-        raise DayaheadError("the schedule's commitment has no feasible dispatch, so it has no prices")
-    duals = dispatch.duals()
-    return {label: float(duals[row]) for label, row in dispatch.matrix.labels.items()}
+    missed = on_slacks(model, schedule.missed)
+    met = (matrix.penalty > 0) & (missed == 0)
+    penalty = on_slacks(model, _scarcity_prices(problem)) * ~met / matrix.money
+    # No more fuel can be had at any price, so an excess that is forced stays as it is.
+    upper = np.where(on_slacks(model, {"fuel": 1.0}) > 0, missed * (1 + 1e-9) + 1e-7, matrix.upper)
+    for rounding in 0.0, NEGLIGIBLE_MW:
+        dispatch = Relaxation(replace(matrix, cost=matrix.cost + penalty, upper=np.where(met, rounding, upper)))
+        if dispatch.solve() is not None:
+            duals = dispatch.duals() * matrix.money
+            return {label: float(duals[row]) for label, row in dispatch.matrix.labels.items()}
+    raise DayaheadError("the schedule's commitment has no feasible dispatch, so it has no prices")
+
+
+def _scarcity_prices(problem: Problem) -> dict[str, float]:
+    """The price of missing by 1 in one interval. Energy that is lacking is worth at least the dearest that there is."""
+    prices = penalty_prices(problem) | {"unserved": value_of_lost_load(problem)}
+    target = max(min(prices.values()), dearest_price_per_mwh(problem))
+    return {name: price * problem.horizon.step_h for name, price in prices.items()} | {"storage_target": target}
 
 
 def _decisions(model: Model, schedule: Schedule) -> dict[int, float]:

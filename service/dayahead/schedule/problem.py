@@ -108,7 +108,10 @@ class Limits:
 
 @dataclass(frozen=True)
 class Penalties:
-    """The price of each MWh by which a system-wide requirement is missed."""
+    """The price of each MWh by which a system-wide requirement is missed.
+
+    Only their order decides what is given up (see `ranks`). Their size shows in the prices of energy.
+    """
 
     unserved: float = 10_000.0
     surplus: float = 10_000.0

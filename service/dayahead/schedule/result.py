@@ -26,13 +26,14 @@ class Schedule:
     """At the end of the interval."""
     storage_spinning_mw: Floats
     cost: float
-    """Running, start, standby, CO2, storage wear, interruption and penalties, over the whole horizon."""
+    """Running, start, standby, CO2, storage wear and interruption, over the whole horizon. Misses are not priced."""
     missed: Mapping[str, Floats] = field(default_factory=dict)
     """What each interval misses, by requirement. A requirement that is met throughout may be left out.
 
-    The keys are `unserved`, `surplus`, `spinning`, `total`, `down` and `overload` (MW), `units_online`, `inertia`
-    and `fuel`. `overload` sums each branch's worst excess, intact or after any outage. `fuel` is the GJ over a limit,
-    booked in its last interval and priced by the GJ at the penalty for unserved load.
+    The keys are `unserved`, `surplus`, `spinning`, `total`, `down` and `overload` (MW), `units_online`, `inertia`,
+    `fuel` and `storage_target`. `overload` sums each branch's worst excess, intact or after any outage. `fuel` is the
+    GJ over a limit, booked in its last interval. `storage_target` is the MWh by which the stores end below their
+    `final_mwh`, booked in the last interval of the horizon.
     """
     interrupted_mw: Floats = field(default_factory=_no_rows)
     link_mw: Floats = field(default_factory=_no_rows)

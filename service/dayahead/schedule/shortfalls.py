@@ -25,6 +25,7 @@ def with_shortfalls(problem: Problem, draft: Schedule) -> Schedule:
         "units_online": limits.min_units_online - draft.online.sum(axis=0),
         "inertia": limits.min_inertia_mws - inertia_mws,
         "fuel": _excess_fuel_gj(problem, draft),
+        "storage_target": _below_target_mwh(problem, draft),
     }
     if problem.reserve.down_mw is not None:
         short["down"] = problem.reserve.down_mw - _room_down_mw(problem, draft)
@@ -48,6 +49,13 @@ def _excess_fuel_gj(problem: Problem, draft: Schedule) -> Floats:
     return excess_gj
 
 
+def _below_target_mwh(problem: Problem, draft: Schedule) -> Floats:
+    below_mwh = np.zeros(problem.horizon.count)
+    for store, energy_mwh in zip(problem.storage, draft.storage_mwh, strict=True):
+        below_mwh[-1] += max(0.0, store.final_mwh - energy_mwh[-1])
+    return below_mwh
+
+
 def _room_down_mw(problem: Problem, draft: Schedule) -> Floats:
     reserve, room_mw = problem.reserve, np.zeros(problem.horizon.count)
     for unit, online, power_mw in zip(problem.units, draft.online, draft.power_mw, strict=True):
@@ -55,6 +63,7 @@ def _room_down_mw(problem: Problem, draft: Schedule) -> Floats:
             power_mw - unit.min_mw * online, ramp_over(unit.ramp_down_mw_per_min, reserve.response_min)
         )
     for store, power_mw, energy_mwh in zip(problem.storage, draft.storage_mw, draft.storage_mwh, strict=True):
-        space_mwh = (store.energy_mwh - energy_mwh) / store.charge_efficiency  # it only charges: fullest at the end
+        fullest_mwh = np.maximum(energy_mwh, np.append(store.initial_mwh, energy_mwh[:-1]))
+        space_mwh = np.maximum(store.energy_mwh - fullest_mwh, 0.0) / store.charge_efficiency
         room_mw += np.minimum(power_mw + store.power_mw, space_mwh / reserve.duration_h)
     return room_mw

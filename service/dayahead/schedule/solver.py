@@ -10,6 +10,7 @@ import numpy as np
 from dayahead.arrays import Floats
 from dayahead.errors import DayaheadError, InputError
 from dayahead.schedule import worker
+from dayahead.schedule.costs import trivial_bound
 from dayahead.schedule.holding import NEGLIGIBLE_MW
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule, Solution
@@ -44,7 +45,7 @@ def solve(
     threads: int = 1,
     progress: Callable[[Progress], None] | None = None,
 ) -> Solution:
-    """The cheapest schedule, to within `gap`, of those that miss the least; at the time limit, the best so far.
+    """The cheapest schedule, to within `gap`, of those that miss the least rank by rank; or the best in the time.
 
     `progress` is called whenever the cost or the bound improves, and about once a second in between.
     """
@@ -71,6 +72,7 @@ def solve(
             raise DayaheadError(f"no schedule was found within the time limit of {time_limit_s:g} s")
         raise InfeasibleError(_why_infeasible(schedules[-1] if schedules else None))
     schedule = verified(problem, schedules[-1])
+    bound = bound if bound > -math.inf else trivial_bound(problem)
     return Solution(schedule, min(bound, schedule.cost), time.monotonic() - began, timed_out)
 
 

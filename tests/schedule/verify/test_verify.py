@@ -159,7 +159,7 @@ def test_a_sound_schedule_passes():
         (with_first("storage", power_mw=9.5), "storage reserve power", "battery", 2),
         (with_first("storage", energy_mwh=27), "storage energy", "battery", 0),
         (with_first("storage", min_mwh=19), "storage energy", "battery", 1),
-        (with_first("storage", final_mwh=19), "storage final energy", "battery", 3),
+        (with_first("storage", final_mwh=19), "storage_target", "", 3),
         (with_first("storage", charge_efficiency=0.9), "storage energy balance", "battery", 0),
         (with_first("interruptible", max_mw=4), "interruptible load", "smelter", 1),
         (with_first("interruptible", bus="a"), "interruption beyond the load", "a", 1),
@@ -214,13 +214,13 @@ def test_emergency_limits_apply_only_with_contingencies():
     assert not broken(replace(problem, grid=replace(problem.grid, contingencies=False)))
 
 
-def test_a_shortfall_must_be_admitted_in_full_and_paid_for():
+def test_a_shortfall_must_be_admitted_in_full_and_is_no_part_of_the_cost():
     problem = replace(PROBLEM, grid=None, load_mw=LOAD + floats(0, 0, 3, 0), penalties=Penalties(unserved=100))
     silent = replace(SCHEDULE, link_mw=np.zeros((0, 0)), bus_imbalance_mw=np.zeros((0, 0)))
-    admitted = replace(silent, missed={"unserved": floats(0, 0, 3, 0)}, cost=SCHEDULE.cost + 300)
+    admitted = replace(silent, missed={"unserved": floats(0, 0, 3, 0)})
     assert broken(problem, silent) == {("unserved", "", 2)}
     assert broken(problem, admitted) == set()
-    assert broken(problem, replace(admitted, cost=SCHEDULE.cost)) == {("cost", "", None)}
+    assert broken(problem, replace(admitted, cost=SCHEDULE.cost + 300)) == {("cost", "", None)}
     assert ("unserved", "", 2) in broken(replace(problem, penalties=None), admitted)
 
 

@@ -26,8 +26,9 @@ class Shortfall:
 
 
 def shortfalls(problem: Problem, schedule: Schedule) -> list[Shortfall]:
-    """Over the whole horizon, in order of time."""
-    misses = [(int(t), name) for name, mw in schedule.missed.items() for t in np.flatnonzero(mw > NOTHING)]
+    """Over the whole horizon, in order of time. A store's final target is an aim, and missing it is no shortfall."""
+    missed = {name: amounts for name, amounts in schedule.missed.items() if name != "storage_target"}
+    misses = [(int(t), name) for name, mw in missed.items() for t in np.flatnonzero(mw > NOTHING)]
     if not misses:
         return []
     diagnosis = _Diagnosis(problem, schedule)

@@ -8,7 +8,7 @@ import numpy as np
 from dayahead.errors import InputError
 from dayahead.schedule.analysis.causes import NOTHING, Shortfall, shortfalls
 from dayahead.schedule.analysis.fleet import Freedom, spent_fuel_limits
-from dayahead.schedule.costs import penalty_cost, price_at_full_load
+from dayahead.schedule.costs import price_at_full_load
 from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.result import Schedule, Solution
 
@@ -17,7 +17,7 @@ from dayahead.schedule.result import Schedule, Solution
 class Explanation:
     sentence: str
     extra_cost: float
-    """Without the unit, over the whole horizon, penalties left out."""
+    """Without the unit, over the whole horizon."""
     breaks: list[Shortfall]
     """What is missed without the unit, by the amount that is not missed with it."""
 
@@ -34,16 +34,12 @@ def explain_unit(
     outage = Restriction(np.zeros(problem.horizon.count))
     without = replace(problem, restrictions={**problem.restrictions, name: outage})
     other = solve(without)
-    extra_cost = _spent(without, other.schedule) - _spent(problem, schedule)
+    extra_cost = other.schedule.cost - schedule.cost
     if breaks := _newly_missed(without, other.schedule, schedule):
         return Explanation(f"Without {name}, {_what_breaks(breaks)}.", extra_cost, breaks)
     hours = problem.horizon.count * problem.horizon.step_h
     costs = _what_it_costs(solution, other, extra_cost, currency)
     return Explanation(f"Without {name}, the {hours:g} hours scheduled {costs}.", extra_cost, [])
-
-
-def _spent(problem: Problem, schedule: Schedule) -> float:
-    return schedule.cost - penalty_cost(problem, schedule)
 
 
 def _newly_missed(problem: Problem, schedule: Schedule, before: Schedule) -> list[Shortfall]:

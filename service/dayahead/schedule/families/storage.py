@@ -13,17 +13,23 @@ def add(model: Model) -> None:
             discharging.append(model.variable(t, 0, 1, integer=True))
             model.require(discharge <= store.power_mw * discharging[t])
             model.require(charge <= store.power_mw * (1 - discharging[t]))
-            least_mwh = max(store.min_mwh, store.final_mwh) if t == model.intervals[-1] else store.min_mwh
-            energy.append(model.variable(t, least_mwh, store.energy_mwh))
+            energy.append(model.variable(t, store.min_mwh, store.energy_mwh))
             stored_mw = store.charge_efficiency * charge - discharge / store.discharge_efficiency
             model.require(energy[t + 1] == energy[t] + model.step_h * stored_mw)
             model.pay(store.cost_per_mwh * model.step_h * discharge)
             power.append(discharge - charge)
             model.injections[t][store.bus].append(power[t])
             model.spinning[t].append(_spinning(model, store, t, power[t], energy[t:]))
+        _final_target(model, store, energy[-1])
         model.storage_mw.append(power)
         model.storage_mwh.append(energy[1:])
         model.discharging.append(discharging)
+
+
+def _final_target(model: Model, store: Storage, energy: Term) -> None:
+    if store.final_mwh > store.min_mwh:
+        short = model.miss("storage_target", model.intervals[-1], store.final_mwh - store.min_mwh)
+        model.require(energy + short >= store.final_mwh)
 
 
 def _spinning(model: Model, store: Storage, t: int, power: Term, ends_mwh: list[Term]) -> Term:

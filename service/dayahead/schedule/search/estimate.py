@@ -18,12 +18,12 @@ STEPS, WATCHED = 90, 25
 FIRST_STEP, LAST_STEP = 0.15, 0.008
 """How far prices move in one step, as a share of their level."""
 MARGINS = 0.01, 0.1, 0.5
-NEVER = 1e15
+NEVER = 1e24
 
 
-def doubtful_boxes(model: Model) -> list[Box]:
+def doubtful_boxes(model: Model, money: float) -> list[Box]:
     """Ever wider boxes, around the commitments of the last steps and those at prices a margin higher and lower."""
-    problem, fleet = model.problem, _Fleet(model)
+    problem, fleet = model.problem, _Fleet(model, money)
     load_mw, needed_mw = problem.load_mw, problem.reserve.spinning_mw
     available_mw = sum(plant.available_mw for plant in problem.renewables)
     must_take_mw = sum(plant.must_take_mw for plant in problem.renewables)
@@ -51,7 +51,7 @@ def doubtful_boxes(model: Model) -> list[Box]:
 class _Fleet:
     """One unit of each group. Tables are by interval and group."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, money: float) -> None:
         groups, self.step_h, intervals = model.groups, model.step_h, model.intervals
         self.count = np.array([group.count for group in groups], float)
         self.min_mw = np.array([group.unit.min_mw for group in groups])
@@ -70,6 +70,7 @@ class _Fleet:
         segments = [(group.index, *segment[:3]) for group in groups for segment in group.segments]
         owner, low_mw, high_mw, self.price = np.array(segments).reshape(-1, 4).T
         self.owner = owner.astype(int)
+        self.compulsion = 1e9 * money
         self.width_mw = np.clip(self.room_mw[:, self.owner], low_mw, high_mw) - low_mw
         self.cell = (np.arange(len(intervals))[:, None] * len(groups) + self.owner).ravel()
 
@@ -89,7 +90,7 @@ class _Fleet:
         gain = self._by_group(used_mw * margin) + reserve[:, None] * (above_mw + spinning_mw)
         loss = (self.cost_per_h - energy[:, None] * self.min_mw - gain) * self.step_h
         cut = 1 - np.minimum(self.edge_mw / np.maximum(self.room_mw, 1e-9), 1)
-        online = self._best_runs(loss - self.kept * 1e9, gain * cut * self.step_h)
+        online = self._best_runs(loss - self.kept * self.compulsion, gain * cut * self.step_h)
         edge = ~np.vstack([self.initially_on, online[:-1]]) | ~np.vstack([online[1:], online[-1]])
         share = online * (1 - edge * cut)
         return online, (online * self.min_mw + share * above_mw) @ self.count, (share * spinning_mw) @ self.count

@@ -1,6 +1,7 @@
 """A matrix loaded into HiGHS. Callers see whole-length vectors; HiGHS sees only the columns that are free."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import highspy
@@ -91,6 +92,15 @@ class Relaxation(Loaded):
         """Change the bounds of free columns."""
         self.lower[columns], self.upper[columns] = lower, upper
         self.highs.changeColsBounds(len(columns), self._place[columns], self.lower[columns], self.upper[columns])
+
+    def hold_at_most(self, columns: Ints, x: Floats) -> None:
+        """Keep some columns from rising above their values in `x`."""
+        columns = columns[self._place[columns] >= 0]
+        self.bound(columns, self.lower[columns], np.maximum(x[columns], self.lower[columns]))
+
+    def set_objective(self, cost: Floats) -> None:
+        self.matrix = replace(self.matrix, cost=cost)
+        self.highs.changeColsCost(len(self.free), np.arange(len(self.free), dtype=np.int32), cost[self.free])
 
     def duals(self) -> Floats:
         """For each row of the matrix, the change in cost as its bounds rise."""

@@ -11,6 +11,7 @@ from dayahead.arrays import Floats, Ints, Mask
 from dayahead.schedule.groups import Term
 from dayahead.schedule.linear import is_number, sparse_rows
 from dayahead.schedule.model import SYSTEM, Check, Label, Model, Relation
+from dayahead.schedule.search.weights import money_unit, steering
 
 EPSILON = 1e-7
 NO_MISS = 1e-5
@@ -58,8 +59,10 @@ class Matrix:
     """For each row, the one group whose variables it holds, or `SYSTEM`."""
     cost: Floats
     offset: float
+    money: float
+    """What a cost of 1 is in the problem's currency."""
     penalty: Floats
-    """The price of each slack, which `cost` leaves out."""
+    """A price for each slack, which `cost` leaves out."""
     lower: Floats
     upper: Floats
     integer: Mask
@@ -111,16 +114,18 @@ def compile_model(model: Model) -> Matrix:
     width = len(model.columns)
     lower, upper, integer, owner, interval = np.array(model.columns, float).reshape(width, 5).T.copy()
     rows = Rows.of([row.expr for row in model.pyomo.rows.values()], width)
-    costs, offsets = sparse_rows([(model.pyomo.running_cost.expr, 0), (model.pyomo.penalty.expr, 0)], width)
-    cost, penalty = costs.toarray()
+    costs, offsets = sparse_rows([(model.pyomo.cost.expr, 0)], width)
+    (cost,) = costs.toarray()
+    money = money_unit(model, cost)
     row_owner = _row_owners(rows.a, owner.astype(np.intp))
     row_owner[list(model.labels.values())] = SYSTEM
     return Matrix(
         rows=rows,
         row_owner=row_owner,
-        cost=cost,
-        offset=float(offsets[0]),
-        penalty=penalty,
+        cost=cost / money,
+        offset=float(offsets[0]) / money,
+        money=money,
+        penalty=steering(model),
         lower=lower,
         upper=upper,
         integer=integer.astype(bool),

@@ -1,4 +1,4 @@
-"""The order of the steps: miss nothing if that is possible, or else as little as possible; then cost the least."""
+"""The order of the steps: miss nothing if that is possible, or else the least rank by rank; then cost the least."""
 
 import threading
 from collections.abc import Callable
@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from dayahead.arrays import Floats, Ints
 from dayahead.schedule.model import Model
@@ -16,11 +15,13 @@ from dayahead.schedule.search.branching import branch_and_bound
 from dayahead.schedule.search.diving import dive
 from dayahead.schedule.search.estimate import doubtful_boxes
 from dayahead.schedule.search.highs import ANY_NODES, Branched
-from dayahead.schedule.search.matrix import Matrix, Rows
+from dayahead.schedule.search.incumbent import Incumbent, is_missed
+from dayahead.schedule.search.matrix import Matrix
 from dayahead.schedule.search.neighbourhoods import improve
 from dayahead.schedule.search.plunging import Plunge
 from dayahead.schedule.search.state import Search
 from dayahead.schedule.search.tallies import RULES, Rule, kinds_of
+from dayahead.schedule.search.weights import rank_objectives
 
 LARGE_ROWS = 40_000
 """With more rows than this, the relaxation is solved over the commitments in doubt."""
@@ -42,10 +43,15 @@ def optimise(
     found: Callable[[Floats], None],
     proved: Callable[[float], None],
 ) -> None:
-    """Report ever better solutions and bounds until the gap closes."""
-    boxes = doubtful_boxes(model) if len(matrix.rows) > LARGE_ROWS and model.groups else []
-    guide = Guide(boxes, kinds_of(model))
-    search = Search(replace(matrix, cost=matrix.cost + matrix.penalty), gap, threads, found, proved)
+    """Report ever better solutions, and bounds on the cost of those that miss no more, until the gap closes."""
+    boxes = doubtful_boxes(model, matrix.money) if len(matrix.rows) > LARGE_ROWS and model.groups else []
+    guide, hard = Guide(boxes, kinds_of(model)), model.problem.penalties is None
+    incumbent = Incumbent(matrix, rank_objectives(model), found)
+
+    def bounded(bound: float) -> None:
+        proved(bound * matrix.money)
+
+    search = _steered(incumbent, gap, threads, bounded, hard)
     relaxed = _start(search, guide)
     if relaxed is None:
         return
@@ -56,9 +62,35 @@ def optimise(
         else:
             _minimise(search, guide)
         return
-    least = _least_miss(search, guide, hard=model.problem.penalties is None)
-    if least.best is not None and (model.problem.penalties or not matrix.misses(least.best)):
-        _cheapest(search, least, replace(least.matrix, cost=matrix.cost, offset=matrix.offset), guide)
+    incumbent.learn(search.matrix)
+    for place in range(len(incumbent.ranks)):
+        if not _least_miss(incumbent, place, guide, threads, hard):
+            return
+    if incumbent.best is not None and not (hard and matrix.misses(incumbent.best)):
+        # Penalties are left out, so that the gap is a share of the running cost.
+        cheapest = Search(incumbent.missing_no_more(len(incumbent.ranks)), gap, threads, found, bounded)
+        cheapest.offer(incumbent.best)
+        _minimise(cheapest, guide)
+
+
+def _steered(incumbent: Incumbent, gap: float, threads: int, proved: Callable[[float], None], hard: bool) -> Search:
+    """The first search, with a price on every miss. Its bound holds only for schedules that miss nothing."""
+    matrix = incumbent.matrix
+
+    def bounded(bound: float) -> None:
+        if hard or bound == np.inf or (incumbent.best is not None and not matrix.misses(incumbent.best)):
+            proved(bound)
+
+    def found(x: Floats) -> None:
+        if hard or not matrix.misses(x):
+            incumbent.offer(x)
+        else:
+            incumbent.learn(search.matrix)
+            incumbent.offer_commitment(x)
+        bounded(search.bound)
+
+    search = Search(replace(matrix, cost=matrix.cost + matrix.penalty), gap, threads, found, bounded)
+    return search
 
 
 def _start(search: Search, guide: Guide) -> Floats | None:
@@ -111,44 +143,22 @@ def _minimise(search: Search, guide: Guide, nodes: int = ANY_NODES) -> None:
         _finish(search, relaxed, nodes)
 
 
-def _least_miss(search: Search, guide: Guide, hard: bool) -> Search:
-    """Minimise the penalty alone. Where no miss is allowed, only whether it can be 0 matters."""
-    matrix = replace(search.matrix, cost=search.matrix.penalty, offset=0.0)
-    least = Search(matrix, 0.99 if hard else MISS_GAP, search.threads, lambda _: None, lambda _: None, bound=0.0)
-    least.offer(search.best)
-    least.found = lambda x: _report(search, least.matrix, x)
+def _least_miss(incumbent: Incumbent, place: int, guide: Guide, threads: int, hard: bool) -> bool:
+    """Minimise one rank, with the earlier ones held. False if the problem has no solution at all.
+
+    Where no miss is allowed, only whether it can be 0 matters.
+    """
+    rank = incumbent.ranks[place]
+    if incumbent.best is not None and not is_missed(rank, incumbent.best):
+        return True
+    matrix = replace(incumbent.missing_no_more(place), cost=rank, offset=0.0, penalty=rank)
+    least = Search(matrix, 0.99 if hard else MISS_GAP, threads, lambda _: None, lambda _: None, bound=0.0)
+    least.offer(incumbent.best)
+    least.found = incumbent.offer_commitment
     _minimise(least, guide, ANY_NODES if hard else MISS_NODES)
-    return least
-
-
-def _cheapest(search: Search, least: Search, matrix: Matrix, guide: Guide) -> None:
-    """Minimise the running cost alone, so that the gap is a share of that and not of a penalty."""
-    assert least.best is not None
-    cheapest = Search(
-        _missing_at_most(matrix, least.best),
-        search.gap,
-        search.threads,
-        lambda x: _report(search, least.matrix, x),
-        lambda bound: search.prove(bound + min(least.bound, least.cost)),
-    )
-    cheapest.offer_commitment(least.best)
-    if cheapest.best is not None:
-        _minimise(cheapest, guide)
-
-
-def _report(search: Search, matrix: Matrix, x: Floats) -> None:
-    """Report a commitment found under another objective, with its best dispatch under the true one."""
-    true = _missing_at_most(replace(matrix, cost=search.matrix.cost, offset=search.matrix.offset), x)
-    Search(true, search.gap, 1, search.found, lambda _: None).offer_commitment(x)
+    incumbent.learn(least.matrix)
+    return incumbent.best is not None
 
 
 def _without_misses(matrix: Matrix) -> Matrix:
     return matrix.fixing(matrix.penalty > 0, np.zeros(1))
-
-
-def _missing_at_most(matrix: Matrix, x: Floats) -> Matrix:
-    if not matrix.misses(x):
-        return _without_misses(matrix)
-    weights = matrix.penalty / matrix.penalty.max()
-    cap = Rows(csr_array(weights[None]), np.array([-np.inf]), np.array([weights @ x * (1 + 1e-10) + 1e-7]))
-    return matrix.with_rows({("penalty",): cap})

@@ -13,7 +13,7 @@ from dayahead.schedule.verify.violation import Violation, column, table
 
 def check_cost(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     cost = _cost_of(problem, schedule)
-    if not math.isclose(schedule.cost, cost, rel_tol=1e-6, abs_tol=0.01):
+    if not math.isclose(schedule.cost, cost, rel_tol=1e-6, abs_tol=1e-6):
         yield Violation("cost", "", None, schedule.cost - cost)
 
 
@@ -26,7 +26,7 @@ def _cost_of(problem: Problem, schedule: Schedule) -> float:
     ]
     hourly = sum((price * table(amount, problem.horizon.count)).sum() for price, amount in priced)
     hourly += _running(problem, schedule)
-    return float(hourly * problem.horizon.step_h + _starts(problem, schedule) + _penalties(problem, schedule))
+    return float(hourly * problem.horizon.step_h + _starts(problem, schedule))
 
 
 def _running(problem: Problem, schedule: Schedule) -> float:
@@ -44,16 +44,4 @@ def _starts(problem: Problem, schedule: Schedule) -> float:
     for row, interval in np.argwhere(schedule.online & ~before):
         first, *later = problem.units[row].start_costs
         cost += [first, *(each for each in later if each.off_h <= off_h[row, interval] + 1e-6)][-1].cost
-    return cost
-
-
-def _penalties(problem: Problem, schedule: Schedule) -> float:
-    if (penalties := problem.penalties) is None:
-        return 0.0
-    cost = 0.0
-    for name, amounts in schedule.missed.items():
-        price = (
-            penalties.unserved if name == "fuel" else getattr(penalties, name, penalties.other) * problem.horizon.step_h
-        )
-        cost += price * amounts.sum()
     return cost

@@ -8,7 +8,8 @@ from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.verify.violation import Violation
 
-_REQUIREMENTS = {"unserved", "surplus", "spinning", "total", "down", "overload", "units_online", "inertia", "fuel"}
+_REQUIREMENTS = {"unserved", "surplus", "spinning", "total", "down", "overload"}
+_REQUIREMENTS |= {"units_online", "inertia", "fuel", "storage_target"}
 
 
 def check_form(problem: Problem, schedule: Schedule) -> Iterator[Violation]:

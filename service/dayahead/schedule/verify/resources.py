@@ -44,11 +44,9 @@ def _storage(problem: Problem, schedule: Schedule) -> Iterator[tuple[str, Floats
     into, out_of = column(stores, "charge_efficiency"), column(stores, "discharge_efficiency")
     before_mwh = preceding(column(stores, "initial_mwh"), energy_mwh)
     drawn_mwh = np.where(net_mw > 0, net_mw / out_of, net_mw * into) * problem.horizon.step_h
-    is_last = np.arange(problem.horizon.count) == problem.horizon.count - 1
     yield "storage power", np.abs(net_mw) - rating_mw
     yield "storage energy balance", np.abs(before_mwh - drawn_mwh - energy_mwh)
     yield "storage energy", np.maximum(least_mwh - energy_mwh, energy_mwh - column(stores, "energy_mwh"))
-    yield "storage final energy", (column(stores, "final_mwh") - energy_mwh) * is_last
     yield "negative reserve", -spinning_mw
     yield "storage reserve power", net_mw + spinning_mw - rating_mw
     lasting_mw = (np.minimum(before_mwh, energy_mwh) - least_mwh) * out_of / problem.reserve.duration_h

@@ -16,7 +16,7 @@ def check_system(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     lacking_mw = problem.load_mw - sum(_total(mw, count) for mw in tables)
     imbalance_mw = lacking_mw[None, :]
     found = _reserves(problem, schedule) | _least_online(problem, schedule) | _fuel(problem, schedule)
-    found["overload"] = np.zeros(count)
+    found |= {"storage_target": _below_target_mwh(problem, schedule), "overload": np.zeros(count)}
     if grid := problem.grid:
         from dayahead.schedule.verify.network import check_buses, overload_mw  # only a grid needs scipy
 
@@ -73,6 +73,12 @@ def _least_online(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
         "units_online": problem.limits.min_units_online - online.sum(axis=0),
         "inertia": problem.limits.min_inertia_mws - inertia_mws.sum(axis=0),
     }
+
+
+def _below_target_mwh(problem: Problem, schedule: Schedule) -> Floats:
+    count = problem.horizon.count
+    below_mwh = np.maximum(column(problem.storage, "final_mwh") - table(schedule.storage_mwh, count), 0)
+    return below_mwh.sum(axis=0) * (np.arange(count) == count - 1)
 
 
 def _fuel(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
