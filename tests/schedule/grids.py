@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from dayahead.schedule.problem import FuelLimit, Grid, Limits, Renewable
+from dayahead.schedule.problem import FuelLimit, Grid, Limits, Penalties, Renewable
 from dayahead.schedule.solver import solve
-from dayahead.system.assets import InterruptibleLoad
+from dayahead.system.assets import InterruptibleLoad, Storage
 from dayahead.system.network import Branch, Bus, Link, Network
-from tests.schedule.fleets import ON, problem, random_plan, unit
+from tests.schedule.fleets import ON, problem, random_benchmark, random_plan, unit
 
 
 def best(case):
@@ -56,6 +56,25 @@ def random_operation(seed):
         reserve=replace(base.reserve, down_mw=sometimes(0.1 * base.load_mw, None)),
         limits=Limits(sometimes(2, 0), sometimes(3 * peak_mw, 0), sometimes(0.1, 1), sometimes((fuel,), ())),
         grid=_random_grid(rng, buses, base.load_mw) if rng.random() < 0.6 else None,
+    )
+
+
+def strained(seed):
+    """Two units and a store over three hours, with a load that may be too high, too low or negative."""
+    base, rng = random_benchmark(seed, kinds=2, intervals=3), np.random.default_rng([seed, 3])
+    capacity_mw = sum(each.max_mw for each in base.units)
+    store = Storage("store", 15.0, 30.0, *rng.choice([0.0, 10.0, 30.0], 2).tolist())
+    fuel = (FuelLimit("gas", frozenset({base.units[0].name}), range(3), rng.uniform(0, 900)),) * (seed % 3 == 0)
+    spinning_mw, down_mw = rng.uniform(0, 0.6, (2, 3)) * capacity_mw
+    return replace(
+        base,
+        load_mw=rng.uniform(-0.15, 1.25, 3) * capacity_mw,
+        units=tuple(map(burning, base.units)),
+        renewables=(),
+        storage=(store,),
+        reserve=replace(base.reserve, spinning_mw=spinning_mw * (not fuel), down_mw=down_mw),
+        limits=Limits(fuel=fuel),
+        penalties=Penalties(),
     )
 
 

@@ -12,29 +12,10 @@ from dayahead.schedule.ranks import miss_profile, priced_order
 from dayahead.schedule.solver import solve
 from dayahead.system.assets import State, Storage
 from tests.schedule.brute_force import least_in_order
-from tests.schedule.fleets import ON, problem, random_benchmark, unit
-from tests.schedule.grids import best, burning, random_operation
+from tests.schedule.fleets import ON, problem, unit
+from tests.schedule.grids import best, burning, random_operation, strained
 
 RESERVES = "total", "down", "units_online", "inertia"
-
-
-def strained(seed):
-    """Two units and a store over three hours, with a load that may be too high, too low or negative."""
-    base, rng = random_benchmark(seed, kinds=2, intervals=3), np.random.default_rng([seed, 3])
-    capacity_mw = sum(each.max_mw for each in base.units)
-    store = Storage("store", 15.0, 30.0, *rng.choice([0.0, 10.0, 30.0], 2).tolist())
-    fuel = (FuelLimit("gas", frozenset({base.units[0].name}), range(3), rng.uniform(0, 900)),) * (seed % 3 == 0)
-    spinning_mw, down_mw = rng.uniform(0, 0.6, (2, 3)) * capacity_mw
-    return replace(
-        base,
-        load_mw=rng.uniform(-0.15, 1.25, 3) * capacity_mw,
-        units=tuple(map(burning, base.units)),
-        renewables=(),
-        storage=(store,),
-        reserve=replace(base.reserve, spinning_mw=spinning_mw * (not fuel), down_mw=down_mw),
-        limits=Limits(fuel=fuel),
-        penalties=Penalties(),
-    )
 
 
 def in_currency(case, rate, penalties=True):

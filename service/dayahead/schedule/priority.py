@@ -1,20 +1,23 @@
 """A schedule without a solver, for when that fails: units are taken in the order of their cost at full load.
 
-It keeps every limit of every unit and store, but does not steer by the grid, downward reserve or fuel limits, and uses
-storage only to reach its final energy. What it misses, it reports.
+It keeps every limit of every unit and store, and the fuel limits unless a unit is forced to burn more. It puts balance
+before reserve, but does not steer by the grid or downward reserve. What it misses, it reports.
 """
 
 import time
+from bisect import bisect_left
 from dataclasses import replace
 
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
-from dayahead.schedule.costs import price_at_full_load
-from dayahead.schedule.holding import total_required_mw, with_reserve
-from dayahead.schedule.merit import charging, dispatch, usable_renewable_mw
+from dayahead.schedule.costs import price_at_full_load, trivial_bound
+from dayahead.schedule.fuel_budget import FuelBudget
+from dayahead.schedule.holding import NEGLIGIBLE_MW, total_required_mw, with_reserve
+from dayahead.schedule.merit import dispatch, lacking_mw, usable_renewable_mw
 from dayahead.schedule.problem import Problem
-from dayahead.schedule.result import Solution
+from dayahead.schedule.ranks import miss_profile
+from dayahead.schedule.result import Schedule, Solution
 from dayahead.schedule.rules import Rules, rules_of
 from dayahead.schedule.runs import Runs, runs_covering
 from dayahead.schedule.shortfalls import with_shortfalls
@@ -26,42 +29,99 @@ MARGIN = 0.02
 
 
 def priority_list(problem: Problem) -> Solution:
-    """A verified schedule. Nothing is proved about its cost, so its bound is trivial."""
-    began = time.monotonic()
-    rules = [rules_of(problem, unit) for unit in problem.units]
-    draft = dispatch(problem, rules, _commit(problem, rules))
-    schedule = with_reserve(problem, with_shortfalls(problem, replace(draft, backup=~draft.online)))
-    least_per_h = sum(min(0.0, *(point.cost_per_h for point in unit.curve)) for unit in problem.units)
-    bound = least_per_h * problem.horizon.count * problem.horizon.step_h
-    return Solution(verified(problem, schedule), bound, time.monotonic() - began)
+    """A verified schedule. Nothing is proved about its cost, so its bound is trivial.
+
+    If the first try misses something, further ones keep limited fuel for load, and commit nothing for reserve.
+    """
+    began, fleet = time.monotonic(), _Fleet(problem)
+    schedules = [fleet.schedule(fleet.serve(fleet.commit(fleet.forced, fleet.order)))]
+    if schedules[0].missed and problem.limits.fuel:
+        fleet.sparing_fuel, limited = True, FuelBudget(problem, fleet.forced).limited
+        fleet.order.sort(key=lambda row: limited[row])
+        spared = fleet.serve(fleet.commit(fleet.forced, [row for row in fleet.order if not limited[row]]))
+        schedules += [fleet.schedule(spared), fleet.schedule(fleet.commit(spared, fleet.order))]
+    if all(each.missed.keys() & {"unserved", "surplus"} for each in schedules):
+        bare = fleet.serve(fleet.forced)
+        schedules += [fleet.schedule(bare), fleet.schedule(fleet.commit(bare, fleet.order))]
+    best = min(schedules, key=lambda each: (*np.round(miss_profile(problem, each), 4), each.cost))
+    return Solution(verified(problem, best), trivial_bound(problem), time.monotonic() - began)
 
 
-def _commit(problem: Problem, rules: list[Rules]) -> list[Runs]:
-    """Add units where something is lacking: first only where their minimum output fits, then wherever it is."""
-    units, count = problem.units, problem.horizon.count
-    runs = [runs_covering(problem, *pair, np.zeros(count, bool)) for pair in zip(units, rules, strict=True)]
-    lacking = _needs(problem) - sum(map(_supplies, units, rules, runs))
-    room_mw = problem.load_mw - sum(plant.must_take_mw for plant in problem.renewables)
-    room_mw = room_mw - sum(unit.min_mw * each.online + each.floor_mw for unit, each in zip(units, runs, strict=True))
-    order = sorted(range(len(units)), key=lambda row: price_at_full_load(problem, units[row]))
-    for must_fit in True, False:
-        for row in order:
-            unit, before = units[row], runs[row]
-            short = lacking > 1e-6
-            wanted = short[:-1].any(axis=0) | (short[-1] & (np.array(rules[row].backup_mw) == 0))
-            wanted = wanted & (room_mw >= unit.min_mw) if must_fit else short[0] & (room_mw >= unit.min_mw / 2)
-            after = runs_covering(problem, unit, rules[row], _widened(wanted, rules[row]) | before.online)
-            taken_mw = unit.min_mw * (after.online.astype(float) - before.online)
-            if not must_fit or (taken_mw <= np.maximum(room_mw, 0)).all():
-                lacking -= _supplies(unit, rules[row], after) - _supplies(unit, rules[row], before)
-                runs[row], room_mw = after, room_mw - taken_mw
-    return runs
+class _Fleet:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, units = problem, problem.units
+        self.rules = [rules_of(problem, unit) for unit in units]
+        never = np.zeros(problem.horizon.count, bool)
+        self.forced = [runs_covering(problem, *pair, never) for pair in zip(units, self.rules, strict=True)]
+        self.order = sorted(range(len(units)), key=lambda row: price_at_full_load(problem, units[row]))
+        self.sparing_fuel = False
+
+    def schedule(self, runs: list[Runs]) -> Schedule:
+        draft = dispatch(self.problem, self.rules, runs, self.sparing_fuel)
+        return with_reserve(self.problem, with_shortfalls(self.problem, replace(draft, backup=~draft.online)))
+
+    def commit(self, runs: list[Runs], rows: list[int]) -> list[Runs]:
+        """Add these units where load or reserve lacks capacity, as far as their minimum output fits under the load."""
+        problem, units, runs = self.problem, self.problem.units, list(runs)
+        lacking, fuel = _needs(problem) - sum(map(_supplies, units, self.rules, runs)), FuelBudget(problem, runs)
+        room_mw = problem.load_mw - sum(plant.must_take_mw for plant in problem.renewables)
+        room_mw = room_mw - sum(u.min_mw * each.online + each.floor_mw for u, each in zip(units, runs, strict=True))
+        for row in rows:
+            unit, rules, before, short = units[row], self.rules[row], runs[row], lacking > 1e-6
+            wanted = short[:-1].any(axis=0) | (short[-1] & (np.array(rules.backup_mw) == 0))
+            for stretch in _stretches(wanted & (np.maximum(room_mw, 0) >= unit.min_mw)):
+                after = self._extended(row, runs[row], stretch, lacking[0], fuel)
+                taken_mw = unit.min_mw * (after.online.astype(float) - runs[row].online)
+                if (taken_mw <= np.maximum(room_mw, 0)).all():
+                    runs[row], room_mw = after, room_mw - taken_mw
+                    fuel.book(row, after.online, after.floor_mw)
+            lacking -= _supplies(unit, rules, runs[row]) - _supplies(unit, rules, before)
+        return runs
+
+    def serve(self, runs: list[Runs]) -> list[Runs]:
+        """Add units where the dispatch sheds load, wherever that leaves less imbalance."""
+        problem, fuel = self.problem, FuelBudget(self.problem, runs)
+        short_mw = self._lacking_mw(runs)
+        for row in self.order:
+            for stretch in _stretches(short_mw > NEGLIGIBLE_MW):
+                after = self._extended(row, runs[row], stretch, short_mw, fuel)
+                gained_mw = after.ceiling_mw - runs[row].ceiling_mw
+                if (gained_mw + problem.units[row].min_mw * (after.online & ~runs[row].online))[stretch].max() <= 0:
+                    continue
+                trial = [*runs[:row], after, *runs[row + 1 :]]
+                if np.abs(trial_mw := self._lacking_mw(trial)).sum() < np.abs(short_mw).sum() - NEGLIGIBLE_MW:
+                    runs, short_mw = trial, trial_mw
+                    fuel.book(row, after.online, after.floor_mw)
+        return runs
+
+    def _lacking_mw(self, runs: list[Runs]) -> Floats:
+        return lacking_mw(self.problem, dispatch(self.problem, self.rules, runs, self.sparing_fuel))
+
+    def _extended(self, row: int, runs: Runs, wanted: Mask, need_mw: Floats, fuel: FuelBudget) -> Runs:
+        """The unit's runs with the wanted intervals, less those of least need until there is fuel for its minimum."""
+        unit, rules = self.problem.units[row], self.rules[row]
+        by_need = np.flatnonzero(wanted)[np.argsort(need_mw[wanted], kind="stable")]
+
+        def without(count: int) -> Runs | None:
+            kept = np.isin(np.arange(len(wanted)), by_need[count:])
+            after = runs_covering(self.problem, unit, rules, _widened(kept, rules) | runs.online)
+            return after if fuel.affords(row, after.online, after.floor_mw) else None
+
+        return without(0) or without(bisect_left(range(len(by_need)), True, key=lambda n: bool(without(n)))) or runs
+
+
+def _stretches(marked: Mask) -> list[Mask]:
+    """A mask for each unbroken stretch of marked intervals."""
+    number = marked * np.cumsum(np.diff(marked.astype(int), prepend=0) > 0)
+    return [number == each for each in range(1, number.max() + 1)]
 
 
 def _needs(problem: Problem) -> Floats:
     """By interval: capacity online, spinning reserve, units, inertia, and capacity online or in backup."""
     reserve, limits, renewable_mw = problem.reserve, problem.limits, usable_renewable_mw(problem)
-    net_mw = (1 + MARGIN) * problem.load_mw - renewable_mw.sum(axis=0) - charging(problem)[0].sum(axis=0)
+    to_store_mwh = sum(max(0.0, each.final_mwh - each.initial_mwh) / each.charge_efficiency for each in problem.storage)
+    charging_mw = to_store_mwh / (problem.horizon.count * problem.horizon.step_h)
+    net_mw = problem.load_mw + MARGIN * np.abs(problem.load_mw) - renewable_mw.sum(axis=0) + charging_mw
     total_mw = total_required_mw(problem, renewable_mw)
     needs = net_mw + reserve.spinning_mw, reserve.spinning_mw, limits.min_units_online, limits.min_inertia_mws
     return np.array(np.broadcast_arrays(*needs, net_mw + total_mw), float)

@@ -8,20 +8,20 @@ from dayahead.arrays import Floats
 from dayahead.schedule.analysis.network import flows
 from dayahead.schedule.costs import fuel_gj_per_h
 from dayahead.schedule.holding import NEGLIGIBLE_MW
-from dayahead.schedule.problem import Problem
+from dayahead.schedule.merit import lacking_mw
+from dayahead.schedule.problem import Grid, Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.rules import ramp_over
 from dayahead.schedule.shift_factors import bus_load_mw
 
 
 def with_shortfalls(problem: Problem, draft: Schedule) -> Schedule:
-    """With a grid, links are idle and the buses share any imbalance in proportion to their load."""
-    supplies = draft.power_mw, draft.renewable_mw, draft.storage_mw, draft.interrupted_mw
-    lacking_mw, limits = problem.load_mw - np.vstack(supplies).sum(axis=0), problem.limits
+    """With a grid, links are idle and the buses share any imbalance."""
+    short_mw, limits = lacking_mw(problem, draft), problem.limits
     inertia_mws = np.array([unit.inertia_s * unit.max_mw for unit in problem.units]) @ draft.online
     short = {
-        "unserved": lacking_mw,
-        "surplus": -lacking_mw,
+        "unserved": short_mw,
+        "surplus": -short_mw,
         "units_online": limits.min_units_online - draft.online.sum(axis=0),
         "inertia": limits.min_inertia_mws - inertia_mws,
         "fuel": _excess_fuel_gj(problem, draft),
@@ -30,13 +30,26 @@ def with_shortfalls(problem: Problem, draft: Schedule) -> Schedule:
     if problem.reserve.down_mw is not None:
         short["down"] = problem.reserve.down_mw - _room_down_mw(problem, draft)
     if grid := problem.grid:
-        weights = np.maximum(bus_load_mw(grid, len(lacking_mw)), 1e-12)
-        link_mw = np.zeros((len(grid.network.links), len(lacking_mw)))
-        draft = replace(draft, bus_imbalance_mw=lacking_mw * weights / weights.sum(axis=0), link_mw=link_mw)
-        short["overload"] = np.zeros(len(lacking_mw))
+        weights = _imbalance_weights(problem, grid, draft, short_mw)
+        link_mw = np.zeros((len(grid.network.links), len(short_mw)))
+        draft = replace(draft, bus_imbalance_mw=short_mw * weights / weights.sum(axis=0), link_mw=link_mw)
+        short["overload"] = np.zeros(len(short_mw))
         for line in flows(problem, draft).binding:
             short["overload"][line.interval] += max(0.0, abs(line.flow_mw) - line.limit_mw)
     return replace(draft, missed={name: np.where(each > NEGLIGIBLE_MW, each, 0.0) for name, each in short.items()})
+
+
+def _imbalance_weights(problem: Problem, grid: Grid, draft: Schedule, short_mw: Floats) -> Floats:
+    """By bus and interval: what it draws where load is shed, and what it puts in where there is a surplus."""
+    load_mw, row_of = bus_load_mw(grid, len(short_mw)), {bus.name: row for row, bus in enumerate(grid.network.buses)}
+    for load, mw in zip(problem.interruptible, draft.interrupted_mw, strict=True):
+        load_mw[row_of[load.bus]] -= mw
+    drawn_mw, made_mw = np.maximum(load_mw, 0.0), np.maximum(-load_mw, 0.0)
+    for assets, table in (problem.units, draft.power_mw), (problem.renewables, draft.renewable_mw):
+        for asset, mw in zip(assets, table, strict=True):
+            drawn_mw[row_of[asset.bus]] += np.maximum(-mw, 0.0)
+            made_mw[row_of[asset.bus]] += np.maximum(mw, 0.0)
+    return np.maximum(np.where(short_mw > 0, drawn_mw, made_mw), 1e-12)
 
 
 def _excess_fuel_gj(problem: Problem, draft: Schedule) -> Floats:
