@@ -1,4 +1,4 @@
-"""The reserve that a dispatch holds: all the headroom there is, and no more backup than is needed."""
+"""The reserve that a dispatch holds: all the headroom that has energy behind it, and no more backup than is needed."""
 
 from dataclasses import replace
 
@@ -25,8 +25,14 @@ def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
         if (held := ordered[row] | draft.backup[row]).any():
             backup_mw[row] = held * _deliverable_mw(problem, unit, rules, draft.online[row])
     storage_mw = _storage_headroom_mw(problem, draft)
+    total_mw = total_required_mw(problem, draft.renewable_mw)
+    if problem.limits.fuel:
+        from dayahead.schedule.rationing import ration_fuel  # only a fuel limit needs HiGHS here
+
+        required_mw = np.array([problem.reserve.spinning_mw, total_mw])
+        ration_fuel(problem, draft, spinning_mw, backup_mw, required_mw - storage_mw.sum(axis=0))
     held_mw = spinning_mw.sum(axis=0) + storage_mw.sum(axis=0)
-    needed_mw = total_required_mw(problem, draft.renewable_mw) - held_mw
+    needed_mw = total_mw - held_mw
     _release_needless(problem, backup_mw, ordered, needed_mw)
     short = {"spinning": problem.reserve.spinning_mw - held_mw, "total": needed_mw - backup_mw.sum(axis=0)}
     missed = {**draft.missed, **{name: np.where(mw > NEGLIGIBLE_MW, mw, 0.0) for name, mw in short.items()}}

@@ -70,7 +70,7 @@ PROBLEM = Problem(
     (Renewable("wind", floats(60, 30, 30, 40), floats(10, 10, 10, 10), risk_share=0.1, bus="c"),),
     (Storage("battery", 20, 50, 20, 10, 0, 0.8, 0.9, cost_per_mwh=2, bus="c"),),
     (InterruptibleLoad("smelter", 5, 200, "c"),),
-    limits=Limits(1, 1000, 0.5, (FuelLimit("oil", frozenset({"steam"}), range(4), 4520),)),
+    limits=Limits(1, 1000, 0.5, (FuelLimit("oil", frozenset({"steam"}), range(4), 4720),)),
     co2_price_per_t=10,
     grid=Grid(NETWORK, {"c": LOAD}),
 )

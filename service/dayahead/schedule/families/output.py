@@ -36,7 +36,8 @@ def _spinning(model: Model, group: Group, t: int, output: Output, ceilings: Ceil
     """All the headroom, where nothing else limits it; otherwise a variable within the headroom."""
     rules, room_mw = group.rules, group.rules.room_mw[t]
     capacities = ceilings(0.0, room_mw)
-    if len(capacities) == 1 and min(rules.rise_mw, rules.response_mw) >= room_mw:
+    rationed = any(group.unit.name in limit.units and t in limit.intervals for limit in model.problem.limits.fuel)
+    if len(capacities) == 1 and min(rules.rise_mw, rules.response_mw) >= room_mw and not rationed:
         return capacities[0] - output.above
     if rules.response_mw < room_mw:
         spinning = _below(model, group, t, ceilings, 0.0, rules.response_mw)

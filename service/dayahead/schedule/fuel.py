@@ -1,0 +1,47 @@
+"""What a schedule leaves of each fuel limit, and what more output would burn."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from dayahead.arrays import Floats, Mask
+from dayahead.schedule.costs import fuel_gj_per_h
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.result import Schedule
+from dayahead.system.assets import ThermalUnit
+
+
+def limited_units(problem: Problem, interval: int) -> Mask:
+    """By fuel limit and unit, whether what the unit burns in that interval counts against the limit."""
+    limits, units = problem.limits.fuel, problem.units
+    rows = [[interval in limit.intervals and unit.name in limit.units for unit in units] for limit in limits]
+    return np.array(rows, bool).reshape(len(limits), len(units))
+
+
+def unburnt_gj(problem: Problem, schedule: Schedule) -> Floats:
+    """By fuel limit, what the schedule leaves of it. That is 0 for a limit that it exceeds."""
+    left_gj = np.array([limit.max_gj for limit in problem.limits.fuel], float)
+    for index, limit in enumerate(problem.limits.fuel):
+        for unit, online, power_mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True):
+            if unit.name in limit.units:
+                gj_per_h = fuel_gj_per_h(unit, online, power_mw)[list(limit.intervals)]
+                left_gj[index] -= gj_per_h.sum() * problem.horizon.step_h
+    return np.maximum(left_gj, 0.0)
+
+
+def steepest_gj_per_mwh(unit: ThermalUnit) -> float:
+    """The highest incremental heat rate: no MW above the minimum burns more, wherever the unit runs."""
+    pairs = [(low, high) for low, high in pairwise(unit.curve) if high.mw > low.mw]
+    return max([0.0, *((high.fuel_gj_per_h - low.fuel_gj_per_h) / (high.mw - low.mw) for low, high in pairs)])
+
+
+def burn_gj_per_h(unit: ThermalUnit, power_mw: Floats | float) -> Floats:
+    """What the unit burns online. Below its minimum output, that is the burn at the minimum."""
+    return fuel_gj_per_h(unit, np.array(True), np.asarray(power_mw))
+
+
+def mean_gj_per_mwh(unit: ThermalUnit, low_mw: float, high_mw: float) -> float:
+    """The mean incremental heat rate between two outputs, or 0 if the second is not the higher."""
+    if high_mw <= low_mw + 1e-9:
+        return 0.0
+    return max(0.0, float(burn_gj_per_h(unit, high_mw) - burn_gj_per_h(unit, low_mw)) / (high_mw - low_mw))

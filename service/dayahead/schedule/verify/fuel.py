@@ -1,0 +1,37 @@
+"""Whether the reserve of the units under each fuel limit has the fuel to be delivered."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dayahead.arrays import Floats
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.verify.violation import Violation, above_zero
+from dayahead.system.assets import ThermalUnit
+
+
+def check_fuel(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
+    count = problem.horizon.count
+    for limit in problem.limits.fuel:
+        within = np.isin(np.arange(count), limit.intervals)
+        burnt_gj, needed_gj = 0.0, np.zeros(count)
+        for row, unit in enumerate(problem.units):
+            if unit.name in limit.units:
+                mw, gj_per_h = np.array([(point.mw, point.fuel_gj_per_h) for point in unit.curve], float).T
+                running_mw = schedule.power_mw[row, within & schedule.online[row]]
+                burnt_gj += np.interp(running_mw, mw, gj_per_h).sum() * problem.horizon.step_h
+                rises, widths = np.diff(gj_per_h), np.diff(mw)
+                steepest = (rises[widths > 0] / widths[widths > 0]).max(initial=0)
+                backup_mw = schedule.backup_mw[row]
+                above_mw = schedule.spinning_mw[row] + np.maximum(backup_mw - unit.min_mw, 0)
+                needed_gj += (steepest * above_mw + gj_per_h[0] * (backup_mw > 0)) * problem.reserve.fuel_duration_h
+                yield from _below_minimum(unit, backup_mw * within)
+        lacking_gj = within * (needed_gj - max(limit.max_gj - burnt_gj, 0))
+        yield from above_zero("fuel for reserve", [limit], lacking_gj[None, :])
+
+
+def _below_minimum(unit: ThermalUnit, backup_mw: Floats) -> Iterator[Violation]:
+    """Too little fuel cannot be stretched by counting less than the unit gives as it starts."""
+    least_mw = min(unit.min_mw, unit.start_ramp_mw)
+    yield from above_zero("backup below minimum output", [unit], ((backup_mw > 0) * (least_mw - backup_mw))[None, :])
