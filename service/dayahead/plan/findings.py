@@ -46,7 +46,7 @@ class Findings:
                 name=case.name,
                 peak=self._snapshot(case.peak),
                 off_peak=self._snapshot(case.off_peak),
-                worst_unserved_mw=round(case.worst_unserved_mw, 2),
+                worst_unserved_mw=round(case.worst_unserved_mw, 4),
             )
             for case in cases
         ]

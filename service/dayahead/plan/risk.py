@@ -6,40 +6,33 @@ from dayahead.forecast.paths import draw_paths
 from dayahead.forecast.result import Forecast
 from dayahead.plan.document import Risk
 from dayahead.plan.findings import rounded
+from dayahead.schedule.analysis.adequacy import lost_load_mw
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.system.site import Site
 
 PATHS = 2000
+NOTHING_MW = 1e-4
+"""The precision to which a plan states power."""
 
 
 def risk(site: Site, problem: Problem, schedule: Schedule, forecast: Forecast, count: int) -> Risk:
-    """Load is lost where a path's net load passes the scheduled output and all that is held in reserve.
+    """The loss-of-load probability (LOLP) and the expected unserved energy of the first `count` intervals.
 
-    Trips and line limits are the stress test's part.
+    They include what the schedule itself sheds. Trips and line limits are otherwise the stress test's part.
     """
     paths = draw_paths(forecast, problem.horizon.step_h, PATHS)
-    net_mw = problem.load_mw[:, None] + sum(
-        paths[name] - forecast.series[name].mw[:, None] for name in site.load_series
-    )
+    error_mw = np.sum([paths[name] - forecast.series[name].mw[:, None] for name in site.load_series], axis=0)
     for plant, scheduled in zip(site.plants, problem.renewables, strict=True):
         point_mw = forecast.series[plant.target.series].mw
         left = np.divide(scheduled.available_mw, point_mw, out=np.ones_like(point_mw), where=point_mw != 0)
-        net_mw = net_mw - left[:, None] * paths[plant.target.series]  # an outage takes its share of every path
-    tables = (
-        schedule.power_mw,
-        schedule.spinning_mw,
-        schedule.backup_mw,
-        schedule.storage_mw,
-        schedule.storage_spinning_mw,
-    )
-    most_mw = np.sum([row for table in tables for row in table], axis=0) + sum(
-        load.max_mw for load in problem.interruptible
-    )
-    lost_mw = np.maximum(net_mw - most_mw[:, None], 0)[:count]
+        available_mw = left[:, None] * paths[plant.target.series]  # an outage takes its share of every path
+        error_mw -= available_mw - scheduled.available_mw[:, None]
+    lost_mw = lost_load_mw(problem, schedule, error_mw[:count])
+    lost = lost_mw > NOTHING_MW
     return Risk(
         paths=PATHS,
-        loss_of_load_probability=float((lost_mw > 1e-3).any(axis=0).mean()),
-        expected_unserved_mwh=round(float(lost_mw.sum(axis=0).mean()) * problem.horizon.step_h, 3),
-        interval_probability=rounded((lost_mw > 1e-3).mean(axis=1), count),
+        loss_of_load_probability=float(lost.any(axis=0).mean()),
+        expected_unserved_mwh=round(float((lost * lost_mw).sum(axis=0).mean()) * problem.horizon.step_h, 6),
+        interval_probability=rounded(lost.mean(axis=1), count),
     )

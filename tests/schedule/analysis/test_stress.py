@@ -5,10 +5,11 @@ import pytest
 from pytest import approx
 
 from dayahead.schedule.analysis import Call, backup_list, stress_test
-from dayahead.schedule.problem import Penalties, Restriction
+from dayahead.schedule.problem import Penalties, Renewable, Restriction
 from dayahead.system.assets import InterruptibleLoad, State, Storage
 from tests.schedule.fleets import ON, problem, unit, wind
 from tests.schedule.grids import best, triangle
+from tests.schedule.test_reserve_fuel import COAL, GAS, STEAM, limited
 
 BASE = unit("base", 50, 200, 10, ON, ramp_up_mw_per_min=2, ramp_down_mw_per_min=2)
 QUICK = unit("quick", 10, 40, 60, backup_notice_min=2, standby_cost_per_h=1)
@@ -98,3 +99,40 @@ def test_reserve_behind_a_full_line_does_not_serve_the_load():
     case = triangle(limit_mw=100, emergency_mw=104, contingencies=False, dear_mw=2, penalties=Penalties())
     assert cases(replace(case, grid=None))["High load"].worst_unserved_mw == 0
     assert cases(case)["High load"].worst_unserved_mw == approx(165 - 155 - 2)
+
+
+def test_what_the_plan_sheds_for_a_line_stays_unserved_though_the_emergency_limit_would_carry_it():
+    found = cases(triangle(limit_mw=80, dear_mw=2, contingencies=False, penalties=Penalties(overload=1e5)))
+    assert (found["100%"].worst_unserved_mw, found["High load"].worst_unserved_mw) == approx((29, 29))
+
+
+def test_a_case_that_lasts_all_day_runs_out_of_fuel():
+    case = limited([STEAM], {"steam": 4265}, [99, 100, 100, 101])
+    high = stress_test(case, best(case), 4, case.load_mw + np.array([10, 10, 5, 10]))[5]
+    assert (high.off_peak.unserved_mw, high.peak.unserved_mw) == approx((0, 8.5))
+
+
+@pytest.mark.parametrize(("gj", "called_mw", "unserved_mw"), [(590, {}, 5), (600, {"gas": 20}, 0)])
+def test_a_unit_is_called_only_while_it_has_the_fuel_for_its_minimum(gj, called_mw, unserved_mw):
+    case = limited([COAL, GAS], {"gas": gj}, [99, 99, 100], total_mw=50)
+    peak = stress_test(case, best(case), 3, case.load_mw + 5)[5].peak
+    assert (peak.called_mw, peak.unserved_mw) == (approx(called_mw), approx(unserved_mw))
+
+
+def test_each_trip_has_all_the_fuel_that_is_left():
+    case = limited([COAL, GAS], {"gas": 800}, [80] * 4, total_mw=100)
+    assert cases(case)["Largest unit tripped"].worst_unserved_mw == approx(0)
+
+
+@pytest.mark.parametrize("load_mw", [-10, 0])
+def test_high_load_with_an_export_and_no_load_or_less(load_mw):
+    export = Renewable("export", np.array([-90.0]), np.array([-90.0]), kind="other")
+    case = problem([load_mw], [COAL], renewables=(export,))
+    found = stress_test(case, best(case), 1, np.array([14.0]))
+    assert [each.worst_unserved_mw for each in found] == approx([0, 0, 0, 0, 0, 4, 90 + load_mw])
+
+
+def test_what_a_still_wind_farm_draws_does_not_fall_with_the_wind():
+    farm = Renewable("wind", np.array([-4.0]), np.array([-4.0]))
+    peak = cases(problem([50], [COAL], renewables=(farm,)))["25%"].peak
+    assert (peak.wind_mw, peak.unit_mw["coal"]) == approx((-4, 54))

@@ -26,10 +26,11 @@ class Redispatch:
     """One small linear programme, by bus angles, that is solved again and again with new bounds.
 
     `effects` gives, for each kind of move, what a MW of each move puts into each bus. Moves of the kind `raise` use
-    up spinning reserve: beyond what is spare they need as much of the single move `dip`.
+    up spinning reserve: beyond what is spare they need as much of the single move `dip`. Each of the `fuel_limits`
+    is a row that `limit_fuel` fills in.
     """
 
-    def __init__(self, network: Network | None, effects: Mapping[str, Floats]) -> None:
+    def __init__(self, network: Network | None, effects: Mapping[str, Floats], fuel_limits: int) -> None:
         self._sizes = {kind: effect.shape[1] for kind, effect in effects.items()}
         moves = np.hstack(list(effects.values()))
         ends = incidence(network) if network else np.zeros((0, 1))
@@ -45,11 +46,24 @@ class Redispatch:
         rows, columns = matrix.shape
         highs.addVars(columns, np.full(columns, -np.inf), np.full(columns, np.inf))
         highs.addRows(rows, np.zeros(rows), np.zeros(rows), matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        self._fuel_rows = range(rows, rows + fuel_limits)
+        self._gj_per_mw = np.zeros((fuel_limits, len(self._moves)))
+        for _ in self._fuel_rows:
+            highs.addRow(-np.inf, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
 
     def ask(self, needed_mw: Floats, limit_mw: Floats, spare_mw: float) -> None:
         """Set what each bus lacks before any move, each branch's limit, and the spinning reserve that is spare."""
         lower, upper = np.r_[needed_mw, -limit_mw, -np.inf], np.r_[needed_mw, limit_mw, spare_mw]
         self._highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+
+    def limit_fuel(self, gj_per_mw: Mapping[str, Floats], left_gj: Floats) -> None:
+        """Set, for each fuel limit, what a MW of each move of some kinds burns, and what they may burn together."""
+        for limit, row in enumerate(self._fuel_rows):
+            rates = self._joined([gj_per_mw[kind][limit] if kind in gj_per_mw else 0.0 for kind in self._sizes])
+            for column in np.flatnonzero(rates != self._gj_per_mw[limit]).tolist():
+                self._highs.changeCoeff(row, column, rates[column])
+            self._gj_per_mw[limit] = rates
+            self._highs.changeRowBounds(row, -np.inf, left_gj[limit])
 
     def moves(self, offers: Mapping[str, Offer]) -> dict[str, Floats]:
         most_mw, price, least_mw = map(self._joined, zip(*(offers[kind] for kind in self._sizes), strict=True))

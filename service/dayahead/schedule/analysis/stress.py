@@ -1,6 +1,7 @@
 """The stress test: what the plan's commitment can do, within the response time, when the day goes wrong.
 
-Each interval starts from the plan. Only storage remembers: what a case has drawn from it is gone for the day.
+Each interval starts from the plan, and what the plan sheds stays unserved. Storage and fuel limits remember: what a
+case has drawn from them is gone for the day.
 """
 
 from collections.abc import Iterable
@@ -9,18 +10,20 @@ from enum import IntEnum
 
 import numpy as np
 
-from dayahead.arrays import Floats
+from dayahead.arrays import Floats, Mask
 from dayahead.schedule.analysis.backup import call_order
 from dayahead.schedule.analysis.fleet import peak_and_off_peak, per_asset
 from dayahead.schedule.analysis.network import flows
 from dayahead.schedule.analysis.redispatch import Offer, Redispatch
 from dayahead.schedule.costs import price_at_full_load
+from dayahead.schedule.fuel import burn_gj_per_h, limited_units, mean_gj_per_mwh, unburnt_gj
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import bus_load_mw, bus_rows
 
 RENEWABLE_SHARES = (1.0, 0.95, 0.75, 0.5, 0.25)
 NOTHING_MW = 1e-6
+NOTHING_GJ = 1e-4
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,10 @@ class _Desk:
         grid, width = problem.grid, problem.horizon.count
         links, branches = (grid.network.links, grid.network.branches) if grid else ((), ())
         self.bus_load_mw = bus_load_mw(grid, width) if grid else problem.load_mw[None, :]
+        self.shed_mw = np.maximum(
+            schedule.bus_imbalance_mw if grid else schedule.missed.get("unserved", np.zeros(width))[None, :], 0
+        )
+        self.limited = [limited_units(problem, t) for t in range(count)]
         self.link_mw, self.link_limit_mw = schedule.link_mw.reshape(-1, width), per_asset(links, "limit_mw")
         self.interrupted_mw = schedule.interrupted_mw.reshape(-1, width)
         self.limit_mw = np.maximum(
@@ -114,7 +121,7 @@ class _Desk:
             "shed": buses,
             "spill": -buses,
         }
-        self.redispatch = Redispatch(grid.network if grid else None, self.effects)
+        self.redispatch = Redispatch(grid.network if grid else None, self.effects, len(problem.limits.fuel))
 
     def _at(self, buses: Iterable[str]) -> Floats:
         """A column for each asset, with 1 in the row of its bus."""
@@ -123,41 +130,46 @@ class _Desk:
 
     def ride_out(self, trouble: _Trouble) -> list[Snapshot]:
         day, drawn_mwh = [], np.zeros(len(self.problem.storage))
+        left_gj = unburnt_gj(self.problem, self.schedule) + (np.inf if trouble.trip else 0)  # the reserve has its fuel
         for t in range(self.count):
-            snapshot, extra_mwh = self._interval(trouble, t, drawn_mwh)
+            snapshot, extra_mwh, extra_gj = self._interval(trouble, t, drawn_mwh, left_gj)
             day.append(snapshot)
             if not trouble.trip:  # a trip is one event, tried in each interval; the other cases last all day
-                drawn_mwh = drawn_mwh + extra_mwh
+                drawn_mwh, left_gj = drawn_mwh + extra_mwh, np.maximum(left_gj - extra_gj, 0)
         return day
 
-    def _interval(self, trouble: _Trouble, t: int, drawn_mwh: Floats) -> tuple[Snapshot, Floats]:
+    def _interval(
+        self, trouble: _Trouble, t: int, drawn_mwh: Floats, left_gj: Floats
+    ) -> tuple[Snapshot, Floats, Floats]:
+        """The outcome, and what it takes beyond the plan from each store and from each fuel limit."""
         schedule, at = self.schedule, self.effects
         unit_mw, spinning_mw = schedule.power_mw[:, t].copy(), schedule.spinning_mw[:, t].copy()
         if trouble.trip and len(unit_mw):
             largest = np.argmax(unit_mw + spinning_mw)
             unit_mw[largest] = spinning_mw[largest] = 0
-        available_mw = self.available_mw[:, t] * np.where(self.kinds == "other", 1, trouble.renewable_share)
+        weather_bound = (self.kinds != "other") & (self.available_mw[:, t] > 0)  # what a plant draws does not fall
+        available_mw = self.available_mw[:, t] * np.where(weather_bound, trouble.renewable_share, 1)
         plant_mw = np.minimum(schedule.renewable_mw[:, t], available_mw)
         store_mw, store_room_mw = self._storage(t, drawn_mwh)
-        forecast_mw = self.problem.load_mw[t]
-        load_mw = self.bus_load_mw[:, t] * (trouble.load_mw[t] / forecast_mw if forecast_mw else 1)
+        load_mw = self.bus_load_mw[:, t] + (trouble.load_mw[t] - self.problem.load_mw[t]) * self._load_shares(t)
         load_mw = load_mw - at["interrupt"] @ self.interrupted_mw[:, t]
         outputs = [(at["raise"], unit_mw), (at["release"], plant_mw), (at["discharge"], store_mw)]
         drawn_mw = load_mw - sum(buses @ np.minimum(mw, 0) for buses, mw in outputs)
         made_mw = sum(buses @ np.maximum(mw, 0) for buses, mw in outputs)
-        offers = self._unit_offers(t, unit_mw, spinning_mw) | self._other_offers(t, load_mw)
+        most_spilt_mw = made_mw + np.maximum(self.shed_mw[:, t] - drawn_mw, 0) + at["call"] @ schedule.backup_mw[:, t]
+        offers = self._unit_offers(t, unit_mw, spinning_mw) | self._other_offers(t, load_mw - self.shed_mw[:, t])
         offers |= {
             "release": Offer(available_mw - plant_mw, _Resort.FREE),
             "curtail": Offer(plant_mw - self.must_take_mw[:, t], _Resort.SPINNING),
             "discharge": Offer(store_room_mw, _Resort.STORAGE),
             "hold back": Offer(store_mw, _Resort.SPINNING),
-            "shed": Offer(drawn_mw, _Resort.SHEDDING),
-            "spill": Offer(made_mw - np.minimum(drawn_mw, 0) + at["call"] @ schedule.backup_mw[:, t], _Resort.SPILLING),
+            "shed": Offer(drawn_mw, _Resort.SHEDDING, self.shed_mw[:, t]),
+            "spill": Offer(most_spilt_mw, _Resort.SPILLING),
         }
         held_mw = spinning_mw.sum() + store_room_mw.sum()
         spare_mw = np.inf if trouble.trip else max(0, held_mw - self.problem.reserve.spinning_mw[t])
         self.redispatch.ask(drawn_mw - made_mw - at["send"] @ self.link_mw[:, t], self.limit_mw[:, t], spare_mw)
-        moves = self._whole_calls(offers)
+        moves = self._whole_calls(t, offers, left_gj)
         unit_mw += moves["raise"] - moves["lower"] + moves["call"]
         plant_mw += moves["release"] - moves["curtail"]
         snapshot = Snapshot(
@@ -170,7 +182,25 @@ class _Desk:
             round(float(moves["shed"].sum()), 6) + 0.0,
         )
         store_mw += moves["discharge"] - moves["hold back"]
-        return snapshot, self._taken_mwh(store_mw) - self._taken_mwh(schedule.storage_mw[:, t])
+        extra_mwh = self._taken_mwh(store_mw) - self._taken_mwh(schedule.storage_mw[:, t])
+        running = schedule.online[:, t] | (moves["call"] > NOTHING_MW)
+        extra_gj = self._burnt_gj(t, running, unit_mw) - self._burnt_gj(
+            t, schedule.online[:, t], schedule.power_mw[:, t]
+        )
+        return snapshot, extra_mwh, extra_gj
+
+    def _load_shares(self, t: int) -> Floats:
+        """Each bus's share of more load: by the size of its load, whatever the sign, or of the day's if all are 0."""
+        sizes_mw = abs(self.bus_load_mw)
+        weights = next(each for each in (sizes_mw[:, t], sizes_mw.sum(axis=1), np.ones(len(sizes_mw))) if each.any())
+        return weights / weights.sum()
+
+    def _burnt_gj(self, t: int, running: Mask, unit_mw: Floats) -> Floats:
+        """By fuel limit, what its units burn in the interval."""
+        gj_per_h = np.zeros(len(unit_mw))
+        for row in np.flatnonzero(running & self.limited[t].any(axis=0)):
+            gj_per_h[row] = burn_gj_per_h(self.problem.units[row], unit_mw[row])
+        return self.limited[t] @ gj_per_h * self.problem.horizon.step_h
 
     def _unit_offers(self, t: int, unit_mw: Floats, spinning_mw: Floats) -> dict[str, Offer]:
         turn = np.zeros(len(unit_mw))
@@ -211,15 +241,40 @@ class _Desk:
         )
         return output_mw * loss * self.problem.horizon.step_h
 
-    def _whole_calls(self, offers: dict[str, Offer]) -> dict[str, Floats]:
-        """The moves, with every unit that is called brought up to its minimum."""
-        least_mw = np.zeros_like(self.min_mw)
+    def _whole_calls(self, t: int, offers: dict[str, Offer], left_gj: Floats) -> dict[str, Floats]:
+        """The moves, with every unit that is called brought up to its minimum, or passed over if it lacks the fuel."""
+        call, limited = offers["call"], self.limited[t].any(axis=0)
+        started, passed_over = np.zeros((2, len(self.min_mw)), bool)
         while True:
-            moves = self.redispatch.moves(offers | {"call": offers["call"]._replace(least_mw=least_mw)})
-            below = (moves["call"] > NOTHING_MW) & (moves["call"] < self.min_mw - NOTHING_MW) & (least_mw == 0)
-            if not below.any():
+            self._limit_fuel(t, started, left_gj)
+            whole = call._replace(most_mw=call.most_mw * ~passed_over, least_mw=self.min_mw * started)
+            moves = self.redispatch.moves(offers | {"call": whole})
+            open_calls = (
+                (moves["call"] > NOTHING_MW) & ~started & (limited | (moves["call"] < self.min_mw - NOTHING_MW))
+            )
+            if not open_calls.any():
                 return moves
-            least_mw[below] = self.min_mw[below]
+            for row in (row for row in self.call_orders[t] if open_calls[row]):
+                started[row] = True
+                if (self._burnt_gj(t, started, self.min_mw) > left_gj + NOTHING_GJ).any():
+                    started[row], passed_over[row] = False, True
+
+    def _limit_fuel(self, t: int, started: Mask, left_gj: Floats) -> None:
+        """A started unit burns its minimum's fuel and more for each MW above. Until then it has its mean heat rate."""
+        schedule, per_mw = self.schedule, self.limited[t] * self.problem.horizon.step_h
+        raising, calling = np.zeros((2, len(started)))
+        for row in np.flatnonzero(self.limited[t].any(axis=0)):
+            unit, power_mw, backup_mw = self.problem.units[row], schedule.power_mw[row, t], schedule.backup_mw[row, t]
+            raising[row] = mean_gj_per_mwh(unit, power_mw, power_mw + schedule.spinning_mw[row, t])
+            if started[row]:
+                calling[row] = mean_gj_per_mwh(unit, unit.min_mw, backup_mw)
+            elif backup_mw > NOTHING_MW:
+                calling[row] = burn_gj_per_h(unit, backup_mw) / backup_mw
+        above_minimum_gj = np.maximum(left_gj - self._burnt_gj(t, started, self.min_mw), 0)
+        self.redispatch.limit_fuel(
+            {"raise": per_mw * raising, "call": per_mw * calling},
+            above_minimum_gj + per_mw @ (calling * self.min_mw * started),
+        )
 
 
 def _ranks(values: list[float]) -> Floats:

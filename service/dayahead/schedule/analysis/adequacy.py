@@ -1,0 +1,112 @@
+"""The load that a schedule loses on each of many possible days: a sequential Monte Carlo simulation on one bus.
+
+Arrays have a last axis with an entry for each path, which is one possible day.
+"""
+
+import numpy as np
+
+from dayahead.arrays import Floats, Mask
+from dayahead.schedule.fuel import burn_gj_per_h, limited_units, mean_gj_per_mwh, unburnt_gj
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.result import Schedule
+
+
+def lost_load_mw(problem: Problem, schedule: Schedule, error_mw: Floats) -> Floats:
+    """By interval and path, the load unserved when net load exceeds its forecast by `error_mw`.
+
+    What the schedule itself sheds is lost on every path. An error is met first by all that needs no limited energy,
+    then by the units under a fuel limit, then by storage. Fuel and stored energy carry over to the next interval.
+    """
+    width, paths = problem.horizon.count, error_mw.shape[1]
+    shed_mw, surplus_mw = (schedule.missed.get(name, np.zeros(width)) for name in ("unserved", "surplus"))
+    curtailed_mw = sum(p.available_mw - mw for p, mw in zip(problem.renewables, schedule.renewable_mw, strict=True))
+    uncut_mw = sum(load.max_mw for load in problem.interruptible) - schedule.interrupted_mw.reshape(-1, width).sum(0)
+    free_mw, reserve_mw = surplus_mw + curtailed_mw + uncut_mw, schedule.spinning_mw + schedule.backup_mw
+    fuel, stores = _Fuel(problem, schedule, paths), _Stores(problem, schedule, paths)
+    lost_mw = np.zeros(error_mw.shape)
+    for t, error in enumerate(error_mw):
+        limited = limited_units(problem, t)
+        planned_mw = stores.planned_mw(t)
+        gap_mw = error + (schedule.storage_mw.reshape(-1, width)[:, [t]] - planned_mw).sum(axis=0)
+        gap_mw += fuel.save(t, limited, np.maximum(-gap_mw, 0))
+        gap_mw -= free_mw[t] + reserve_mw[~limited.any(axis=0), t].sum()
+        gap_mw -= fuel.deliver(t, limited, np.maximum(gap_mw, 0))
+        gap_mw -= stores.respond(t, planned_mw, gap_mw)
+        lost_mw[t] = shed_mw[t] + np.maximum(gap_mw, 0)
+    return lost_mw
+
+
+class _Fuel:
+    """What is left of each limit beyond the burn that the schedule plans for the whole day."""
+
+    def __init__(self, problem: Problem, schedule: Schedule, paths: int) -> None:
+        self.units, self.schedule, self.step_h = problem.units, schedule, problem.horizon.step_h
+        self.left_gj = np.repeat(unburnt_gj(problem, schedule)[:, None], paths, axis=1)
+
+    def save(self, t: int, limited: Mask, excess_mw: Floats) -> Floats:
+        """Lower the limited units by up to `excess_mw` in all, and keep their fuel. Returns the MW given up."""
+        lowered_mw = np.zeros_like(excess_mw)
+        for row in np.flatnonzero(limited.any(axis=0) & self.schedule.online[:, t]):
+            unit, planned_mw = self.units[row], self.schedule.power_mw[row, t]
+            mw = np.minimum(excess_mw - lowered_mw, planned_mw - unit.min_mw)
+            saved_gj_per_h = burn_gj_per_h(unit, planned_mw) - burn_gj_per_h(unit, planned_mw - mw)
+            self.left_gj[limited[:, row]] += saved_gj_per_h * self.step_h
+            lowered_mw += mw
+        return lowered_mw
+
+    def deliver(self, t: int, limited: Mask, needed_mw: Floats) -> Floats:
+        """Use the reserve of the limited units, spinning before backup, as far as their fuel lasts."""
+        schedule, given_mw = self.schedule, np.zeros_like(needed_mw)
+        online, reserve_mw = schedule.online[:, t], schedule.spinning_mw[:, t] + schedule.backup_mw[:, t]
+        for row in sorted(np.flatnonzero(limited.any(axis=0) & (reserve_mw > 0)), key=lambda row: not online[row]):
+            unit, planned_mw = self.units[row], schedule.power_mw[row, t]
+            planned_gj_per_h = online[row] * burn_gj_per_h(unit, planned_mw)
+            low_mw, high_mw = max(planned_mw, unit.min_mw), planned_mw + reserve_mw[row]
+            left_gj_per_h = self.left_gj[limited[:, row]].min(axis=0) / self.step_h
+            left_gj_per_h += planned_gj_per_h - burn_gj_per_h(unit, low_mw)  # a start takes the burn at the minimum
+            rate = mean_gj_per_mwh(unit, low_mw, high_mw)
+            top_mw = np.minimum(high_mw, low_mw + np.maximum(left_gj_per_h, 0) / rate if rate else np.inf)
+            mw = np.minimum(needed_mw - given_mw, top_mw - planned_mw) * (left_gj_per_h > -1e-5)
+            extra_gj_per_h = (mw > 1e-9) * (burn_gj_per_h(unit, planned_mw + mw) - planned_gj_per_h)
+            self.left_gj[limited[:, row]] -= extra_gj_per_h * self.step_h
+            given_mw += mw
+        return given_mw
+
+
+class _Stores:
+    """How far each store's energy has fallen below the schedule's."""
+
+    def __init__(self, problem: Problem, schedule: Schedule, paths: int) -> None:
+        self.stores, self.schedule, self.step_h = problem.storage, schedule, problem.horizon.step_h
+        self.drawn_mwh = np.zeros((len(self.stores), paths))
+
+    def planned_mw(self, t: int) -> Floats:
+        """By store, its planned output as far as its energy still allows."""
+        rows = [np.minimum(mw[t], self._lasting_mw(row, t)) for row, mw in enumerate(self.schedule.storage_mw)]
+        return np.reshape(rows, self.drawn_mwh.shape)
+
+    def respond(self, t: int, planned_mw: Floats, gap_mw: Floats) -> Floats:
+        """Cover a positive gap from the reserve, or use a negative one to catch up. Returns the change in output."""
+        change_mw = np.zeros_like(gap_mw)
+        for row, store in enumerate(self.stores):
+            scheduled_mw = self.schedule.storage_mw[row, t]
+            top_mw = max(scheduled_mw + self.schedule.storage_spinning_mw[row, t], 0)  # it can always stop charging
+            owed_mwh = self.drawn_mwh[row] - self._taken_mwh(row, scheduled_mw)
+            efficiency = np.where(owed_mwh > 0, 1 / store.charge_efficiency, store.discharge_efficiency)
+            bottom_mw = np.clip(-owed_mwh * efficiency / self.step_h, -store.power_mw, planned_mw[row])
+            mw = np.clip(planned_mw[row] + gap_mw - change_mw, bottom_mw, np.minimum(top_mw, self._lasting_mw(row, t)))
+            self.drawn_mwh[row] = owed_mwh + self._taken_mwh(row, mw)
+            change_mw += mw - planned_mw[row]
+        return change_mw
+
+    def _lasting_mw(self, row: int, t: int) -> Floats:
+        store = self.stores[row]
+        planned_mwh = self.schedule.storage_mwh[row, t - 1] if t else store.initial_mwh
+        usable_mwh = np.maximum(planned_mwh - self.drawn_mwh[row] - store.min_mwh, 0)
+        return usable_mwh * store.discharge_efficiency / self.step_h
+
+    def _taken_mwh(self, row: int, output_mw: Floats) -> Floats:
+        store = self.stores[row]
+        return (
+            output_mw * np.where(output_mw > 0, 1 / store.discharge_efficiency, store.charge_efficiency) * self.step_h
+        )
