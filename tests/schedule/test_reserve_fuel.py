@@ -74,6 +74,14 @@ def test_spinning_reserve_burns_at_the_steepest_heat_rate(method):
     assert method(limited([curved], {"steam": 2400}, spinning_mw=50)).spinning_mw[0] == approx([20, 20])
 
 
+@pytest.mark.parametrize("penalties", [Penalties(), Penalties(unserved=10, spinning=9)])
+def test_neither_load_nor_the_limit_is_given_up_for_reserve(penalties):
+    thrifty = burning(STEAM, 0.1)
+    schedule = best(limited([thrifty], {"steam": 240}, load_mw=[100] * 24, spinning_mw=50, penalties=penalties))
+    assert schedule.missed.keys() == {"spinning"}
+    assert not schedule.spinning_mw.any()
+
+
 @either
 def test_an_exceeded_limit_backs_no_reserve(method):
     forced = burning(unit("steam", 100, 200, 5, ON, must_run=True))

@@ -5,7 +5,8 @@ import numpy as np
 
 from dayahead.arrays import Floats, Mask
 from dayahead.schedule.fuel import limited_units, steepest_gj_per_mwh, unburnt_gj
-from dayahead.schedule.problem import Penalties, Problem
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.ranks import penalty_prices
 from dayahead.schedule.result import Schedule
 
 ROUNDING = 1e-6
@@ -22,8 +23,9 @@ def ration_fuel(problem: Problem, draft: Schedule, spinning_mw: Floats, backup_m
     left_gj_per_h = unburnt_gj(problem, draft) / problem.reserve.fuel_duration_h
     left_gj_per_h = np.where(left_gj_per_h > ROUNDING, left_gj_per_h + ROUNDING, 0.0)
     curves = np.reshape([(u.min_mw, u.curve[0].fuel_gj_per_h, steepest_gj_per_mwh(u)) for u in problem.units], (-1, 3))
+    min_mw, idle_gj_per_h, rate = curves.T
+    prices = np.array([penalty_prices(problem)[name] for name in ("spinning", "total")])
     for t, (spinning, backup) in enumerate(zip(spinning_mw.T, backup_mw.T, strict=True)):
-        min_mw, idle_gj_per_h, rate = curves.T
         gj_per_h = rate * (spinning + np.maximum(backup - min_mw, 0)) + idle_gj_per_h * (backup > 0)
         limited = limited_units(problem, t)
         if (short := limited @ gj_per_h > left_gj_per_h).any():
@@ -32,7 +34,7 @@ def ration_fuel(problem: Problem, draft: Schedule, spinning_mw: Floats, backup_m
             programme = _Programme(
                 curves[cut], spinning[cut], backup[cut], limited[short][:, cut], left_gj_per_h[short]
             )
-            spinning[cut], backup[cut] = programme.best(needed_mw[:, t] - others_mw, problem.penalties or Penalties())
+            spinning[cut], backup[cut] = programme.best(needed_mw[:, t] - others_mw, prices)
 
 
 class _Programme:
@@ -60,11 +62,10 @@ class _Programme:
         self._at_most(above - (backup_mw - least_mw)[:, None] * counts, np.zeros(count))
         self._at_most(limited @ (rate[:, None] * (self.spinning + above) + idle_gj_per_h[:, None] * counts), left)
 
-    def best(self, needed_mw: Floats, penalties: Penalties) -> tuple[Floats, Floats]:
+    def best(self, needed_mw: Floats, prices: Floats) -> tuple[Floats, Floats]:
         """The least miss of the dearer requirement, then of the other, and then the most reserve."""
         spinning, backup = self.spinning.sum(axis=0), self.backup.sum(axis=0)
         self._at_most(-np.array([spinning, spinning + backup]) - self.misses, -needed_mw)
-        prices = np.array([penalties.spinning, penalties.total])
         objectives = [(prices == price) @ self.misses for price in np.unique(prices)[::-1]]
         x = np.zeros(len(spinning))  # no reserve always has its fuel, should the solver fail
         for objective in *objectives, -spinning - BACKUP_WORTH * backup:
