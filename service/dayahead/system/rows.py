@@ -11,7 +11,10 @@ from pydantic import BaseModel, ConfigDict, Field
 from dayahead.system.assets import PvPlant, WindFarm
 
 LARGEST = 1e9
+MOST_MONEY = 1e15
+"""Up to here a float holds every whole unit of a currency."""
 Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+Money = Annotated[float, Field(ge=0, le=MOST_MONEY)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST)]
 Share = Annotated[float, Field(ge=0, lt=1)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
@@ -50,12 +53,12 @@ class UnitRow(AssetRow):
     max_mw: Positive
     heat_rate_gj_per_mwh: Amount | None = None
     no_load_gj_per_h: Amount = 0
-    fuel_price_per_gj: Amount | None = None
-    cost_per_mwh: Amount | None = None
-    start_cost: Amount = 0
-    warm_start_cost: Amount | None = None
+    fuel_price_per_gj: Money | None = None
+    cost_per_mwh: Money | None = None
+    start_cost: Money = 0
+    warm_start_cost: Money | None = None
     warm_after_h: Positive | None = None
-    cold_start_cost: Amount | None = None
+    cold_start_cost: Money | None = None
     cold_after_h: Positive | None = None
     min_up_h: Amount = 0
     min_down_h: Amount = 0
@@ -65,7 +68,7 @@ class UnitRow(AssetRow):
     stop_ramp_mw: Positive = math.inf
     backup_notice_min: Amount | None = None
     off_notice_min: Amount | None = None
-    standby_cost_per_h: Amount = 0
+    standby_cost_per_h: Money = 0
     co2_t_per_mwh: Amount = 0
     must_run: bool = False
     inertia_s: Amount = 0
@@ -100,7 +103,7 @@ class CurveRow(Row):
 
     unit: str
     mw: Amount
-    cost_per_h: Amount | None = None
+    cost_per_h: Money | None = None
     fuel_gj_per_h: Amount | None = None
 
     def conflicts(self) -> Conflicts:
@@ -160,7 +163,7 @@ class StorageRow(AssetRow):
     final_mwh: Amount | None = None
     charge_efficiency: Efficiency = 0.95
     discharge_efficiency: Efficiency = 0.95
-    cost_per_mwh: Amount = 0
+    cost_per_mwh: Money = 0
 
     def conflicts(self) -> Conflicts:
         for column in ("initial_mwh", "final_mwh"):
@@ -172,7 +175,7 @@ class InterruptibleRow(AssetRow):
     table = "interruptible"
 
     max_mw: Positive
-    cost_per_mwh: Amount
+    cost_per_mwh: Money
 
 
 class BusRow(Row):

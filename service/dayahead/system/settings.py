@@ -9,6 +9,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
 from dayahead.errors import Fault, InputError
 from dayahead.system.feed_settings import FeedSettings
+from dayahead.system.rows import MOST_MONEY, Money
 from dayahead.system.section import LocalTime, Section, ZoneName
 from dayahead.system.service_settings import ServiceSettings
 from dayahead.system.targets import country_code
@@ -19,7 +20,7 @@ FILE_NAME = "dayahead.toml"
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0, le=1e12)]
-Price = Annotated[float, Field(gt=0, le=1e12)]
+Price = Annotated[float, Field(gt=0, le=MOST_MONEY)]
 Policy = Literal["quantile", "full", "fixed"]
 
 
@@ -55,7 +56,7 @@ class LimitSettings(Section):
 
 class CostSettings(Section):
     currency: str = Field(default="USD", min_length=1, max_length=10)
-    co2_per_t: Amount = 0
+    co2_per_t: Money = 0
     unserved_per_mwh: Price = 10_000
     overload_per_mwh: Price = 5_000
     spinning_short_per_mwh: Price = 2_000

@@ -20,10 +20,13 @@ FREE_COLUMNS = ("note", "comment")
 
 @dataclass
 class Sheet(Generic[R]):
-    """One table. It iterates over its sound rows; `faults` is shared by all the tables of a site."""
+    """One table. It iterates over its sound rows; `faults` and `remarks` are shared by all the tables of a site."""
 
     file: str
     faults: list[Fault]
+    remarks: list[Fault]
+    archived: bool
+    """It is the copy that is kept with a published plan."""
     rows: list[tuple[int, R]] = field(default_factory=list)
     cells: list[tuple[int, dict[str, str]]] = field(default_factory=list)
     """Every row as text, faulty ones too, so that one fault does not hide or cause another."""
@@ -34,6 +37,14 @@ class Sheet(Generic[R]):
 
     def fault(self, row: int | None, column: str | None, cause: str) -> None:
         self.faults.append(Fault(cause, self.file, row, column))
+
+    def refuse(self, row: int, column: str, cause: str) -> None:
+        """A fault that release 0.1 let pass. The copy that such a plan keeps of its tables must still open."""
+        (self.remark if self.archived else self.fault)(row, column, cause)
+
+    def remark(self, row: int | None, column: str | None, cause: str) -> None:
+        """Something that the user should know of, though a plan can be made."""
+        self.remarks.append(Fault(cause, Path(self.file).name, row, column))
 
     def column(self, name: str) -> list[tuple[int, str]]:
         """The cells of a column that are not empty, with their row numbers."""
@@ -56,12 +67,20 @@ class Workbook:
     folder: Path
     zone: ZoneInfo
     faults: list[Fault]
+    archived: bool = False
+    remarks: list[Fault] = field(default_factory=list)
     contents: dict[str, bytes] = field(default_factory=dict)
     """The files that were read, by name."""
+    sheets: dict[type[Row], Sheet[Any]] = field(default_factory=dict)
 
     def read(self, model: type[R]) -> Sheet[R]:
-        """The table of `model`; empty if the site has none."""
-        sheet: Sheet[R] = Sheet(str(self.folder / f"{model.table}.csv"), self.faults)
+        """The table of `model`; empty if the site has none. Each is read once."""
+        if model not in self.sheets:
+            self.sheets[model] = self._read(model)
+        return self.sheets[model]
+
+    def _read(self, model: type[R]) -> Sheet[R]:
+        sheet: Sheet[R] = Sheet(str(self.folder / f"{model.table}.csv"), self.faults, self.remarks, self.archived)
         try:
             if (path := find_table(self.folder, model.table)) is None:
                 return sheet
@@ -132,6 +151,8 @@ def _check_columns(sheet: Sheet[R], table: Table, model: type[R]) -> None:
     for column in table.columns:
         if column and column not in known and not column.startswith(FREE_COLUMNS):
             sheet.fault(None, column, "is not a column of this table" + suggestion(column, known))
+    if sheet.column(""):
+        sheet.remark(None, None, "has cells under a blank heading, which are not read")
     for column, spec in model.model_fields.items():
         if spec.is_required() and column not in table.columns:
             sheet.fault(None, column, "is missing")

@@ -1,6 +1,7 @@
 """A site: a folder with settings, tables, history, models and plans."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
@@ -11,6 +12,7 @@ from dayahead.errors import Fault, InputError
 from dayahead.system import rows
 from dayahead.system.assets import InterruptibleLoad, PvPlant, State, Storage, ThermalUnit, WindFarm
 from dayahead.system.events import Outage, Override, objections
+from dayahead.system.fuel import DailyFuelLimit, fuel_limits
 from dayahead.system.network import Network
 from dayahead.system.settings import FILE_NAME, Settings, read_settings
 from dayahead.system.sheet import Sheet, Workbook, must_be_unique
@@ -18,6 +20,7 @@ from dayahead.system.targets import Kind, Region, Target
 from dayahead.system.thermal import thermal_units
 from dayahead.system.time import OperatingDay
 from dayahead.system.topology import read_network
+from dayahead.system.unused import remark_on_unused
 
 
 @dataclass(frozen=True)
@@ -35,13 +38,6 @@ class Plant:
 
 
 @dataclass(frozen=True)
-class DailyFuelLimit:
-    name: str
-    units: frozenset[str]
-    max_gj: float
-
-
-@dataclass(frozen=True)
 class Site:
     folder: Path
     settings: Settings
@@ -56,6 +52,8 @@ class Site:
     overrides: tuple[Override, ...] = ()
     tables: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     """The files that all this was read from, by name. A copy is kept with each plan."""
+    remarks: tuple[str, ...] = ()
+    """What the tables hold that has no effect."""
 
     def day(self, day: date) -> OperatingDay:
         return OperatingDay(day, self.region.zone)
@@ -110,8 +108,10 @@ def load_site(folder: Path, *, needs_units: bool = False, settings: Settings | N
     """Read a site's settings and tables. The InputError lists every fault in all of them.
 
     A site can gather history and train before it has a fleet, so only `needs_units` makes an empty one a fault.
+    `settings` are given for the copy of the tables that a plan keeps, which opens as it did when the plan was made.
     """
     faults: list[Fault] = []
+    archived = settings is not None
     try:
         settings = settings or read_settings(folder)
     except InputError as error:
@@ -119,7 +119,7 @@ def load_site(folder: Path, *, needs_units: bool = False, settings: Settings | N
             raise
         faults.extend(error.faults)
         settings = Settings.model_construct(timezone="UTC")
-    site = _read_tables(Workbook(folder, ZoneInfo(settings.timezone), faults), settings, needs_units)
+    site = _read_tables(Workbook(folder, ZoneInfo(settings.timezone), faults, archived), settings, needs_units)
     if faults:
         raise InputError(*sorted(faults, key=lambda fault: (fault.file or "", fault.row or 0)))
     return site
@@ -150,7 +150,7 @@ def _read_tables(book: Workbook, settings: Settings, needs_units: bool) -> Site:
         ),
         interruptible=tuple(InterruptibleLoad(**row.model_dump()) for row in interruptible),
         network=read_network(book, settings.load.series, *assets),
-        fuel_limits=_fuel_limits(book.read(rows.FuelLimitRow), units, thermal),
+        fuel_limits=fuel_limits(book.read(rows.FuelLimitRow), units, book.read(rows.CurveRow)),
         outages=tuple(Outage(**row.model_dump()) for row in outages),
         overrides=_overrides(book.read(rows.OverrideRow), units, thermal),
     )
@@ -160,7 +160,18 @@ def _read_tables(book: Workbook, settings: Settings, needs_units: bool) -> Site:
         *_plants(solar, "solar", PvPlant, settings, taken),
         *_plants(infeeds, "other", None, settings, taken),
     ]
-    return replace(site, plants=tuple(plants), tables=book.contents)
+    remark_on_unused(book)
+    return replace(site, plants=tuple(plants), tables=book.contents, remarks=_sentences(book.remarks))
+
+
+def _sentences(remarks: list[Fault]) -> tuple[str, ...]:
+    """A remark that holds for several rows of a table is made once."""
+    alike = Counter(replace(remark, row=None) for remark in remarks)
+    firsts = {replace(remark, row=None): remark for remark in reversed(remarks)}
+    return tuple(
+        f"{firsts[kind]}{f' (and so in {count - 1} more of its rows)' if count > 1 else ''}"
+        for kind, count in alike.items()
+    )
 
 
 def _plants(
@@ -185,21 +196,6 @@ def _plants(
             physics=physics(**{each.name: getattr(row, each.name) for each in fields(physics)}) if physics else None,
         )
         yield Plant(row.name, target, row.weather, row.must_take, row.single_infeed, row.bus)
-
-
-def _fuel_limits(
-    sheet: Sheet[rows.FuelLimitRow], units: Sheet[rows.UnitRow], thermal: tuple[ThermalUnit, ...]
-) -> tuple[DailyFuelLimit, ...]:
-    must_be_unique("name", sheet)
-    limits = []
-    for number, row in sheet.rows:
-        burners = [unit for unit in thermal if unit.fuel == row.fuel and row.station in ("", unit.station)]
-        if not burners and len(thermal) == len(units.cells):
-            sheet.fault(number, "fuel", f"no unit{' at ' + row.station if row.station else ''} burns {row.fuel!r}")
-        if unmetered := [unit.name for unit in burners if not unit.curve[-1].fuel_gj_per_h]:
-            sheet.fault(number, "fuel", f"{unmetered[0]} has no heat rate or fuel curve, so its fuel cannot be counted")
-        limits.append(DailyFuelLimit(row.name, frozenset(unit.name for unit in burners), row.max_gj_per_day))
-    return tuple(limits)
 
 
 def _overrides(

@@ -1,4 +1,5 @@
-from dayahead.cli.common import START, SiteFolder
+from dayahead.amounts import amount
+from dayahead.cli.common import START, SiteFolder, say
 from dayahead.errors import InputError
 
 PANEL = START
@@ -15,8 +16,10 @@ def command(site: SiteFolder) -> None:
     found = load_site(site, needs_units=True)
     if faults := feed_faults(found, found.settings.feeds):
         raise InputError(*faults)
+    for remark in found.remarks:
+        say(f"note: {remark}")
     counts = {
-        f"thermal units ({sum(unit.max_mw for unit in found.units):,.0f} MW)": len(found.units),
+        f"thermal units ({amount(sum(unit.max_mw for unit in found.units))} MW)": len(found.units),
         "plants": len(found.plants),
         "stores": len(found.storage),
         "buses": len(found.network.buses) if found.network else 0,

@@ -38,6 +38,14 @@ def spelled(value: float) -> str:
     return text + "0" if re.match(_EITHER, text) else text
 
 
+def significant_digits(text: str) -> int:
+    """How many digits a number is written with, from its first that is not zero, less a zero that `spelled` added."""
+    plain = text.translate(PLAIN_DIGITS).strip().lower().partition("e")[0]
+    if plain.endswith("0") and re.match(_EITHER, plain[:-1]):
+        plain = plain[:-1]
+    return len(re.sub(r"\D", "", plain).lstrip("0"))
+
+
 def looks_numeric(text: str) -> bool:
     return any(re.match(pattern, text.translate(PLAIN_DIGITS)) for pattern in _PATTERNS.values())
 
