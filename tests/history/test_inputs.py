@@ -5,8 +5,9 @@ import pytest
 from dayahead.errors import InputError
 from dayahead.history import quality
 from dayahead.history.inputs import gather, training_frame
+from dayahead.history.screening import impossible
 from dayahead.history.sources import SiteHistory
-from dayahead.history.tidy import wide
+from dayahead.history.tidy import tidy, wide
 from dayahead.system.feed_settings import QualitySettings
 from dayahead.system.tables.options import SeriesOptions
 from dayahead.system.tables.series import read_series
@@ -216,7 +217,9 @@ def test_real_series_raise_hardly_an_alarm(shared, file):
     for name in frame.columns.intersection(POWER):
         values = frame[name]
         target = Target(name, name.removesuffix("_mw"), capacity_mw=values.max())
-        flagged = (values.notna() & ~values.between(*quality.power_bounds(target, values))).sum()
+        flagged = impossible(
+            tidy(name, frame.index, values, HOUR), target, values, DAY_AHEAD.zone, forecast=False
+        ).sum()
         flagged += sum(
             test(values, target, horizon, QualitySettings()).sum() for test in (quality.stuck, quality.spikes)
         )

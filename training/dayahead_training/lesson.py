@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats
+from dayahead.forecast.checks import NEAR_ZERO_H, NEAR_ZERO_SHARE
 from dayahead.forecast.features import Features
 from dayahead.forecast.manifest import Design
 from dayahead.forecast.timeline import Rows, Timeline, column, grid_of
@@ -98,4 +99,13 @@ def _design(target: Target, region: Region, frame: pd.DataFrame, line: Timeline)
             weather[name] = (float(known.mean()), float(known.std()))
     size = np.nanmean(np.abs(measured)) if target.kind == "load" else target.capacity_mw or np.nanmax(np.abs(measured))
     holidays = holidays_kept(region.country, measured, line) if target.kind == "load" else None
-    return Design(reference_mw=float(size), weather=weather, holidays=holidays)
+    nears_zero = target.kind == "load" and _nears_zero(measured, line)
+    return Design(reference_mw=float(size), weather=weather, holidays=holidays, nears_zero=nears_zero)
+
+
+def _nears_zero(load_mw: Floats, line: Timeline) -> bool:
+    """Now and then in all of the history, or lately. The service refuses a logarithmic model at half this level."""
+    known_mw = pd.Series(load_mw).dropna()
+    weekly_mw = known_mw.abs().rolling(line.steps(7 * 24), min_periods=1).mean()
+    low = known_mw < 2 * NEAR_ZERO_SHARE * weekly_mw
+    return bool(low.mean() > 0.005 or low.iloc[-line.steps(24 * LEAST_DAYS) :].sum() >= line.steps(NEAR_ZERO_H))

@@ -7,6 +7,7 @@ from datetime import date, datetime
 import numpy as np
 import pandas as pd
 
+from dayahead.amounts import amount
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.checks import misfit
 from dayahead.forecast.result import LEVELS, quantile_name
@@ -128,7 +129,7 @@ def judge(
         return Verdict(True, "untested: the history is too short to hold days back, and no other models fit the site")
     new, old = sum(each.new.pinball_mw for each in matches), sum(each.old.pinball_mw for each in matches)
     rival = f"for {incumbent.version}" if incumbent else "without models"
-    reason = f"pinball loss {new:,.2f} MW against {old:,.2f} MW {rival}, on {window}"
+    reason = f"pinball loss {amount(new)} MW against {amount(old)} MW {rival}, on {window}"
     if not incumbent and old <= new < old * (1 + FIRST_TOLERANCE):
         reason += f"; that is worse, but within the {FIRST_TOLERANCE:.0%} allowed to a site's first models"
         return Verdict(True, reason, window, matches)

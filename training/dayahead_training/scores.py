@@ -19,7 +19,7 @@ class Scores:
     mae: float
     rmse: float
     nrmse_pct: float
-    """RMSE over the capacity, or without one over the mean actual value."""
+    """RMSE over the capacity, or without one over the mean magnitude of the actual values."""
     mbe: float
     r: float
     r2: float
@@ -34,7 +34,7 @@ def point_scores(actual: ArrayLike, forecast: ArrayLike, capacity: float | None 
     relative = 100 * np.abs(error[actual != 0] / actual[actual != 0])
     rmse = float(np.sqrt(np.mean(error**2)))
     varies = np.ptp(actual) > 0
-    scale = capacity or abs(actual.mean())
+    scale = capacity or np.abs(actual).mean()
     return Scores(
         count=len(actual),
         mape_pct=_mean(relative),

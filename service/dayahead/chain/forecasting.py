@@ -14,6 +14,7 @@ from dayahead.errors import InputError
 from dayahead.forecast.engine import LOOKBACK, forecast
 from dayahead.forecast.result import Forecast
 from dayahead.forecast.risk_shares import shared_risk_mw
+from dayahead.forecast.usage import weather_warnings
 from dayahead.history.inputs import Inputs, gather
 from dayahead.history.screening import measured
 from dayahead.history.sources import SiteHistory
@@ -78,13 +79,17 @@ def expect(basis: Basis, inputs: Inputs, targets: Sequence[Target]) -> Expected:
     notes += result.notes
     result = blended(result, targets, inputs.frame, horizon)
     risk_mw = shared_risk_mw(result, targets, site.settings.reserve.reliability)
+    derated = any(unit.derate_per_c for unit in site.units)
     outlook = Outlook(
         horizon,
         {t.series: np.asarray(result.series[t.series].mw, dtype=float) * basis.factors.get(t.kind, 1) for t in targets},
-        _temperature_c(targets[0], inputs.frame, horizon, notes) if any(u.derate_per_c for u in site.units) else None,
+        _temperature_c(targets[0], inputs.frame, horizon, notes) if derated else None,
         {t.series: risk_mw[t.series] * basis.factors.get(t.kind, 1) for t in targets},
     )
-    return Expected(inputs, result, outlook, notes)
+    for_derating = targets[0].inputs.get("temperature_c") if derated else None
+    unused = {series: reason for series, reason in result.unused_weather.items() if series != for_derating}
+    remarks = (*site.remarks, *inputs.remarks, *result.warnings, *weather_warnings(unused))
+    return Expected(replace(inputs, remarks=remarks), result, outlook, notes)
 
 
 def _temperature_c(load: Target, frame: pd.DataFrame, horizon: Horizon, notes: list[str]) -> Floats | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from dayahead.amounts import amount
 from dayahead.arrays import Floats, Mask
 from dayahead.forecast.manifest import Manifest, SeriesModel
 from dayahead.forecast.result import Track
@@ -14,6 +15,8 @@ from dayahead.system.targets import Target
 
 LEVEL_TOLERANCE = 1.4
 """A load's model is refused once the weekly mean is this many times outside the range that it was trained on."""
+NEAR_ZERO_SHARE, NEAR_ZERO_H = 0.1, 3
+"""A model on the logarithmic scale is refused once the load is below this share of its mean for this long."""
 LATE_AFTER_H = 6
 _MOVED_DEG = 1.0
 _FAR_OFF = {"load": 0.2, "wind": 0.4, "solar": 0.4}
@@ -35,7 +38,11 @@ def misfit(manifest: Manifest, target: Target, setting: Setting) -> str | None:
     if target.kind == "load":
         level, (low, high) = _recent_level_mw(target, setting), model.weekly_mean_range_mw
         if level < low / LEVEL_TOLERANCE or level > high * LEVEL_TOLERANCE:
-            return f"it was trained on {low:,.0f} to {high:,.0f} MW, and the series now averages {level:,.0f} MW"
+            return (
+                f"it was trained on {amount(low)} to {amount(high)} MW, and the series now averages {amount(level)} MW"
+            )
+        if not model.design.nears_zero and _nears_zero(target, setting, level):
+            return "it was trained on a load that stayed well above zero"
     return None
 
 
@@ -45,8 +52,8 @@ def model_notes(
     name, rows, line = target.series, _planned_rows(setting), setting.line
     if target.kind != "load" and target.capacity_mw and target.capacity_mw != model.capacity_mw:
         yield (
-            f"{name}: its model was trained for {model.design.reference_mw:,.0f} MW and is scaled to "
-            f"{target.capacity_mw:,.0f} MW; train again."
+            f"{name}: its model was trained for {amount(model.design.reference_mw)} MW and is scaled to "
+            f"{amount(target.capacity_mw)} MW; train again."
         )
     if lacking := sorted({each.partition(".")[0] for each, gaps in missing.items() if gaps[rows].any()}):
         hours = np.any([gaps[rows] for gaps in missing.values()], axis=0).sum() * line.grid.step_h
@@ -55,7 +62,8 @@ def model_notes(
         yield from _late_measurements(target, setting)
     first_day = rows[line.day[rows] == line.day[rows[0]]]
     if OUTSIDE in model.members and np.isnan(column(setting.frame, target.outside)[first_day]).any():
-        yield f"{name}: the outside forecast {model.outside} is missing; the other members stand in."
+        missing_for = _missing_outside(target.outside or model.outside, target, setting, first_day)
+        yield f"{name}: {missing_for}; the other members stand in."
     if RECENT_DAYS in track.weights and track.weights[RECENT_DAYS][rows].any():
         yield f"{name}: no trained member has its inputs, so it follows recent days."
 
@@ -76,7 +84,7 @@ def plain_notes(target: Target, setting: Setting, track: Track) -> Iterator[str]
     if target.outside and not track.weights.get(OUTSIDE, np.zeros(len(line.rows)))[first_day].all():
         instead = " and ".join(source.replace("_", " ") for source in used if source != OUTSIDE)
         if instead:
-            yield f"{name}: the outside forecast {target.outside} is missing, so it follows {instead}."
+            yield f"{name}: {_missing_outside(target.outside, target, setting, first_day)}, so it follows {instead}."
     elif RECENT_DAYS in used and target.kind != "other":
         lacks = "trained model" if target.kind == "load" else "weather forecast"
         yield f"{name}: has no {lacks} and no outside forecast, so it follows recent days."
@@ -89,12 +97,28 @@ def recent_miss(target: Target, setting: Setting, track: Track) -> Iterator[str]
     measured = _last_week(column(setting.frame, target.series), target, setting)
     if target.kind == "other" or np.isfinite(measured).sum() < setting.line.steps(24):
         return
-    size = target.capacity_mw if target.kind != "load" else float(mean_known(np.abs(measured)))
+    size = target.capacity_mw
+    if target.kind == "load":  # one that swings about zero is as large as its swing
+        size = float(max(mean_known(np.abs(measured)), np.ptp(np.nanquantile(measured, [0.02, 0.98]))))
     if target.kind != "load" and size and np.nanquantile(measured, 0.98) > 1.15 * size:
-        yield f"{target.series}: has lately given {np.nanmax(measured):,.0f} MW, above its capacity of {size:,.0f} MW."
+        most = amount(np.nanmax(measured))
+        yield f"{target.series}: has lately given {most} MW, above its capacity of {amount(size)} MW."
     miss = float(mean_known(np.abs(measured - _last_week(track.mw, target, setting))))
     if size and miss > _FAR_OFF[target.kind] * size:
-        yield f"{target.series}: the last week's forecasts missed by {miss:,.0f} MW on average; check its data."
+        yield f"{target.series}: the last week's forecasts missed by {amount(miss)} MW on average; check its data."
+
+
+def _missing_outside(name: str | None, target: Target, setting: Setting, rows: np.ndarray) -> str:
+    gaps = np.isnan(column(setting.frame, target.outside)[rows])
+    span = "" if gaps.all() else f" for {gaps.sum() * setting.line.grid.step_h:g} h"
+    return f"the outside forecast {name} is missing{span}"
+
+
+def _nears_zero(target: Target, setting: Setting, level_mw: float) -> bool:
+    """In the last week's measurements, or at any time of the outside forecast."""
+    measured = _last_week(column(setting.frame, target.series), target, setting)
+    outside, low_mw = column(setting.frame, target.outside)[setting.wanted], NEAR_ZERO_SHARE * level_mw
+    return bool((measured < low_mw).sum() >= setting.line.steps(NEAR_ZERO_H) or (outside < low_mw).any())
 
 
 def _late_measurements(target: Target, setting: Setting, after_h: float = LATE_AFTER_H) -> Iterator[str]:

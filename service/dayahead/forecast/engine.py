@@ -10,14 +10,16 @@ import pandas as pd
 
 from dayahead.arrays import Floats
 from dayahead.errors import InputError
-from dayahead.forecast import checks, net_load
+from dayahead.forecast import checks, net_load, usage
 from dayahead.forecast.adaptation import CALIBRATION_DAYS
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.combiners import Combiner
+from dayahead.forecast.outside import with_outside
 from dayahead.forecast.result import LEVELS, Forecast, Track
 from dayahead.forecast.series import Setting, model_track, plain_track
 from dayahead.forecast.steps import regridded
 from dayahead.forecast.timeline import Timeline, column
+from dayahead.forecast.untrained import OUTSIDE
 from dayahead.system.targets import Region, Target
 from dayahead.system.time import Horizon, OperatingDay
 
@@ -45,12 +47,15 @@ def forecast(
     issue_time = bundle.manifest.issue_time if bundle else _USUAL_ISSUE_TIME
     plain = _setting(targets, region, frame, horizon, issued_at, issue_time, combiner)
     modelled = _at_step(plain, targets, horizon, bundle.manifest.step, issue_time) if bundle else plain
-    tracks, excesses, trained = [], [], {}
+    tracks, excesses, trained, models = [], [], {}, {}
     notes: list[str] = []
+    warnings: list[str] = []
     for target in targets:
         track, setting, said = _series(bundle, target, plain, modelled)
         if bundle and setting is not None:
             trained[target.series] = bundle.manifest.correlation.get(target.series, {})
+            models[target.series] = bundle.manifest.series[target.series]
+        warnings += usage.outside_warnings(models.get(target.series), target, setting or plain, track)
         grid = (setting or plain).line.grid
         tracks.append(_completed(_on_horizon(track, grid, horizon, target), target, said))
         excesses.append(regridded(track.excess, grid, plain.line.grid))
@@ -68,6 +73,8 @@ def forecast(
         errors,
         correlation,
         recent,
+        tuple(warnings),
+        usage.unused_weather(targets, models, tracks, plain),
     )
 
 
@@ -81,6 +88,8 @@ def _series(
             track, missing = model_track(bundle, target, modelled)
             notes += checks.model_notes(model, target, modelled, track, missing)
             notes = notes or list(checks.silent_members(model, target, modelled, track))
+            if OUTSIDE not in model.members:
+                track = with_outside(track, target, modelled)
             return track, modelled, [*notes, *checks.recent_miss(target, modelled, track)]
         notes.append(f"{target.series}: its model is not used, as {reason}; train again.")
     track = plain_track(target, plain)
@@ -140,10 +149,8 @@ def _input_on(grid: Horizon, name: str, values: Floats, source: Horizon) -> Floa
 
 
 def _on_horizon(track: Track, grid: Horizon, horizon: Horizon, target: Target) -> Track:
-    ceiling = target.capacity_mw if target.kind != "load" and target.capacity_mw else np.inf
-
     def moved(mw: Floats) -> Floats:
-        return np.minimum(regridded(mw, grid, horizon), ceiling)
+        return np.clip(regridded(mw, grid, horizon), *target.range_mw)
 
     mw, knots = moved(track.mw), moved(track.knots_mw)
     middle = knots.shape[1] // 2

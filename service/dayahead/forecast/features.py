@@ -39,17 +39,23 @@ class Scale:
     """The working unit. A plant's is the share of its capacity.
 
     A load's is in effect the logarithm of its ratio to the last week's mean, but defined at zero and below too.
+    Near zero that magnifies errors tenfold, so a load that goes there has the ratio itself, less an `origin` of 1.
     """
 
     level_mw: Floats
     logarithmic: bool
+    origin: float = 0.0
 
     def from_mw(self, mw: Floats) -> Floats:
         share = (mw.T / self.level_mw).T
-        return np.arcsinh(share / _LINEAR_BELOW) - np.arcsinh(1 / _LINEAR_BELOW) if self.logarithmic else share
+        if self.logarithmic:
+            return np.arcsinh(share / _LINEAR_BELOW) - np.arcsinh(1 / _LINEAR_BELOW)
+        return share - self.origin
 
     def to_mw(self, value: Floats) -> Floats:
-        share = np.sinh(value + np.arcsinh(1 / _LINEAR_BELOW)) * _LINEAR_BELOW if self.logarithmic else value
+        share = (
+            np.sinh(value + np.arcsinh(1 / _LINEAR_BELOW)) * _LINEAR_BELOW if self.logarithmic else value + self.origin
+        )
         return (share.T * self.level_mw).T
 
 
@@ -102,7 +108,7 @@ class Features:
         if self._days:
             filled = _gaps_filled(measured_mw, line)
             level = line.latest(np.abs(filled), 7 * 24)
-            scale = Scale(np.where(level > 0, level, reference), logarithmic=True)
+            scale = Scale(np.where(level > 0, level, reference), logarithmic=not self._design.nears_zero, origin=1.0)
             past = load_features.of_history(filled, scale.from_mw, self._days, line)
             past["reference"] = scale.from_mw(reference)
         else:

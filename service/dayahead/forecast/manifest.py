@@ -1,8 +1,9 @@
 """What a bundle says of itself. Errors are in each series' working unit: see `features.Scale`."""
 
 from datetime import time, timedelta
+from typing import Any
 
-from pydantic import AwareDatetime, Field, PositiveFloat
+from pydantic import AwareDatetime, Field, PositiveFloat, SerializerFunctionWrapHandler, model_serializer
 
 from dayahead.forecast.combiners import Combiners, Stored
 from dayahead.system.targets import Kind
@@ -21,6 +22,13 @@ class Design(Stored):
     holidays: str | None = None
     """The country, or the subdivision of it, whose holidays the load keeps."""
     dark_at_night: bool = False
+    nears_zero: bool = False
+    """The load comes close to zero or passes it, so it is learnt on a linear scale."""
+
+    @model_serializer(mode="wrap")
+    def _as_stored(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """`nears_zero` is left out unless it is set, so that a bundle without it keeps its bytes and its checksum."""
+        return {name: value for name, value in serialise(self).items() if name != "nears_zero" or value}
 
 
 class Member(Stored):

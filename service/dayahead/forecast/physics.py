@@ -1,6 +1,6 @@
 """What a plant gives in a given weather, as a share of its capacity, from its data sheet alone."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,13 @@ def physical_share(target: Target, weather: Mapping[str, Floats], line: Timeline
         air_c = weather.get(variable_for("temperature", weather) or "", np.full(len(sun), np.nan))
         return pv_share(plant, sun, _irradiance_wm2(weather, sun), either(air_c, 20.0))
     return np.full(len(line.rows), np.nan)
+
+
+def physics_variables(target: Target, variables: Collection[str]) -> set[str]:
+    """Those of the weather variables that `physical_share` reads."""
+    roles = ("wind",) if target.kind == "wind" else ("sun", "temperature")
+    clouds = {name for name in variables if target.kind == "solar" and name.startswith("cloud_cover_")}
+    return clouds | {name for role in roles if (name := variable_for(role, variables))}
 
 
 def wind_share(farm: WindFarm, speed_ms: Floats, measured_at_m: float) -> Floats:

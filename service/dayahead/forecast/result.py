@@ -41,6 +41,10 @@ class Forecast:
     """Between the errors of the series, in their order."""
     recent_errors: Floats = field(repr=False)
     """By past interval and series, the error over the half of its 90% band; NaN where it is not known."""
+    warnings: tuple[str, ...] = ()
+    """A sentence for each outside forecast that was not taken as it was given, or as the model was trained."""
+    unused_weather: dict[str, str] = field(default_factory=dict)
+    """The weather series that inform no forecast, each with the reason."""
 
     def net_load_error_mw(self, reliability: float) -> Floats:
         """How far net load may exceed its point forecast: it stays within this with the given probability."""

@@ -58,7 +58,7 @@ def untrained_track(
     mw, half_band = np.full((2, len(measured)), np.nan)
     members, weights = {}, {}
     for name, source in sources.items():
-        if np.isnan(mw[wanted]).any() and np.isfinite(values := _possible(source(), target))[wanted].any():
+        if np.isnan(mw[wanted]).any() and np.isfinite(values := np.clip(source(), *target.range_mw))[wanted].any():
             used = np.isnan(mw) & np.isfinite(values)
             members[name], weights[name] = values, used.astype(float)
             mw[used], half_band[used] = values[used], _ASSUMED_HALF_BAND[name][target.kind]
@@ -71,7 +71,7 @@ def untrained_track(
         factor = np.where(weight > 0, np.maximum(own, _NARROWEST) * widening[name], factor)
     knots = scale.mw(scale.of(mw) + _SHAPE[:, None] * half_band * factor).T
     knots[:, KNOTS == 0.5] = mw[:, None]
-    return Track(mw, _possible(knots, target), members, weights, excess)
+    return Track(mw, np.clip(knots, *target.range_mw), members, weights, excess)
 
 
 def _physics_mw(target: Target, frame: pd.DataFrame, line: Timeline) -> Floats:
@@ -109,14 +109,14 @@ def _wind_scale(target: Target, mw: Floats) -> _Scale:
 
 
 def _plain_scale(target: Target, mw: Floats, line: Timeline) -> _Scale:
-    """MW. The sun errs as far as it can shine, and the rest in proportion to their size."""
+    """MW. The sun errs as far as it can shine, and the rest in proportion to their size.
+
+    A load that rooftop solar takes toward zero errs with that solar, so by how far it lies below the last day's peak.
+    """
     size_mw = np.abs(mw)
     if target.kind == "solar":
         size_mw = np.fmax(np.fmax.reduce(line.known_days(mw, 8)), mw) * (mw > 0)
     elif target.kind == "load":
-        size_mw = np.maximum(size_mw, line.around(size_mw, 23) / 2)
+        dip_mw = pd.Series(mw).rolling(line.steps(24), min_periods=1).max().to_numpy() - mw
+        size_mw = np.maximum.reduce([size_mw, line.around(size_mw, 23) / 2, dip_mw])
     return _Scale(np.asarray, np.asarray, size_mw)
-
-
-def _possible(mw: Floats, target: Target) -> Floats:
-    return mw if target.kind == "load" else np.clip(mw, 0, target.capacity_mw or np.inf)

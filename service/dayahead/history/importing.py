@@ -1,19 +1,22 @@
 """Taking a user's series into history."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from fnmatch import fnmatchcase
 
 import pandas as pd
 
+from dayahead.amounts import amount
 from dayahead.errors import InputError
 from dayahead.history.availability import is_forecast, with_availability
-from dayahead.history.quality import power_bounds
+from dayahead.history.screening import impossible
 from dayahead.history.sources import SiteHistory
 from dayahead.history.store import History
+from dayahead.system.feed_settings import terms
 from dayahead.system.site import Site
 from dayahead.system.tables.units import heading
+from dayahead.system.targets import Target
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ def import_rows(site: Site, rows: pd.DataFrame, now: datetime, forecasts: Collec
     declared = _matching(forecasts, list(rows["series"].unique()))
     if measured := sorted(declared & {target.series for target in site.targets(())}):
         raise InputError(f"--forecast: {measured[0]} is what the site measures; a forecast of it needs its own column")
+    by_option = bool(declared)
+    declared |= _outside_forecasts(site, list(rows["series"].unique()))
     future = (rows["time"] > now) & ~is_forecast(rows, declared)
     remarks = [
         f"{name} has values in the future, which stay unknown until their time; for a forecast, give --forecast {name}"
@@ -43,19 +48,40 @@ def import_rows(site: Site, rows: pd.DataFrame, now: datetime, forecasts: Collec
     used = history.parts(name for t in targets for name in (t.series, t.outside, *t.inputs.values()) if name)
     if lacking := [target.series for target in targets if not history.parts([target.series, target.outside or ""])]:
         remarks.append(f"the site has no history yet of {', '.join(lacking)}")
-    for target in targets:
-        values = rows["value"][rows["series"] == target.series]
-        if beyond := int((~values.between(*power_bounds(target, values))).sum()):
-            advice = "check the unit" + (" and the plant's capacity_mw" if target.capacity_mw else "")
-            remarks.append(f"{beyond:,} values of {target.series} are impossible and will not be used; {advice}")
+    remarks += _rejections(rows, history, targets)
     weather = {name for target in targets for name in target.inputs.values()}
-    if not declared and weather & set(rows["series"].unique()):
+    if not by_option and weather & set(rows["series"].unique()):
         remarks.append("weather was stored as observed; if a column holds day-ahead forecasts, give --forecast COLUMN")
     summary = _summary(rows, site, declared, used)
     if unused := list(summary["series"][summary["used"] == "no"]):
         example = f'{"load_forecast_mw" if "forecast" in unused[0] else "load_mw"} = "{unused[0]}"'
         remarks.append(f"unused series are kept; to use one, map it under [series] in dayahead.toml, like {example}")
     return Imported(added, summary, tuple(remarks))
+
+
+def _outside_forecasts(site: Site, names: list[str]) -> set[str]:
+    """Those of the names that the site takes for outside forecasts. Stored as measured, they would come too late."""
+
+    def behind(series: Collection[str]) -> set[str]:
+        mapped = [term for each in series for source in site.settings.series.get(each, ()) for term in terms(source)]
+        return {name for name in names if name in series or any(fnmatchcase(name, term) for term in mapped)}
+
+    targets = site.targets([*names, *site.settings.series])
+    return behind([t.outside for t in targets if t.outside]) - behind([t.series for t in targets])
+
+
+def _rejections(rows: pd.DataFrame, history: SiteHistory, targets: tuple[Target, ...]) -> Iterator[str]:
+    """A sentence for each of the site's series of which screening will reject some values."""
+    roles: dict[str, Target | str] = {name: variable for t in targets for variable, name in t.inputs.items()}
+    roles |= {name: target for target in targets for name in (target.outside, target.series) if name}
+    for name, what in roles.items():
+        forecast = isinstance(what, str) or name != what.series
+        for part in (source.parts[0] for source in history.sources(name) if len(source.parts) == 1):
+            own = rows[rows["series"] == part]
+            if count := int(impossible(own, what, own["value"], history.site.region.zone, forecast=forecast).sum()):
+                of_plant = isinstance(what, Target) and what.capacity_mw
+                advice = "check the unit" + (" and the plant's capacity_mw" if of_plant else "")
+                yield f"{count:,} values of {part} are impossible and will not be used; {advice}"
 
 
 def _in_the_sites_spelling(rows: pd.DataFrame, site: Site) -> pd.DataFrame:
@@ -92,5 +118,6 @@ def _summary(rows: pd.DataFrame, site: Site, declared: set[str], used: list[str]
     ).reset_index()
     for end in ("first", "last"):
         summary[end] = summary[end].dt.tz_convert(site.region.zone).dt.strftime("%Y-%m-%d %H:%M")
+    summary[["low", "high"]] = summary[["low", "high"]].map(amount)
     kind = is_forecast(summary, declared).map({True: "forecast", False: "measured"})
-    return summary.round(2).assign(kind=kind, used=summary["series"].isin(used).map({True: "yes", False: "no"}))
+    return summary.assign(kind=kind, used=summary["series"].isin(used).map({True: "yes", False: "no"}))

@@ -23,7 +23,7 @@ class Inputs:
     notes: tuple[str, ...] = ()
     """Each repair, fallback and stale source that bears on the result."""
     remarks: tuple[str, ...] = ()
-    """Repairs so far back that they do not degrade a plan."""
+    """What a plan should say without being degraded, such as repairs far back or in the look-ahead."""
     stored_by: datetime | None = None
     """Given to `gather`, this brings back the same inputs whatever has been stored since."""
 
@@ -53,6 +53,8 @@ def gather(
         if target.outside:
             found[target.outside] = foreseen(extract, target.outside, target)
             notes += inspector.forecast(target.outside, found[target.outside])
+    for name in (*_weather(targets), *(target.outside for target in targets if target.outside)):
+        remarks += inspector.forecast_remarks(name, found[name])
     frame = pd.DataFrame({name: found[name].values for name in _series(targets)}, horizon.times)
     for name, values in _at_issue(extract, targets).items():
         values = values.fillna(frame[name]) if name in _weather(targets) else values

@@ -58,7 +58,10 @@ class Inspector:
             yield f"The weather forecast for {place} is stale: it is {age / HOUR:.0f} h old."
 
     def forecast(self, name: str, found: Screened, usual_lead: timedelta | None = None) -> Iterator[str]:
-        """Nothing is said of a forecast that never comes this early, as the models have not learnt to expect it."""
+        """A forecast that never comes this early is not missed, as the models have not learnt to expect it.
+
+        Values that did come and were rejected are always told.
+        """
         sources = self.extract.history.sources(name)
         lead = self.day.end - self.as_of - 2 * HOUR if usual_lead is None else usual_lead
         early = []
@@ -67,9 +70,15 @@ class Inspector:
             early.append(bool((rows["time"] + rows["duration"] - rows["known_at"] > lead).any()))
         first_is_due = any(is_early for source, is_early in zip(sources, early, strict=True) if not source.fallback)
         first_is_dead = not any(len(self.extract.rows(source.parts)) for source in sources if not source.fallback)
-        if any(early):
-            told = first_is_due or first_is_dead
-            yield from self._sentences(name, found, self._ahead & (told | ~found.remedy.str.startswith("taken")))
+        missed = any(early) & (first_is_due or first_is_dead or ~found.remedy.str.startswith("taken"))
+        yield from self._sentences(name, found, self._ahead & ((found.trouble != MISSING) | missed))
+
+    def forecast_remarks(self, name: str, found: Screened) -> Iterator[str]:
+        """Values that are not used, though the planned day lacks nothing for it."""
+        if found.superseded is not None and (count := int((found.superseded & self._ahead).sum())):
+            hours = count * self.extract.horizon.step_h
+            yield f"The imported {name} is not used for {hours:g} h of {self.day.date}, as a feed has a newer forecast."
+        yield from self._sentences(name, found, (found.trouble != MISSING) & (found.values.index >= self.day.end))
 
     def _allowed_delay(self, target: Target) -> timedelta:
         quality = self.extract.history.site.settings.quality

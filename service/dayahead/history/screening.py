@@ -1,13 +1,15 @@
 """One of a site's series, from its best sound source in each interval, with a record of what was done."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from dayahead.history import quality
+from dayahead.history.dropouts import dropouts
 from dayahead.history.sources import Extract, Source
-from dayahead.history.tidy import nanoseconds
+from dayahead.history.tidy import nanoseconds, on_grid, tidy
 from dayahead.system.targets import Target
 
 MISSING = "missing"
@@ -22,6 +24,8 @@ class Screened:
     """What was wrong with the first choice: missing, impossible, stuck or a spike. Empty if nothing."""
     remedy: pd.Series
     """Where the value came from instead. Empty if there is none."""
+    superseded: pd.Series | None = None
+    """Where an imported forecast gave way to a feed's newer one."""
 
 
 def measured(extract: Extract, target: Target) -> Screened:
@@ -29,7 +33,7 @@ def measured(extract: Extract, target: Target) -> Screened:
     horizon, settings = extract.horizon, extract.history.site.settings.quality
     offers = []
     for source in extract.history.sources(target.series):
-        values, trouble = _possible(extract, source, target)
+        values, trouble = _possible(extract, source, target, forecast=False)
         for name, test in (("stuck", quality.stuck), ("a spike", quality.spikes)):
             found = test(values, target, horizon, settings)
             values, trouble = values.mask(found), trouble.mask(found, name)
@@ -40,14 +44,27 @@ def measured(extract: Extract, target: Target) -> Screened:
 def foreseen(extract: Extract, name: str, what: Target | str) -> Screened:
     """An outside forecast of a target, or a weather variable."""
     sources = extract.history.sources(name)
-    offers = [(source, *_possible(extract, source, what)) for source in sources]
+    offers = [(source, *_possible(extract, source, what, forecast=True)) for source in sources]
     first = [source for source in sources if not source.fallback]
     if len(first) == 2 and all(len(source.parts) == 1 for source in first):
         # An import and the first feed are equals here: an old imported forecast must not hide a newer one.
         known = [extract.values(source, _known_at) for source in first]
         newer = (known[1] > known[0]) & offers[1][1].notna()
+        superseded = newer & offers[0][1].notna() & (offers[0][1] != offers[1][1])
         offers[0] = (first[0], offers[0][1].mask(newer), offers[0][2].mask(newer, MISSING))
+        return replace(_best(extract, name, offers), superseded=superseded)
     return _best(extract, name, offers)
+
+
+def impossible(
+    rows: pd.DataFrame, what: Target | str, usual: pd.Series, zone: ZoneInfo, *, forecast: bool
+) -> pd.Series:
+    """Which tidy rows of one series cannot be true. A load's bounds come from its `usual` values."""
+    low, high = quality.weather_bounds(what) if isinstance(what, str) else quality.power_bounds(what, usual)
+    beyond = ~rows["value"].between(low, high)
+    if isinstance(what, str) or what.kind != "load":
+        return beyond
+    return beyond | dropouts(rows.assign(value=rows["value"].mask(beyond)), zone, forecast=forecast)
 
 
 def _known_at(rows: pd.DataFrame) -> pd.DataFrame:
@@ -55,20 +72,26 @@ def _known_at(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(value=nanoseconds(rows["known_at"]) / 1e17)
 
 
-def _possible(extract: Extract, source: Source, what: Target | str) -> tuple[pd.Series, pd.Series]:
+def _possible(extract: Extract, source: Source, what: Target | str, *, forecast: bool) -> tuple[pd.Series, pd.Series]:
     """A source without its impossible values, which are taken out before an average can hide them."""
     raw = extract.values(source)
-    low, high = quality.weather_bounds(what) if isinstance(what, str) else quality.power_bounds(what, raw)
-
-    def within(rows: pd.DataFrame) -> pd.DataFrame:
-        return rows.assign(value=rows["value"].where(rows["value"].between(low, high)))
-
-    if len(source.parts) != 1:
-        values = raw.where(raw.between(low, high))
-    else:
-        values = raw if extract.rows(source.parts)["value"].between(low, high).all() else extract.values(source, within)
+    rows, values = extract.rows(source.parts), raw
+    if len(source.parts) > 1 and len(rows):
+        rows = _as_rows(raw, rows["duration"].median())
+    wrong = impossible(rows, what, raw, extract.history.site.region.zone, forecast=forecast)
+    if wrong.any():
+        values = on_grid(rows.assign(value=rows["value"].mask(wrong)), extract.horizon, str(raw.name))
     trouble = np.select([raw.isna(), values != raw], [MISSING, "impossible"], "")
     return values, pd.Series(trouble, raw.index, dtype=object)
+
+
+def _as_rows(total: pd.Series, duration: pd.Timedelta) -> pd.DataFrame:
+    """A sum on the grid as tidy rows. Where its parts are coarser than the grid, their repeats are one row again."""
+    step = total.index[1] - total.index[0] if len(total) > 1 else duration
+    stretch = total.ne(total.shift()).cumsum()
+    row = (total.groupby(stretch).cumcount() % max(duration // step, 1) == 0).cumsum()
+    firsts = total[~row.duplicated()]
+    return tidy("", firsts.index, firsts, row.groupby(row).size().to_numpy() * step)
 
 
 def _best(extract: Extract, name: str, offers: list[tuple[Source, pd.Series, pd.Series]]) -> Screened:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from dayahead.arrays import Floats
 from dayahead.forecast.result import Forecast, SeriesForecast
+from dayahead.forecast.timeline import ratio
 from dayahead.nowcast.cards import fit_cards
 from dayahead.system.targets import Target
 from dayahead.system.time import Horizon
@@ -49,7 +50,7 @@ def _nowcast(measured: pd.Series, target: Target, horizon: Horizon) -> tuple[Flo
 
 def _mixed(series: SeriesForecast, nowcast_mw: Floats, error_mw: Floats, capacity_mw: float) -> SeriesForecast:
     variance = ((series.quantiles[0.95] - series.quantiles[0.05]) / _BAND_IN_DEVIATIONS) ** 2
-    weight = np.nan_to_num(variance / np.maximum(variance + error_mw**2, 1e-9)) * np.isfinite(nowcast_mw)
+    weight = np.nan_to_num(ratio(variance, variance + error_mw**2)) * np.isfinite(nowcast_mw)
     shift_mw = weight * np.nan_to_num(nowcast_mw - series.mw)
     return replace(
         series,

@@ -1,5 +1,6 @@
 """What is forecast, and the region whose calendar shapes it."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
@@ -27,6 +28,12 @@ class Target:
     latitude: float | None = None
     longitude: float | None = None
     physics: WindFarm | PvPlant | None = None
+
+    @property
+    def range_mw(self) -> tuple[float, float]:
+        """What a forecast may say. Rooftop solar can take a load below zero, and an infeed is negative as an export."""
+        most_mw = math.inf if self.kind == "load" else self.capacity_mw or math.inf
+        return (0.0 if self.kind in ("wind", "solar") else -most_mw), most_mw
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from dayahead.charts import Axis, Band, Series, chart, number, ranking
+from dayahead.forecast.checks import NEAR_ZERO_SHARE
 from dayahead.system.targets import Target
 from dayahead_training.report import PAGES
 from dayahead_training.report.taylor import marks, taylor_diagram
@@ -60,7 +61,7 @@ class Report:
         if capacity:
             rows = [(name, number(100 * value / capacity, 2), "% of capacity") for name, value in named.items()]
         else:
-            rows = [("MAPE", number(scores.mape_pct, 2), "%")]
+            rows = [self._relative_error()]
             rows += [(name, number(value, self.decimals), self.unit) for name, value in named.items()]
         return [*rows, ("90% band holds", number(held, 1), f"% of outcomes{where}")]
 
@@ -91,6 +92,13 @@ class Report:
     @property
     def span(self) -> str:
         return " to ".join(f"{time.tz_convert(self.zone):%Y-%m-%d}" for time in self.table.index[[0, -1]])
+
+    def _relative_error(self) -> tuple[str, str, str]:
+        """MAPE, or WAPE for a load that nears zero: the values next to zero would swamp a mean of ratios."""
+        scores, actual = self.scores["forecast"], self.table["actual"][self.table["forecast"].notna()]
+        if actual.min() < NEAR_ZERO_SHARE * actual.abs().mean() and self.target.kind == "load":
+            return "WAPE", number(100 * scores.mae / actual.abs().mean(), 2), "%"
+        return "MAPE", number(scores.mape_pct, 2), "%"
 
     @cached_property
     def _banded(self) -> pd.DataFrame:

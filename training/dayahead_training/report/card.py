@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from zoneinfo import ZoneInfo
 
+from dayahead.amounts import amount
 from dayahead.charts import number
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.manifest import SeriesModel
@@ -55,12 +56,12 @@ def _test(record: Record, verdict: Verdict) -> Iterator[str]:
             (
                 [
                     match.series,
-                    number(match.new.mae_mw, 1),
-                    number(match.new.pinball_mw, 2),
+                    amount(match.new.mae_mw),
+                    amount(match.new.pinball_mw),
                     number(100 * match.new.coverage) + "%",
                     match.rival,
-                    number(match.old.mae_mw, 1),
-                    number(match.old.pinball_mw, 2),
+                    amount(match.old.mae_mw),
+                    amount(match.old.pinball_mw),
                 ]
                 for match in verdict.matches
             ),
@@ -96,7 +97,7 @@ def _series(series: str, model: SeriesModel) -> Iterator[str]:
     for name, score in sorted(model.scores.items(), key=lambda item: item[1].mae_mw):
         member = model.members.get(name)
         params = ", ".join(f"{key} {value:.4g}" for key, value in member.params.items()) if member else ""
-        rows.append([name if member else f"{name} combiner", number(score.mae_mw, 1), number(score.rmse_mw, 1), params])
+        rows.append([name if member else f"{name} combiner", amount(score.mae_mw), amount(score.rmse_mw), params])
     yield _table(["Forecast", "MAE, MW", "RMSE, MW", "Parameters"], rows)
     yield "Rule base:"
     yield _bullets(model.combiners.fuzzy.describe_rules())

@@ -1,0 +1,47 @@
+"""An outside forecast that a series' model was trained without, combined with that model's forecast."""
+
+import numpy as np
+
+from dayahead.arrays import Floats
+from dayahead.forecast.adaptation import CALIBRATION_DAYS
+from dayahead.forecast.result import Track
+from dayahead.forecast.series import Setting, plain_track
+from dayahead.forecast.timeline import column
+from dayahead.forecast.untrained import OUTSIDE
+from dayahead.system.targets import Target
+
+_PRIOR_DAYS = 2.0
+
+
+def with_outside(track: Track, target: Target, setting: Setting) -> Track:
+    """Where the outside forecast has a value, the weighted mean of its quantiles and the model's."""
+    if np.isnan(column(setting.frame, target.outside)[setting.wanted]).all():
+        return track
+    given = plain_track(target, setting)
+    outside_mw = given.members[OUTSIDE]
+    covered = np.isfinite(outside_mw) & (setting.line.rows >= setting.wanted.start)
+    weight = covered * _outside_weight(column(setting.frame, target.series), track.mw, outside_mw, setting)
+
+    def mixed(own: Floats, other: Floats) -> Floats:
+        return np.where(covered, (1 - weight) * own.T + weight * other.T, own.T).T
+
+    weights = {name: each * (1 - weight) for name, each in track.weights.items()}
+    weights[OUTSIDE] = weights.get(OUTSIDE, 0) + weight
+    members = track.members | {OUTSIDE: outside_mw}
+    return Track(mixed(track.mw, given.mw), mixed(track.knots_mw, given.knots_mw), members, weights, track.excess)
+
+
+def _outside_weight(measured_mw: Floats, model_mw: Floats, outside_mw: Floats, setting: Setting) -> float:
+    """The Bates-Granger weight `MSE(model) / (MSE(model) + MSE(outside))` over the last weeks.
+
+    Whoever gives a forecast means it to be followed, so a weight of 1 counts as `_PRIOR_DAYS` of evidence.
+    """
+    day = setting.line.steps(24)
+    recent = slice(max(setting.issued - CALIBRATION_DAYS * day, 0), setting.issued)
+    errors = (np.stack([model_mw, outside_mw]) - measured_mw)[:, recent]
+    errors = errors[:, np.isfinite(errors).all(axis=0)]
+    of_model, of_outside = (errors**2).sum(axis=1)
+    if not of_outside:
+        return 1.0
+    days = errors.shape[1] / day
+    return float((_PRIOR_DAYS + days * of_model / (of_model + of_outside)) / (_PRIOR_DAYS + days))
