@@ -1,0 +1,166 @@
+"""Random small sites whose limits bind: long minimum times and notices, slow ramps, little fuel."""
+
+import csv
+import random
+from datetime import date, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from dayahead.history.store import History
+
+FIRST_DAYS = [date(2101, 6, 1), date(2101, 3, 25), date(2101, 3, 26), date(2101, 10, 28), date(2101, 10, 29)]
+"""The clocks change on 27 March and 30 October. So far ahead, a plan knows the ledger as of its `as_of`."""
+ZONE = ZoneInfo("Europe/Berlin")
+DAYS_FORECAST = 14
+EDITS = ["capacity", "minimum", "times", "ramps", "notices", "price", "fuel", "store", "add", "remove", "step"]
+
+
+class SmallSite:
+    def __init__(self, folder, seed):
+        self.folder, self.rng = folder, random.Random(seed)
+        pick = self.pick
+        self.mw, self.money = pick(1, 1, 1, 0.002), pick(1, 1, 1, 16_000)
+        self.first_day, self.step_min = pick(*FIRST_DAYS), pick(*[60] * 7, 30)
+        self.look_ahead_h, self.buses = pick(0, 3, 3, 6), pick(*[[""]] * 5, ["a", "b"])
+        self.named = 0
+        self.units = [self.unit() for _ in range(pick(2, 3, 3, 4))]
+        full_mw = sum(unit["max_mw"] for unit in self.units)
+        self.tables = {"units": self.units, "outages": [], "storage": [], "fuel_limits": [], "infeeds": [], "wind": []}
+        if pick(True, False):
+            sizes = {"power_mw": pick(10, 40), "energy_mwh": 80, "initial_mwh": pick(10, 80), "final_mwh": pick(0, 60)}
+            self.add("storage", "Store", **{column: size * self.mw for column, size in sizes.items()})
+        if pick(True, False):
+            self.units[-1]["fuel"] = "gas"
+            gas_mw = sum(unit["max_mw"] for unit in self.units if unit["fuel"] == "gas")
+            limit = {"name": "Pipe", "fuel": "gas", "max_gj_per_day": pick(0, 0.05, 0.3, 0.6) * 240 * gas_mw}
+            self.tables["fuel_limits"].append(limit)
+        self.export_mw = pick(0, 0, -0.1 * full_mw)
+        if self.export_mw:
+            self.add("infeeds", "Tie", capacity_mw=full_mw, single_infeed="no")
+        if pick(True, False, False):
+            self.add("wind", "Wind", capacity_mw=0.3 * full_mw, single_infeed="no", must_take=pick("no", "no", "yes"))
+        if len(self.buses) > 1:
+            line = {"from_bus": "a", "to_bus": "b", "reactance_pu": 0.1, "limit_mw": pick(0.2, 1) * full_mw}
+            self.tables["buses"] = [{"name": "a", "load_weight": 1}, {"name": "b", "load_weight": 2}]
+            self.tables["branches"] = [{"name": "Line", **line}]
+        self.reserve = (
+            f'policy = "{pick("fixed", "fixed", "full", "quantile")}", response_min = {pick(10, 30)}, '
+            f"largest_infeed_mw = {pick(0, 0.05, 0.2) * full_mw}, load_share = {pick(0.1, 0.3)}"
+        )
+        self.forecasts = self.draw_forecasts(full_mw)
+        self.write()
+        tidy = self.forecasts.rename_axis("time").reset_index().melt("time", var_name="series")
+        History(folder / "history").add(tidy.assign(known_at=self.forecasts.index[0] - timedelta(days=2)))
+
+    def pick(self, *options):
+        return self.rng.choice(options)
+
+    def add(self, table, name, **cells):
+        self.tables[table].append({"name": name, "bus": self.pick(*self.buses), **cells})
+
+    def unit(self):
+        pick, mw, money = self.pick, self.mw, self.money
+        self.named += 1
+        min_mw, start_cost = pick(0, 10, 10, 30) * mw, pick(0, 300, 3000) * mw * money * (200 if money > 1 else 1)
+        return {
+            "name": f"U{self.named}",
+            "bus": pick(*self.buses),
+            "fuel": pick("gas", "oil", "oil"),
+            "min_mw": min_mw,
+            "max_mw": min_mw + pick(40, 70, 100) * mw,
+            "heat_rate_gj_per_mwh": 10,
+            "no_load_gj_per_h": pick(0, 20) * mw,
+            "fuel_price_per_gj": self.rng.uniform(2, 12) * money,
+            "start_cost": start_cost,
+            **pick({}, {"cold_start_cost": 2 * start_cost + 100 * mw * money, "cold_after_h": pick(5, 20)}),
+            **self.times(),
+            **self.ramps(),
+            "start_ramp_mw": pick(None, None, 35 * mw),
+            "stop_ramp_mw": pick(None, None, 35 * mw),
+            **self.notices(),
+            "standby_cost_per_h": pick(1, 20) * mw * money,
+            "must_run": pick(*["no"] * 11, "yes"),
+            "initial_state": pick("online", "online", "backup", "off"),
+            "initial_for_h": pick(0.5, 3, 100, 100),
+        }
+
+    def times(self):
+        return {"min_up_h": self.pick(0, 2.5, 8, 30, 50), "min_down_h": self.pick(0, 0, 4.5, 8, 30, 50)}
+
+    def ramps(self):
+        up, down = self.pick(None, 5, 0.3), self.pick(None, None, 0.3)
+        return {"ramp_up_mw_per_min": up and up * self.mw, "ramp_down_mw_per_min": down and down * self.mw}
+
+    def notices(self):
+        from_backup = self.pick(None, 5, 5, 25, 100, 200)
+        return {"backup_notice_min": from_backup, "off_notice_min": (from_backup or 0) + self.pick(0, 0, 240, 1260)}
+
+    def draw_forecasts(self, full_mw):
+        """Each day has its own level. Rooftop solar may take the load below zero at noon."""
+        start = pd.Timestamp(self.first_day, tz=ZONE).tz_convert("UTC")
+        times = pd.date_range(start, start + timedelta(days=DAYS_FORECAST), freq=f"{self.step_min}min")
+        hours = np.arange(len(times)) * self.step_min / 60
+
+        def wandering(low, high, every_h):
+            knots = np.arange(0, hours[-1] + every_h, every_h)
+            return np.interp(hours, knots, [self.rng.uniform(low, high) for _ in knots])
+
+        load = wandering(0.25, 0.6, 24) * (1 + 0.35 * np.sin((hours - self.pick(2, 12)) * np.pi / 12))
+        load -= self.pick(0, 0, 0, 0, 0.7) * np.maximum(np.sin((hours - 6) * np.pi / 12), 0) ** 2
+        series = {"load_forecast_mw": load * full_mw}
+        if self.export_mw:
+            series["tie_forecast_mw"] = self.export_mw * wandering(0.5, 1, 12)
+        if self.tables["wind"]:
+            series["wind_forecast_mw"] = wandering(0, 0.3, 8) * full_mw
+        return pd.DataFrame(series, times)
+
+    def edit(self, kind, unit):
+        """Change the tables or settings, and say how."""
+        pick, mw, cells = self.pick, self.mw, {}
+        if kind == "step":
+            self.step_min = 90 - self.step_min
+            return f"step_min becomes {self.step_min}"
+        if kind == "add" and len(self.units) < 4:
+            self.units.append(self.unit())
+            return f"a unit is added: {self.units[-1]}"
+        if kind == "remove" and len(self.units) > 2 and unit["fuel"] != "gas":
+            self.units.remove(unit)
+            self.tables["outages"] = [row for row in self.tables["outages"] if row["unit"] != unit["name"]]
+            return f"{unit['name']} is removed"
+        row = unit
+        if kind == "fuel" and self.tables["fuel_limits"]:
+            row = self.tables["fuel_limits"][0]
+            cells = {"max_gj_per_day": pick(0, 2000, 10_000) * mw}
+        elif kind == "store" and self.tables["storage"]:
+            row, size = self.tables["storage"][0], pick(30, 120) * mw
+            cells = {"energy_mwh": size, "initial_mwh": size / 2, "final_mwh": size / 2, "min_mwh": pick(0, size / 4)}
+        elif kind == "capacity":
+            cells = {"max_mw": pick(35, 60, 130) * mw}
+        elif kind == "minimum":
+            cells = {"min_mw": pick(0, 20, 30) * mw}
+        elif kind in ("times", "ramps", "notices"):
+            cells = getattr(self, kind)()
+        else:
+            cells = {"fuel_price_per_gj": self.rng.uniform(2, 12) * self.money, "heat_rate_gj_per_mwh": pick(8, 12)}
+        row |= cells
+        return f"{row['name']} gets {cells}"
+
+    def write(self):
+        self.folder.mkdir(exist_ok=True)
+        prices = {"unserved": 10_000, "overload": 5_000, "spinning_short": 2_000, "reserve_short": 1_000}
+        costs = ", ".join(f"{name}_per_mwh = {price * self.money}" for name, price in prices.items())
+        (self.folder / "dayahead.toml").write_text(
+            f'timezone = "{ZONE.key}"\nstep_min = {self.step_min}\nlook_ahead_h = {self.look_ahead_h}\n'
+            f"reserve = {{ {self.reserve} }}\ncosts = {{ {costs} }}\n"
+            "solver = { gap = 0.05 }\nreport = { savings = false }\n"
+        )
+        for name, rows in self.tables.items():
+            path = self.folder / f"{name}.csv"
+            path.unlink(missing_ok=True)
+            if rows:
+                with path.open("w", newline="") as file:
+                    writer = csv.DictWriter(file, dict.fromkeys(column for row in rows for column in row))
+                    writer.writeheader()
+                    writer.writerows(rows)
