@@ -45,7 +45,7 @@ groups:
         for: 15m
         labels: {severity: critical}
         annotations:
-          summary: The plan for {{ $labels.day }} predates a change to its outages, overrides or equipment.
+          summary: The plan for {{ $labels.day }} is outdated and must be made again.
           runbook: docs/runbook.md#dayaheadplanoutdated
 
       - alert: DayaheadPlanUnapproved

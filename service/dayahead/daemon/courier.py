@@ -1,10 +1,11 @@
-"""The job that gets each revision to each destination, at least once."""
+"""The job that gets each revision to each destination at least once, unless it is a draft or is outdated first."""
 
 import logging
 import threading
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from functools import lru_cache
 
-from dayahead.daemon import logs
+from dayahead.daemon import logs, timetable
 from dayahead.daemon.desk import Desk
 from dayahead.errors import DayaheadError
 from dayahead.ledger.outbox import Message
@@ -14,6 +15,7 @@ from dayahead.system.time import DAY
 
 FIRST_RETRY, SLOWEST_RETRY = timedelta(seconds=5), timedelta(minutes=10)
 LOOK_BACK_DAYS = 7
+WITHHELD = "withheld, as the revision is outdated"
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +24,7 @@ class Courier:
     def __init__(self, desk: Desk, secrets: Secrets, stopping: threading.Event) -> None:
         self._desk, self._secrets, self._stopping = desk, secrets, stopping
         self._outbox = desk.ledger.outbox
+        self._is_early = lru_cache(maxsize=256)(self._read_is_early)
 
     def destinations(self) -> dict[str, Publisher]:
         return publishers(self._desk.site, self._secrets)
@@ -42,12 +45,21 @@ class Courier:
         for day in (first + offset * DAY for offset in range((today - first).days + 2)):
             for revision in self._released(day):
                 try:
-                    if (day, revision) not in queued:
+                    if (day, revision) not in queued and not self._is_draft(day, revision):
                         key = idempotency_key(desk.plan(day, revision))
                         self._outbox.add(destination, day, revision, key, desk.now())
                 except DayaheadError as error:
                     damaged.append(error)
         return damaged
+
+    def _is_draft(self, day: date, revision: int) -> bool:
+        """As the desk tells it, but without reading each draft of the last week again at every tick."""
+        is_early = self._is_early(day, revision, self._desk.due_at(day))
+        return is_early and revision not in self._desk.ledger.approvals.of(day)
+
+    def _read_is_early(self, day: date, revision: int, due_at: datetime) -> bool:
+        """`due_at` keys the cache, since the settings can move it."""
+        return timetable.is_early(self._desk.site, self._desk.plan(day, revision))
 
     def _released(self, day: date) -> list[int]:
         revisions = self._desk.store.revisions(day)
@@ -59,15 +71,27 @@ class Courier:
         """A day's revisions arrive in order. A day that is refused does not hold up another."""
         waiting: set[tuple[str, date]] = set()
         failing: set[str] = set()
-        for message in sorted(self._outbox.undelivered(), key=lambda each: (-each.day.toordinal(), each.revision)):
+        for message in sorted(self._desk.undelivered(), key=lambda each: (-each.day.toordinal(), each.revision)):
             name, queue = message.destination, (message.destination, message.day)
             if name not in destinations or name in failing or queue in waiting or self._stopping.is_set():
+                continue
+            if self._is_withheld(message):
                 continue
             if message.next_attempt_at > self._desk.now():
                 if self._desk.sound_plan(message.day, message.revision):  # a damaged one would never clear the way
                     waiting.add(queue)
             elif not self._attempt(destinations[name], message):
                 failing.add(name)
+
+    def _is_withheld(self, message: Message) -> bool:
+        """An outdated revision waits. It goes out if what outdated it is undone before a later one has gone."""
+        plan = self._desk.sound_plan(message.day, message.revision)
+        reasons = self._desk.outdated_by(plan) if plan else []
+        if reasons and message.error != WITHHELD:
+            self._outbox.failed(message, WITHHELD, self._desk.now())
+            about = logs.fields(destination=message.destination, key=message.key)
+            log.warning("%s: %s", WITHHELD, "; ".join(reasons), extra=about)
+        return bool(reasons)
 
     def _attempt(self, publisher: Publisher, message: Message) -> bool:
         desk, about = self._desk, logs.fields(destination=message.destination, key=message.key)

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from functools import lru_cache
@@ -19,6 +19,7 @@ from dayahead.feeds.status import FeedStatus, statuses
 from dayahead.ledger import Ledger
 from dayahead.ledger.approvals import Approval
 from dayahead.ledger.events import Entry
+from dayahead.ledger.outbox import Message
 from dayahead.ledger.runs import Run
 from dayahead.plan.diff import Difference, compare
 from dayahead.plan.document import Plan
@@ -54,8 +55,9 @@ class Desk:
         self._stamp = self._files_stamp() if folder.is_dir() else []
         self._site = load_site(folder)
         self._loading, self._entering = threading.Lock(), threading.Lock()
-        self._read = lru_cache(maxsize=4)(self.store.read)  # a revision never changes
+        self._read = lru_cache(maxsize=6)(self.store.read)  # a revision never changes
         self._tables = lru_cache(maxsize=4)(lambda day, revision: tables_of(self._site, self.plan(day, revision)))
+        self._overtaken: set[tuple[str, str]] = set()
 
     @property
     def site(self) -> Site:
@@ -109,9 +111,36 @@ class Desk:
             return plan
         raise NotFound(f"{day} has no " + ("plan" if revision is None else f"revision {revision}"))
 
+    def is_draft(self, plan: Plan) -> bool:
+        """Made before it fell due, and not approved. It can be read by its number, but its day still needs a plan."""
+        return timetable.is_early(self.site, plan) and not self.approval(plan)
+
+    def current(self, day: date) -> Plan | None:
+        """The latest revision that is no draft. Nothing more is due for a day that is over, so any counts there."""
+        plans = (self.plan(day, revision) for revision in reversed(self.store.revisions(day)))
+        return next((plan for plan in plans if day < self.today() or not self.is_draft(plan)), None)
+
+    def lacks_plan(self, day: date) -> bool:
+        """The latest revision is missing, damaged or a draft."""
+        plan = self.sound_plan(day)
+        return plan is None or self.is_draft(plan)
+
+    def served(self, day: date, revision: int | None = None) -> Plan:
+        """One revision, by default the current one."""
+        if revision is None and (plan := self.current(day)):
+            return plan
+        plan = self.plan(day, revision)
+        if revision is None:
+            raise NotFound(
+                f"{day} has no current plan: revision {plan.revision} was made before the issue time. "
+                f"To read that draft, ask for revision={plan.revision}"
+            )
+        return plan
+
     def latest_day(self) -> date:
-        if days := self.store.days():
-            return days[-1]
+        """The last with a current plan."""
+        if day := next((day for day in reversed(self.store.days()) if self.current(day)), None):
+            return day
         raise NotFound("no plan has been published yet")
 
     def revisions(self, day: date) -> list[Revision]:
@@ -136,17 +165,51 @@ class Desk:
         return compare(self.plan(day, after.revision - 1 if old is None else old), after)
 
     def unplanned(self, plan: Plan) -> list[Entry]:
-        """The day's outages and overrides that were entered or cancelled too late for this plan: it needs a re-plan."""
+        """The outages and overrides that bear on this plan, and were entered or cancelled too late for it."""
         return outdated.entries(self.site, plan, self.ledger.events.entries(plan.times[0]))
 
     def other_news(self, plan: Plan) -> list[str]:
-        """Likewise, as sentences: changes to the site's tables, and units since reported unavailable."""
+        """Likewise, as sentences: changes to the tables, the settings and the start state, and units since lost."""
         site, now = self.site, self.now()
         try:
-            news = list(outdated.in_tables(site, plan, self._tables(plan.day, plan.revision), now))
+            then = self._tables(plan.day, plan.revision)
+            news = [*outdated.in_tables(site, plan, then, now), *outdated.in_settings(site, then)]
         except (DayaheadError, OSError, ValueError):
             news = ["the plan's copy of the tables is damaged, so changes to them cannot be told"]
+        if now >= self.due_at(plan.day) and timetable.is_early(site, plan):
+            news.append("it was made before its issue time, which has now come")
+        news += outdated.in_start(plan, self.sound_plan(plan.day - DAY))
         return [*news, *outdated.in_reports(plan, self.ledger.events.reports(now), now)]
+
+    def outdated_by(self, plan: Plan) -> list[str]:
+        """Every reason why the plan needs making again. A day that is over has none."""
+        if plan.day < self.today():
+            return []
+        entered = (
+            f"{entry.kind} {entry.id} of {entry.unit} was {'cancelled' if entry.cancelled_at else 'entered'}"
+            for entry in self.unplanned(plan)
+        )
+        return [*entered, *self.other_news(plan)]
+
+    def mark(self, day: date) -> Hashable:
+        """Changes whenever something that can outdate the day's plan does: a file, the ledger or a plan before it."""
+        events = self.ledger.events
+        entered = tuple((entry.id, entry.cancelled_at) for entry in events.entries(self.site.day(day - 2 * DAY).start))
+        before = tuple(tuple(self.store.revisions(day - back * DAY)) for back in (1, 2))
+        return tuple(self._files_stamp()), entered, events.reports(self.now()), before
+
+    def undelivered(self) -> list[Message]:
+        """What the destinations are still owed, oldest first. One that has a later revision is not owed an earlier."""
+        outbox, owed = self.ledger.outbox, []
+        for message in outbox.undelivered():
+            if (message.destination, message.key) in self._overtaken:
+                continue
+            others = (each for each in outbox.since(message.destination, message.day) if each.day == message.day)
+            if any(each.delivered_at and each.revision > message.revision for each in others):
+                self._overtaken.add((message.destination, message.key))
+            else:
+                owed.append(message)
+        return owed
 
     def approval(self, plan: Plan) -> Approval | None:
         return self.ledger.approvals.of(plan.day).get(plan.revision)

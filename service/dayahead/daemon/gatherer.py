@@ -61,6 +61,6 @@ class Gatherer:
         waited_min = (now - last) / timedelta(minutes=1)
         if waited_min >= settings.retry_every_min and desk.due_at(tomorrow) <= now < desk.deadline(tomorrow):
             plan = desk.sound_plan(tomorrow)
-            if plan is None or plan.notes:
+            if plan is None or plan.notes or desk.is_draft(plan):
                 return True
         return waited_min >= settings.gather_every_min

@@ -17,12 +17,12 @@ WATTS_PER_MW, JOULES_PER_MWH = 1e6, 3.6e9
 GAUGES = {
     "site_valid": "Whether the site's settings and tables are free of faults.",
     "storage_readable": "Whether the plans, the ledger and the feeds' status could be read for this scrape.",
-    "plan_published": "Whether the day has a plan.",
+    "plan_published": "Whether the day has a plan. A draft, made before the issue time and not approved, is none.",
     "plan_deadline_remaining_seconds": "Time until the day's publication deadline; negative after it.",
     "plan_age_seconds": "Time since the day's latest revision was made.",
     "plan_revision": "The number of the day's latest revision.",
     "plan_degraded": "Whether the plan rests on a repair or a fallback.",
-    "plan_outdated": "Whether an outage, an override or a table has changed since, or a unit it counts on is lost.",
+    "plan_outdated": "Whether its start state, an outage, an override, a table or a setting has changed since.",
     "plan_awaiting_approval": "Whether the site requires approval and the latest revision lacks it.",
     "plan_gap_ratio": "The solver's proven optimality gap.",
     "plan_reserve_margin_watts": "Reserve held less reserve required, in the day's tightest interval.",
@@ -82,13 +82,13 @@ class SiteCollector(Collector):
         yield "plan_deadline_remaining_seconds", labels, (desk.deadline(day) - desk.now()).total_seconds()
         plan = None
         try:
-            plan = desk.find(day)
+            plan = desk.current(day)
         finally:  # a plan that cannot be read is as good as missing
             yield "plan_published", labels, plan is not None
         if plan:
             yield from _figures(plan, labels)
             yield "plan_age_seconds", labels, max(0, (desk.now() - plan.created_at).total_seconds())
-            yield "plan_outdated", labels, bool(desk.unplanned(plan) or desk.other_news(plan))
+            yield "plan_outdated", labels, bool(desk.outdated_by(plan))
             yield "plan_awaiting_approval", labels, desk.site.settings.service.approval and not desk.approval(plan)
 
     def _feeds(self) -> Iterator[Sample]:
@@ -127,7 +127,7 @@ class SiteCollector(Collector):
         yield "settled_reserve_coverage_ratio", {}, last.reserve_coverage
 
     def _outbox(self) -> Iterator[Sample]:
-        now, undelivered = self._desk.now(), self._desk.ledger.outbox.undelivered()
+        now, undelivered = self._desk.now(), self._desk.undelivered()
         for name in self._courier.destinations():
             ages = [(now - message.queued_at).total_seconds() for message in undelivered if message.destination == name]
             yield "outbox_undelivered_messages", {"destination": name}, len(ages)

@@ -8,10 +8,16 @@ from typing import Any
 from dayahead.ledger.events import Entry
 from dayahead.plan.document import Event, Plan
 from dayahead.system.assets import State
-from dayahead.system.events import Report, Window
+from dayahead.system.events import Override, Report, Window, objections
+from dayahead.system.settings import Settings
 from dayahead.system.site import Site
 
 MOST_NAMED = 5
+NOT_SHAPING = (
+    *("format", "name", "issue_time", "feeds", "quality", "publish", "service", "report", "intraday"),
+    *("solver.threads", "solver.time_limit_s"),
+)
+"""Settings, and sections of them, that say how the work is done. Every other one shapes a plan."""
 
 
 def entries(site: Site, plan: Plan, entered: Iterable[Entry]) -> list[Entry]:
@@ -33,8 +39,26 @@ def in_tables(site: Site, plan: Plan, then: Site, now: datetime) -> Iterator[str
                     yield f"the {table} table {change} row for {window.unit}"
     new, old = _equipment(site), _equipment(then)
     if names := sorted({name for kind, name in new | old if new.get((kind, name)) != old.get((kind, name))}):
-        more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-        yield f"the tables have changed for {', '.join(names[:MOST_NAMED])}{more}"
+        yield f"the tables have changed for {_some(names)}"
+
+
+def in_settings(site: Site, then: Site) -> Iterator[str]:
+    """`then` has the plan's settings, with the default for any that its release did not record."""
+    new, old = _shaping(site.settings), _shaping(then.settings)
+    if names := sorted(name for name in new | old if new.get(name) != old.get(name)):
+        yield f"the settings have changed: {_some(names)}"
+
+
+def in_start(plan: Plan, before: Plan | None) -> Iterator[str]:
+    if before is None or before.created_at <= plan.created_at:
+        return
+    start, end = plan.provenance.start, before.end
+    for name in start.units.keys() & end.units.keys():
+        if start.units[name].online != end.units[name].online:
+            yield f"{name} begins the day in another state"
+    for name in start.storage_mwh.keys() & end.storage_mwh.keys():
+        if abs(start.storage_mwh[name] - end.storage_mwh[name]) > 1e-3:
+            yield f"{name} begins the day with another charge"
 
 
 def in_reports(plan: Plan, reports: Iterable[Report], now: datetime) -> Iterator[str]:
@@ -45,6 +69,20 @@ def in_reports(plan: Plan, reports: Iterable[Report], now: datetime) -> Iterator
                 yield f"{report.unit} is reported unavailable, and the plan counts on it"
 
 
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more
+
+
+def _shaping(settings: Settings) -> dict[str, Any]:
+    """By the names that `dayahead.toml` gives them, such as `reserve.policy`."""
+    flat: dict[str, Any] = {}
+    for name, value in settings.recorded().items():
+        if name not in NOT_SHAPING:
+            flat |= {f"{name}.{key}": each for key, each in value.items()} if isinstance(value, dict) else {name: value}
+    return {name: value for name, value in flat.items() if name not in NOT_SHAPING}
+
+
 def _equipment(site: Site) -> dict[tuple[type, str], Any]:
     grid = (*site.network.buses, *site.network.branches, *site.network.links) if site.network else ()
     parts: tuple[Any, ...] = (*site.units, *site.plants, *site.storage, *site.interruptible, *site.fuel_limits, *grid)
@@ -52,6 +90,9 @@ def _equipment(site: Site) -> dict[tuple[type, str], Any]:
 
 
 def _touches(site: Site, plan: Plan, window: Window) -> bool:
-    day = site.day(plan.day)
-    is_known = window.unit in plan.units or window.unit in plan.renewables
-    return is_known and window.start < day.end and window.end > day.start
+    """An order that its unit can no longer follow is in no plan, so a re-plan would not take it in."""
+    unit = next((unit for unit in site.units if unit.name == window.unit), None)
+    if isinstance(window, Override) and (unit is None or any(objections(window, unit, ()))):
+        return False
+    is_known = unit is not None or any(plant.name == window.unit for plant in site.plants)
+    return is_known and bool(window.intervals(site.day(plan.day).horizon(site.settings.step, site.settings.look_ahead)))

@@ -5,7 +5,7 @@ failed or killed is simply still due, and one that was made is not.
 """
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from datetime import date, datetime, timedelta
 from functools import partial
 
@@ -17,12 +17,16 @@ from dayahead.daemon.recorder import Recorder, Recording
 from dayahead.errors import DayaheadError
 from dayahead.ledger.runs import Run, Trigger
 from dayahead.plan.document import Plan
-from dayahead.system.time import DAY
+from dayahead.system.time import HOUR
 
 AUTHOR = "daemon"
 SOLVER_RETRIES = 3
 SHORTEST_LIMIT = timedelta(minutes=2)
 LAST_CALL = timedelta(minutes=5)
+GRACE = timedelta(seconds=20)
+"""Changes come in bursts, and whoever makes them may be about to ask for a re-plan."""
+PROMPT_FOLLOWS = 3
+"""So many re-plans of an outdated plan in an hour start at once. Further ones wait as a retry does."""
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +36,10 @@ class Planner:
         self._desk, self._children, self._gatherer, self._recorder = desk, children, gatherer, recorder
         self._runs = desk.ledger.runs
         self._tried: tasks.Prospect | None = None
+        self._outdated: dict[tuple[date, int], float] = {}
+        """When each revision was first seen to be outdated, on the monotonic clock."""
+        self._followed: tuple[date, int, list[str], Hashable] | None = None
+        """The day and revision that last replaced an outdated plan, with the reasons and the desk's mark before it."""
 
     def tick(self) -> None:
         for run in self._runs.open():
@@ -64,16 +72,22 @@ class Planner:
         for day in desk.expected_days():
             if desk.now() < desk.due_at(day) or self._awaits_feeds(day):
                 continue
-            if (plan := desk.sound_plan(day)) is None:
-                if self._has_rested(day):
+            if (plan := desk.sound_plan(day)) is None or desk.is_draft(plan):
+                if self._has_rested(day) or self._last_ran_early(day):
                     yield day, "schedule"
             elif day < tomorrow:
                 if self._has_strayed(day):
                     yield day, "intraday"
-            elif self._starts_wrong(plan) and self._has_rested(day):
+                elif self._is_withheld(plan) and self._must_follow(plan):
+                    yield day, "follow"
+            elif self._must_follow(plan):
                 yield day, "follow"
             elif self._can_improve(plan):
                 yield day, "improve"
+
+    def _last_ran_early(self, day: date) -> bool:
+        """A run just before the issue time must not put off the one that is due."""
+        return all((run.started_at or run.queued_at) < self._desk.due_at(day) for run in self._runs.of(day))
 
     def _has_strayed(self, today: date) -> bool:
         advice = self._desk.advice()
@@ -82,13 +96,26 @@ class Planner:
         is_new = all(run.queued_at < advice.made_at for run in self._runs.of(today))
         return is_new and self._has_rested(today)
 
-    def _starts_wrong(self, plan: Plan) -> bool:
-        """Whether the day before has since been planned again, and now ends with other units online."""
-        before = self._desk.sound_plan(plan.day - DAY)
-        if before is None or before.created_at <= plan.created_at:
+    def _is_withheld(self, plan: Plan) -> bool:
+        """Today's plan is otherwise left to the advice, but one that cannot go out leaves a destination without."""
+        owed = {(message.day, message.revision) for message in self._desk.undelivered()}
+        return (plan.day, plan.revision) in owed and self._desk.site.settings.intraday.replan
+
+    def _must_follow(self, plan: Plan) -> bool:
+        """Whether the plan is outdated and it is time to make it again. An approved one only raises its alert."""
+        desk, day = self._desk, plan.day
+        if desk.approval(plan) or not (reasons := desk.outdated_by(plan)):
+            self._outdated = {key: since for key, since in self._outdated.items() if key[0] != day}
             return False
-        start, end = plan.provenance.start.units, before.end.units
-        return any(start[name].online != end[name].online for name in start.keys() & end.keys())
+        since = self._outdated.setdefault((day, plan.revision), desk.clock.monotonic())
+        if desk.clock.monotonic() - since < GRACE.total_seconds():
+            return False
+        if self._followed == (day, plan.revision, reasons, desk.mark(day)):
+            return False  # the run that made it did not clear these reasons, and nothing has changed since
+        runs = self._runs.of(day)
+        lately = sum(run.trigger == "follow" and desk.now() - run.queued_at < HOUR for run in runs)
+        is_prompt = lately < PROMPT_FOLLOWS and not (runs and runs[-1].outcome == "failed")
+        return is_prompt or self._has_rested(day)
 
     def _awaits_feeds(self, day: date) -> bool:
         """Feeds that are slow to fail must not cost the deadline."""
@@ -118,7 +145,11 @@ class Planner:
             if day < self._desk.today():
                 raise DayaheadError(f"{day} was over before the run could start")
             prospect = self._gatherer.prospect
+            old, mark = self._desk.sound_plan(day), self._desk.mark(day)
+            reasons = self._desk.outdated_by(old) if old and run.trigger == "follow" else []
             recording.revision = self._plan(run, day, recording)
+            if reasons and recording.revision:
+                self._followed = day, recording.revision, reasons, mark
             recording.outcome = "published" if recording.revision else "unchanged"
             if run.trigger == "improve":
                 self._tried = prospect
@@ -126,7 +157,7 @@ class Planner:
     def _plan(self, run: Run, day: date, recording: Recording) -> int | None:
         """If the child is lost, try again with less: without the solver, then without the models too."""
         desk, improving = self._desk, run.trigger == "improve"
-        task = partial(tasks.plan, desk.folder, day, recording.started_at, improving)
+        task = partial(tasks.plan, desk.folder, day, recording.started_at, self._replacing(run, day))
         skips: dict[str, str] = {}
         while True:
             try:
@@ -140,10 +171,15 @@ class Planner:
                 log.warning("falling back: %s", lost, extra=logs.fields(stage=recording.stage))
                 skips[skip] = f"the first attempt was lost, as {lost}"
 
+    def _replacing(self, run: Run, day: date) -> tasks.Replacing:
+        if run.trigger == "improve":
+            return "worse"
+        return "unapproved" if run.trigger in ("schedule", "follow") and self._desk.sound_plan(day) else "any"
+
     def _limit(self) -> timedelta:
         """While tomorrow lacks a plan and its deadline is close, any run is cut short so that a fallback is in time."""
         desk, tomorrow = self._desk, self._desk.tomorrow()
         limit, left = timetable.run_limit(desk.site), desk.deadline(tomorrow) - desk.now()
-        if left > timedelta() and not desk.sound_plan(tomorrow):
+        if left > timedelta() and desk.lacks_plan(tomorrow):
             return min(limit, max(0.75 * left, SHORTEST_LIMIT))
         return limit

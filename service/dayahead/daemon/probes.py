@@ -27,8 +27,8 @@ class Readiness(Part):
 def readiness(desk: Desk) -> Readiness:
     """Ready while the plan that the control room needs now exists: tomorrow's, or until its deadline today's."""
     now, tomorrow = desk.now(), desk.tomorrow()
-    needed = tomorrow if desk.store.revisions(tomorrow) or now >= desk.deadline(tomorrow) else tomorrow - DAY
-    current = desk.find(needed)
+    needed = tomorrow if desk.current(tomorrow) or now >= desk.deadline(tomorrow) else tomorrow - DAY
+    current = desk.current(needed)
     earlier = [] if current else [day for day in desk.store.days() if day < needed]
     last = desk.plan(earlier[-1]) if earlier else current
     return Readiness(

@@ -29,7 +29,7 @@ class Retrainer:
     def _is_due(self) -> bool:
         """Only once tomorrow has its plan, which must not compete with training. A failure is retried the next day."""
         desk, every_days = self._desk, self._desk.site.settings.service.retrain_every_days
-        if every_days is None or desk.model is None or not desk.store.revisions(desk.tomorrow()):
+        if every_days is None or desk.model is None or desk.lacks_plan(desk.tomorrow()):
             return False
         waits = [(desk.model.trained_at, every_days * DAY)]
         for run in desk.ledger.runs.of(None):

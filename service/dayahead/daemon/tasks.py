@@ -7,6 +7,7 @@ import sys
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
+from typing import Literal
 
 from dayahead import chain, models
 from dayahead.chain import intraday, settlement
@@ -26,6 +27,8 @@ from dayahead.system.time import Horizon
 
 MODEL_STAGES = ("inputs", "forecast")
 """The stages of a run that load or use the trained models."""
+Replacing = Literal["any", "unapproved", "worse"]
+"""Which latest revision a run may replace: any, one that is not approved, or only such a one that is also worse."""
 
 log = logging.getLogger(__name__)
 
@@ -40,25 +43,27 @@ def gather(folder: Path, now: datetime, progress: Progress) -> None:
 
 
 def plan(
-    folder: Path, day: date, as_of: datetime, improving: bool, skips: dict[str, str], progress: Progress
+    folder: Path, day: date, as_of: datetime, replacing: Replacing, skips: dict[str, str], progress: Progress
 ) -> int | None:
-    """The revision published; None if it was to improve on the latest and does not."""
+    """The revision published; None if it may not replace the latest."""
     progress("inputs")
     site = load_site(folder)
     made = chain.make_plan(site, day, as_of=as_of, progress=progress, **skips)
-    if improving and not _may_replace(site, made):
+    if replacing != "any" and not _may_replace(site, made, replacing):
         return None
     progress("publish")
     return chain.publish(site, made).revision
 
 
-def _may_replace(site: Site, new: Plan) -> bool:
+def _may_replace(site: Site, new: Plan, replacing: Replacing) -> bool:
     """Asked only now, since someone may have approved or re-planned while the run went on."""
     old = PlanStore(site.folder).read(new.day)
     if old is None:
         return True
     if old.revision in Ledger(site.folder).approvals.of(old.day):
         return False
+    if replacing == "unapproved":
+        return True
     return len(new.notes) < len(old.notes) and (new.solver.method == "milp" or old.solver.method != "milp")
 
 

@@ -1,7 +1,9 @@
 """When a day's plan is due. These are instants, so a clock change can neither skip nor repeat one."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 
+from dayahead.chain.basis import FURTHEST
+from dayahead.plan.document import Plan
 from dayahead.system.site import Site
 from dayahead.system.time import DAY, HOUR, OperatingDay
 
@@ -17,6 +19,16 @@ def tomorrow(site: Site, now: datetime) -> date:
 def due_at(site: Site, day: date) -> datetime:
     """The issue time. A simulated site has no data to wait for, so its plan is due from midnight."""
     return (site.day(day) - 1).start if site.settings.simulated else site.day(day).issued_at(site.settings.issue_time)
+
+
+def is_early(site: Site, plan: Plan) -> bool:
+    """Whether the plan was made, or its data cut off, before it fell due. A later issue time does not make it so."""
+    day, made = site.day(plan.day), plan.provenance
+    issue_time = time.fromisoformat(made.settings.get("issue_time") or site.settings.issue_time.isoformat())
+    due = min(due_at(site, plan.day), day.issued_at(issue_time))
+    # An as-of time may be set in the future. A simulation then has the data all the same, but a real site does not.
+    ran_ahead = not plan.simulated and day.start - FURTHEST <= plan.created_at < due
+    return made.as_of < due or ran_ahead
 
 
 def deadline(site: Site, day: date) -> datetime:

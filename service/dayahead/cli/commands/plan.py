@@ -1,3 +1,4 @@
+from datetime import UTC, datetime
 from typing import Annotated
 
 import typer
@@ -24,6 +25,7 @@ def command(
 
     Example: `dayahead plan my-grid --day 2026-06-01`
     """
+    from dayahead.daemon.timetable import is_early
     from dayahead.plan.store import PlanStore
     from dayahead.system.site import load_site
 
@@ -31,4 +33,6 @@ def command(
     known_by = parse_instant(as_of, found.region.zone, "--as-of") if as_of else None
     plan = plan_and_publish(found, parse_day(day, "--day") if day else None, known_by)
     say(f"published {PlanStore(site).path(plan.day, plan.revision) / 'plan.html'}, with plan.json and plan.csv")
+    if is_early(found, plan) and found.day(plan.day).end > datetime.now(UTC):
+        say("This is a draft, made before the issue time: the service plans the day again then, and delivers that.")
     show_plan(plan, as_json)

@@ -53,13 +53,17 @@ def list_days(desk: TheDesk) -> list[date]:
 
 @router.get("/plans/{day}", response_model=Plan, responses=_TABLES)
 def read_plan(desk: TheDesk, day: Day, revision: int | None = None, format: Format = "json") -> Response:
-    """By default the latest revision, approved or not. The header `Dayahead-Approved` says which."""
-    plan = desk.plan(day, revision)
+    """By default the latest revision that is no draft.
+
+    The headers `Dayahead-Approved`, `Dayahead-Outdated` and `Dayahead-Draft` say how it stands.
+    """
+    plan = desk.served(day, revision)
     if format == "json":
         response = Response(plan.model_dump_json(), media_type="application/json")
     else:
         response = _file(plan_csv(plan) if format == "csv" else plan_xlsx(plan), f"plan-{day}-r{plan.revision}", format)
-    response.headers["Dayahead-Approved"] = "true" if desk.approval(plan) else "false"
+    standing = {"Approved": desk.approval(plan), "Outdated": desk.outdated_by(plan), "Draft": desk.is_draft(plan)}
+    response.headers.update({f"Dayahead-{name}": "true" if holds else "false" for name, holds in standing.items()})
     return response
 
 
@@ -85,7 +89,7 @@ def read_difference(
 @router.get("/forecasts/{day}")
 def read_forecasts(desk: TheDesk, day: Day, revision: int | None = None) -> Forecasts:
     """The forecasts that a plan was made for, with their quantiles and members."""
-    plan = desk.plan(day, revision)
+    plan = desk.served(day, revision)
     return Forecasts(day=day, revision=plan.revision, times=plan.times, series=plan.forecasts)
 
 

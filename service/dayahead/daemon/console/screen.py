@@ -69,6 +69,10 @@ class Screen:
     def is_outdated(self) -> bool:
         return self.is_current and bool(self.unplanned or self.other_news)
 
+    @property
+    def is_draft(self) -> bool:
+        return self.plan is not None and self.day >= self.today and self.desk.is_draft(self.plan)
+
     @cached_property
     def approvals(self) -> dict[int, Approval]:
         return self.desk.ledger.approvals.of(self.day)
@@ -91,7 +95,7 @@ class Screen:
 
     @property
     def refused_deliveries(self) -> list[Message]:
-        return [each for each in self.desk.ledger.outbox.undelivered() if each.day == self.day and each.error]
+        return [each for each in self.desk.undelivered() if each.day == self.day and each.error]
 
     @cached_property
     def advice(self) -> Advice | None:
@@ -101,8 +105,9 @@ class Screen:
     @property
     def is_late(self) -> bool:
         """The deadline has passed without a plan, or without the approval that the site requires."""
-        released = self.approvals if self.visit.site.settings.service.approval else self.revisions
-        return self.is_current and not released and self.visit.now > self.desk.deadline(self.day)
+        if not self.is_current or self.visit.now <= self.desk.deadline(self.day):
+            return False
+        return not self.approvals if self.visit.site.settings.service.approval else self.desk.lacks_plan(self.day)
 
     @property
     def countdown(self) -> str:

@@ -1,0 +1,278 @@
+"""Drafts and outdated plans: the real jobs, ticked by hand on a clock that moves only when told to."""
+
+import json
+import threading
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+from fastapi.testclient import TestClient
+from prometheus_client import CollectorRegistry
+
+from dayahead.chain import make_plan, publish
+from dayahead.daemon import timetable
+from dayahead.daemon.app import create_app
+from dayahead.daemon.clock import Clock
+from dayahead.daemon.console import router
+from dayahead.daemon.courier import WITHHELD, Courier
+from dayahead.daemon.desk import Conflict, Desk
+from dayahead.daemon.gatherer import Gatherer
+from dayahead.daemon.metrics import SiteCollector
+from dayahead.daemon.planner import Planner
+from dayahead.daemon.recorder import Recorder
+from dayahead.system.assets import State
+from dayahead.system.events import Outage, Override
+from dayahead.system.service_settings import Secrets
+from tests.sites import give_forecasts, write_site
+
+DAY = date(2024, 6, 3)
+UNITS = """\
+name,min_mw,max_mw,cost_per_mwh,min_down_h,backup_notice_min,initial_state
+A,10,100,10,1,,online
+B,10,60,50,1,,online
+C,10,60,90,20,5,off
+"""
+SETTINGS = """\
+look_ahead_h = 2
+[reserve]
+policy = "fixed"
+load_share = 0
+largest_infeed_mw = 0
+[report]
+savings = false
+[publish]
+folder = "outgoing"
+"""
+
+
+def at(days, hour, minute=0):
+    """`days` from the operating day."""
+    return datetime(2024, 6, 3, hour, minute, tzinfo=UTC) + timedelta(days=days)
+
+
+class HandClock(Clock):
+    time = at(-1, 10, 30)
+
+    def now(self):
+        return self.time
+
+    def monotonic(self):
+        return self.time.timestamp()
+
+
+class InProcess:
+    """Runs a child's task here, and `meanwhile` just before it."""
+
+    meanwhile = None
+
+    def run(self, task, limit, progress=lambda stage: None):
+        if self.meanwhile:
+            self.meanwhile()
+        return task(progress)
+
+
+class Service:
+    def __init__(self, folder, settings="", **tables):
+        write_site(folder, SETTINGS + settings, **{"units": UNITS} | tables)
+        give_forecasts(folder, DAY - timedelta(days=1), days=4, load_forecast_mw=120)
+        self.folder, self.clock, self.children = folder, HandClock(), InProcess()
+        self.desk = Desk(folder, clock=self.clock)
+        recorder = Recorder(self.desk, CollectorRegistry())
+        self.gatherer = Gatherer(self.desk, self.children, recorder.durations)
+        self.planner = Planner(self.desk, self.children, self.gatherer, recorder)
+        self.courier = Courier(self.desk, Secrets(), threading.Event())
+        self.http = TestClient(create_app(self.desk, router(self.desk)), base_url="http://localhost")
+
+    def work(self, minutes=3):
+        for _ in range(minutes):
+            self.gatherer.tried_at = self.clock.time
+            self.courier.tick()
+            self.planner.tick()
+            self.courier.tick()
+            self.clock.time += timedelta(minutes=1)
+
+    def plan(self, as_of=None, day=DAY):
+        """As the command line would."""
+        return publish(self.desk.site, make_plan(self.desk.site, day, as_of=as_of or self.clock.time))
+
+    def edit(self, name, old, new):
+        text = (self.folder / name).read_text()
+        assert old in text
+        (self.folder / name).write_text(text.replace(old, new))
+
+    def delivered(self, day=DAY):
+        return sorted(json.loads(path.read_text())["revision"] for path in self.folder.glob(f"outgoing/{day}*.json"))
+
+    def triggers(self, day=DAY):
+        return [run.trigger for run in self.desk.ledger.runs.of(day)]
+
+    def metric(self, name):
+        family = next(f for f in SiteCollector(self.desk, self.courier).collect() if f.name == f"dayahead_{name}")
+        return next((each.value for each in family.samples if each.labels.get("day") != "today"), None)
+
+
+@pytest.fixture
+def service(tmp_path):
+    return Service(tmp_path)
+
+
+def test_a_replan_before_the_issue_time_is_a_draft_and_the_day_is_still_due(service):
+    service.clock.time = at(-1, 9, 58)
+    service.desk.replan(DAY, "amal")
+    service.work(1)
+    assert (service.delivered(), service.metric("plan_published"), service.metric("plan_revision")) == ([], 0, None)
+    for path in "plans/tomorrow", f"plans/{DAY}", "plans/latest", "forecasts/tomorrow":
+        assert service.http.get(f"/api/v1/{path}").status_code == 404
+    assert service.http.get("/api/v1/plans/tomorrow?revision=1").headers["Dayahead-Draft"] == "true"
+    assert "This is a draft" in service.http.get("/").text
+    assert not service.http.get("/readyz").json()["ready"]
+    service.work(2)
+    assert (service.triggers(), service.delivered()) == (["request", "schedule"], [2])
+    assert service.http.get("/api/v1/plans/latest").json()["revision"] == 2
+
+
+def test_a_draft_whose_day_has_begun_is_planned_again_and_never_delivered(service):
+    service.plan(at(-3, 10))
+    service.clock.time = at(0, 3)
+    service.work()
+    assert (service.triggers(), service.delivered()) == (["schedule"], [2])
+    service.clock.time = at(1, 3)
+    service.courier.tick()
+    assert service.delivered() == [2]
+
+
+def test_an_approved_early_plan_goes_out_and_from_the_issue_time_raises_its_alert(service):
+    service.clock.time = at(-1, 9)
+    service.plan()
+    service.desk.approve(DAY, 1, "amal")
+    service.work()
+    assert (service.delivered(), service.metric("plan_outdated")) == ([1], 0)
+    service.clock.time = at(-1, 10)
+    service.work()
+    assert (service.triggers(), service.metric("plan_outdated")) == ([], 1)
+
+
+def test_a_draft_cannot_be_approved_once_the_plan_is_due(service):
+    service.plan(at(-1, 9))
+    with pytest.raises(Conflict, match="before its issue time"):
+        service.desk.approve(DAY, 1, "amal")
+
+
+def test_what_counts_as_early(service):
+    plan = service.plan(at(-1, 10))
+    assert not timetable.is_early(service.desk.site, plan)
+    assert timetable.is_early(service.desk.site, plan.model_copy(update={"created_at": at(-2, 10)}))
+    service.edit("dayahead.toml", "look_ahead_h", 'issue_time = "12:00"\nlook_ahead_h')
+    assert not timetable.is_early(service.desk.site, plan)
+    morning, evening_before = service.plan(at(-1, 1)), service.plan(at(-2, 23))
+    service.edit("dayahead.toml", "look_ahead_h", "simulated = true\nlook_ahead_h")
+    assert [timetable.is_early(service.desk.site, each) for each in (morning, evening_before)] == [False, True]
+
+
+CHANGES = {
+    "setting": lambda s: s.edit("dayahead.toml", "load_share = 0", "load_share = 0.1"),
+    "table": lambda s: s.edit("units.csv", "A,10,100", "A,10,90"),
+    "outage": lambda s: s.desk.enter(Outage("A", at(0, 8), at(0, 9), "", 80), "amal"),
+    "outage in the look-ahead": lambda s: s.desk.enter(Outage("A", at(1, 1), at(1, 9), "", 80), "amal"),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_an_outdated_plan_is_withheld_and_made_again_once(service, change):
+    service.plan()
+    CHANGES[change](service)
+    assert service.http.get("/api/v1/plans/tomorrow").headers["Dayahead-Outdated"] == "true"
+    service.work(15)
+    assert (service.triggers(), service.delivered(), service.metric("plan_outdated")) == (["follow"], [2], 0)
+    assert service.metric("outbox_undelivered_messages") == 0
+    assert [each.error for each in service.desk.health().deliveries] == [None, WITHHELD]
+
+
+def test_a_withheld_revision_never_follows_a_later_one(service):
+    service.plan()
+    entry = CHANGES["outage"](service)
+    service.work()
+    service.desk.cancel(entry.id, "amal")
+    service.work()
+    assert service.delivered() == [2, 3]
+
+
+def test_a_withheld_revision_goes_out_if_the_change_is_undone(service):
+    service.plan()
+    entry = CHANGES["outage"](service)
+    service.work(1)
+    service.desk.cancel(entry.id, "amal")
+    service.work()
+    assert (service.triggers(), service.delivered()) == ([], [1])
+
+
+def test_an_approved_plan_raises_its_alert_and_is_not_replaced(service):
+    service.plan()
+    service.desk.approve(DAY, 1, "amal")
+    CHANGES["setting"](service)
+    service.work()
+    assert (service.triggers(), service.delivered(), service.metric("plan_outdated")) == ([], [], 1)
+    assert "the settings have changed: reserve.load_share" in service.http.get("/").text
+
+
+def test_an_approval_during_the_run_stands(service):
+    service.plan()
+    CHANGES["setting"](service)
+    service.children.meanwhile = lambda: service.desk.ledger.approvals.add(DAY, 1, "amal", service.clock.time, "")
+    service.work()
+    assert [run.outcome for run in service.desk.ledger.runs.of(DAY)] == ["unchanged"]
+
+
+def test_settings_of_the_service_and_those_not_recorded_outdate_nothing(service):
+    plan = service.plan()
+    del plan.provenance.settings["reserve"]["storage_duration_h"], plan.provenance.settings["limits"]
+    (service.desk.store.path(DAY, 1) / "plan.json").write_text(plan.model_dump_json())
+    others = "savings = true\n[service]\napproval = true\n[solver]\nthreads = 2\n[feeds.a]\nkind = 'folder'\npath = 'a'"
+    service.edit("dayahead.toml", "savings = false", others)
+    assert (service.desk.outdated_by(service.desk.plan(DAY)), service.desk.site_faults) == ([], [])
+
+
+def test_an_order_that_its_unit_can_no_longer_follow_does_not_hold_the_plan_back(service):
+    service.desk.enter(Override("C", at(0, 8), at(0, 9), "", state=State.BACKUP), "amal")
+    service.edit("units.csv", "20,5,off", "20,,off")
+    service.work()
+    assert (service.triggers(), service.delivered()) == (["schedule"], [1])
+
+
+def test_a_reason_that_a_replan_does_not_clear_starts_no_loop(service):
+    def damage():
+        for path in service.folder.glob("plans/*/r*/tables/units.csv"):
+            path.write_text("torn")
+
+    service.plan()
+    for _ in range(20):
+        damage()
+        service.gatherer.tried_at = service.clock.time
+        service.planner.tick()
+        service.clock.time += timedelta(minutes=1)
+    assert (service.triggers(), service.metric("plan_outdated")) == (["follow"], 1)
+
+
+def test_todays_plan_is_made_again_only_if_it_has_not_gone_out(service):
+    service.plan()
+    service.clock.time = at(0, 3)
+    CHANGES["outage"](service)
+    service.work()
+    assert (service.triggers(), service.delivered()) == (["follow"], [2])
+    CHANGES["setting"](service)
+    service.work()
+    assert service.triggers() == ["follow"]
+
+
+def test_tomorrow_is_made_again_when_today_spends_the_battery(tmp_path):
+    storage = "name,power_mw,energy_mwh,initial_mwh,final_mwh,cost_per_mwh\nBat,50,100,100,0,200\n"
+    service, today = Service(tmp_path, storage=storage), DAY - timedelta(days=1)
+    service.plan(at(-2, 10), today)
+    service.work()
+    assert service.desk.plan(DAY).provenance.start.storage_mwh == {"Bat": 100}
+    for unit in "A", "C":
+        service.desk.enter(Outage(unit, at(-1, 12), at(-1, 14), "", 15), "amal")
+    service.desk.replan(today, "amal")
+    service.work()
+    left_mwh = service.desk.plan(today).end.storage_mwh["Bat"]
+    assert service.desk.plan(DAY).provenance.start.storage_mwh["Bat"] == pytest.approx(left_mwh, abs=1e-3)
+    assert (left_mwh < 90, service.triggers()) == (True, ["schedule", "follow"])
