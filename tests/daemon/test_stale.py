@@ -18,6 +18,7 @@ from dayahead.daemon.desk import Conflict, Desk
 from dayahead.daemon.gatherer import Gatherer
 from dayahead.daemon.metrics import SiteCollector
 from dayahead.daemon.planner import Planner
+from dayahead.daemon.probes import readiness
 from dayahead.daemon.recorder import Recorder
 from dayahead.system.assets import State
 from dayahead.system.events import Outage, Override
@@ -124,7 +125,7 @@ def test_a_replan_before_the_issue_time_is_a_draft_and_the_day_is_still_due(serv
         assert service.http.get(f"/api/v1/{path}").status_code == 404
     assert service.http.get("/api/v1/plans/tomorrow?revision=1").headers["Dayahead-Draft"] == "true"
     assert "This is a draft" in service.http.get("/").text
-    assert not service.http.get("/readyz").json()["ready"]
+    assert not readiness(service.desk).ready
     service.work(2)
     assert (service.triggers(), service.delivered()) == (["request", "schedule"], [2])
     assert service.http.get("/api/v1/plans/latest").json()["revision"] == 2
