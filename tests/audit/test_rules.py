@@ -110,3 +110,11 @@ def test_a_stop_that_a_known_order_will_cut_short_is_no_forced_one(site):
         document.table("units", GAS, "Gas,gas,10,60,10,6,50,80,12,2,12,5,5,,,5,120,")
         document.table("overrides", "", "unit,start,end,state\nGas,2101-06-03 04:00,2101-06-03 05:00,online\n")
     assert ("minimum down time", "Gas", 4) in found(site)
+
+
+@pytest.mark.parametrize(("missing_mw", "expected"), [(0.0009, set()), (0.02, {("shortfall", "", 5)})])
+def test_a_shortfall_under_a_kilowatt_need_not_be_stated(site, missing_mw, expected):
+    with Document(site, SECOND) as document:
+        held = document.json["held"]
+        document.set("required.total_mw.5", held["spinning_mw"][5] + held["backup_mw"][5] + missing_mw)
+    assert found(site) == expected

@@ -10,8 +10,8 @@ from dayahead.audit.finding import Finding, tolerance
 from dayahead.audit.stretch import Stretch
 from dayahead.system.assets import State
 
-STATED_ROUNDING = 5e-4
-"""Release 0.1 rounded a shortfall's amount to three decimals."""
+LEAST_STATED = 1e-3
+"""A plan need not state a shortfall of a kilowatt or less, and may round the others to a kilowatt."""
 
 
 def check_system(stretch: Stretch) -> Iterator[Finding]:
@@ -47,9 +47,8 @@ def check_system(stretch: Stretch) -> Iterator[Finding]:
     yield from compare("load", forecast_mw, plan.load_mw, what, slack)
     what = "supply, with unserved load and less the stated surplus, is {} MW for a load of {} MW"
     supply_mw, surplus_mw = total(supplies) + plan.unserved_mw, stated("surplus")
-    yield from compare(
-        "balance", supply_mw - surplus_mw, plan.load_mw, what, slack + STATED_ROUNDING * (surplus_mw > 0)
-    )
+    has_surplus = (surplus_mw > 0) | (supply_mw > plan.load_mw)
+    yield from compare("balance", supply_mw - surplus_mw, plan.load_mw, what, slack + LEAST_STATED * has_surplus)
     what = "units and stores hold {} MW of spinning reserve, but the plan counts {} MW"
     yield from compare("reserve", spinning_mw, plan.held.spinning_mw, what, slack)
     what = "units hold {} MW of backup, but the plan counts {} MW"
@@ -61,10 +60,9 @@ def check_system(stretch: Stretch) -> Iterator[Finding]:
         ("units_online", np.maximum(limits.min_units_online - total(online.values()), 0), "too few units are online"),
         ("inertia", np.maximum(limits.min_inertia_mws - inertia_mws, 0), "MW·s of inertia is missing"),
     ):
-        said = stated(requirement)
         allowed = min(slack, 0.5) if requirement == "units_online" else slack
         what = f"{{}} {what}, but the plan's shortfalls state {{}}"
-        yield from compare("shortfall", missing, said, what, allowed + STATED_ROUNDING * (said > 0))
+        yield from compare("shortfall", missing, stated(requirement), what, allowed + LEAST_STATED)
     if (infeed_mw := site.settings.reserve.largest_infeed_mw) is not None:
         what = "the settings require {} MW of spinning reserve, but the plan requires {} MW"
         yield from compare("reserve", np.full(len(plan.times), infeed_mw), required.spinning_mw, what, slack)
@@ -81,7 +79,7 @@ def _lines(stretch: Stretch, slack: float) -> Iterator[Finding]:
         for t, flow_mw in enumerate(flows[line.name].flow_mw if line.name in flows else ()):
             if t in stretch.intervals:
                 allowed_mw = line.limit_mw + stretch.stated.get(("overload", plan.times[t]), 0)
-                if abs(flow_mw) > allowed_mw + slack + 2 * STATED_ROUNDING:
+                if abs(flow_mw) > allowed_mw + slack + LEAST_STATED:
                     what = (
                         f"{line.name} carries {amount(abs(flow_mw))} MW, above its limit of {amount(line.limit_mw)} MW"
                     )
