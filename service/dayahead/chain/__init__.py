@@ -8,7 +8,9 @@ from datetime import date, datetime
 
 from dayahead.chain.basis import Basis, basis_for
 from dayahead.chain.forecasting import forecast_day
+from dayahead.chain.published import readable_tables_of
 from dayahead.chain.scheduling import problem_of, savings, schedule
+from dayahead.chain.timeline import Timeline
 from dayahead.plan.assemble import assemble
 from dayahead.plan.document import Plan
 from dayahead.plan.recorded import spliced
@@ -67,7 +69,10 @@ def plan_from(basis: Basis, progress: Progress | None = None, skip_solver: str |
         warnings=[*basis.warnings, *expected.inputs.remarks],
         analysed=basis.analysed,
     )
-    return spliced(site, basis.running, plan) if basis.running else plan
+    if basis.running is None:
+        return plan
+    past = Timeline(site).revision_for(basis.running, basis.first)
+    return spliced(readable_tables_of(site, past), past, plan)
 
 
 def renderings(plan: Plan) -> dict[str, str]:

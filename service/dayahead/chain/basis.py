@@ -1,24 +1,19 @@
 """Everything that decides a plan, and how it is gathered for a new one."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, date, datetime
 
 from dayahead import __version__, models
-from dayahead.errors import DayaheadError, InputError
+from dayahead.chain.timeline import FURTHEST, RECENT, TABLES, Timeline, reaches
+from dayahead.errors import InputError
 from dayahead.history.store import History
-from dayahead.ledger import Ledger
-from dayahead.plan.boundary import orders_given, starting_state, state_after
 from dayahead.plan.document import Boundary, Continuation, Event, Plan, Provenance
-from dayahead.plan.recorded import as_planned
+from dayahead.plan.notice import Calls, starts_ordered, with_notice
 from dayahead.plan.store import PlanStore
-from dayahead.system.assets import State
-from dayahead.system.events import Outage, Override, Report, objections
+from dayahead.system.events import Override
 from dayahead.system.site import Site
-from dayahead.system.time import DAY, Horizon, OperatingDay
-
-FURTHEST = 8 * DAY
-"""How long before a day's start it can be forecast."""
+from dayahead.system.time import Horizon, OperatingDay
 
 
 @dataclass(frozen=True)
@@ -35,6 +30,8 @@ class Basis:
     continues: Continuation | None = None
     running: Plan | None = None
     """During the day: the revision that `continues` names."""
+    ordered_starts: tuple[Override, ...] = ()
+    """The starts of earlier plans whose notice has begun. They stand, unless they cause a shortfall."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     factors: Mapping[str, float] = field(default_factory=dict)
@@ -71,8 +68,9 @@ class Basis:
         return self.day.horizon(self.site.settings.step).count - self.first
 
     def provenance(self, inputs_sha256: str) -> Provenance:
-        windows = (*self.site.outages, *self.site.overrides)
-        whole = self.day.horizon(self.site.settings.step, self.site.settings.look_ahead)
+        start = self.day.start
+        windows = (*self.site.outages, *self.ordered_starts, *self.site.overrides)
+        heeded = (w for w in windows if start - RECENT < w.end <= start or reaches(self.site, self.day.date, w))
         return Provenance(
             version=__version__,
             as_of=self.as_of,
@@ -81,7 +79,7 @@ class Basis:
             model_version=self.model.version,
             model_sha256=self.model.sha256,
             settings=self.site.settings.recorded(),
-            events=[Event(**asdict(window)) for window in windows if window.intervals(whole)],
+            events=[Event(**asdict(window)) for window in heeded],
             start=self.start,
             start_source=self.start_source,
             continues=self.continues,
@@ -97,81 +95,62 @@ def basis_for(
     first: int | None = None,
     entered_by: datetime | None = None,
 ) -> Basis:
-    """During a day that has a plan, that plan is continued from interval `first`: by default the next to begin.
+    """During a day that has a plan, the revision in force is continued from interval `first`: by default the next.
 
     Outages, overrides and reports count if they were in the ledger at `entered_by`: by default, all of them.
     """
-    operating, now = site.day(day), datetime.now(UTC)
+    operating, now, as_of = site.day(day), datetime.now(UTC), as_of.astimezone(UTC)
     if not site.units:
         raise InputError(f"{site.folder / 'units.csv'}: the site has no thermal unit")
     if operating.start - as_of > FURTHEST:
         raise InputError(f"{day} is more than a week after {as_of:%Y-%m-%d}, which is too far to forecast")
-    store = PlanStore(site.folder)
-    notes: list[str] = []
-    day_before, earlier = (_readable(store, each, notes) for each in (day - DAY, day))
-    entered = Ledger(site.folder).events.known(entered_by or max(now, as_of))
-    site = with_events(site, [*entered.outages, *reported_out(entered.reports, operating)], entered.overrides)
-    model = _model(site, skip_models)
-    start = starting_state(
-        site,
-        operating.start,
-        as_of,
-        planned=day_before.end if day_before else None,
-        followed=day_before,
-        earlier_revision=earlier,
-        reports=entered.reports,
-    )
-    basis = Basis(
-        site,
-        operating,
-        as_of.astimezone(UTC),
-        History(site.folder / "history").last_stored() or now,
-        model,
-        start,
-        f"the plan for {day_before.day}, revision {day_before.revision}" if day_before else "the tables",
-        notes=(*notes, *model.notes),
-    )
-    if earlier and earlier.step_min == site.settings.step_min and operating.start < as_of < operating.end:
-        first = -((operating.start - as_of) // site.settings.step) if first is None else first
-        return _continuing(basis, earlier, first, entered.reports) if first else basis
-    return replace(basis, warnings=tuple(_warnings(operating, as_of, day_before, store)))
+    timeline = Timeline.of(site, operating, entered_by or max(now, as_of))
+    running, model = timeline.plan(day), _model(site, skip_models)
+    stored_by = History(site.folder / "history").last_stored() or now
+    if running and running.times[0] == operating.start < as_of < operating.end:
+        first = sum(time < as_of for time in running.times) if first is None else first
+    if running and first:
+        made = running.provenance
+        basis = Basis(timeline.site, operating, as_of, stored_by, model, made.start, made.start_source)
+        basis = _continuing(basis, timeline, running, first)
+    else:
+        start = timeline.at_day_start(operating)
+        basis = Basis(timeline.site, operating, as_of, stored_by, model, start, timeline.source(day))
+        basis = replace(basis, warnings=tuple(_warnings(basis)))
+    basis = notified(basis, timeline.calls_given(day, basis.horizon.start, as_of))
+    return replace(basis, notes=(*timeline.notes, *model.notes), warnings=(*basis.warnings, *_departures(basis.state)))
 
 
-def _continuing(basis: Basis, running: Plan, first: int, reports: Iterable[Report]) -> Basis:
-    site = basis.site
+def notified(basis: Basis, given: Calls) -> Basis:
+    """The basis with each unit's notice, allowing for the notices that earlier plans have given."""
+    state = with_notice(basis.site, basis.state, basis.horizon.start, basis.as_of, given)
+    ordered = tuple(starts_ordered(basis.site, state, basis.horizon.start, basis.as_of, given))
+    if basis.continues:
+        return replace(basis, continues=basis.continues.model_copy(update={"state": state}), ordered_starts=ordered)
+    return replace(basis, start=state, ordered_starts=ordered)
+
+
+def _continuing(basis: Basis, timeline: Timeline, running: Plan, first: int) -> Basis:
+    site, revision = basis.site, running.revision
     if first >= len(running.times):
         raise InputError(f"the last interval of {running.day} has begun, so nothing of the day is left to plan")
-    planned, start = state_after(*as_planned(site, running), first), running.times[first]
-    state = starting_state(
-        site, start, basis.as_of, planned=planned, followed=running, earlier_revision=running, reports=reports
-    )
-    ordered = orders_given(site, running, first, state, basis.as_of)
-    kept = (
-        f"Planned again from {running.local(start):%H:%M}; the hours before are those of revision {running.revision}."
-    )
-    return replace(
-        basis,
-        site=replace(site, overrides=(*ordered, *site.overrides)),
-        start=running.provenance.start,
-        start_source=running.provenance.start_source,
-        continues=Continuation(revision=running.revision, first=first, state=state),
-        running=running,
-        warnings=(kept,),
-    )
+    begins = running.local(running.times[first])
+    warnings = [f"Planned again from {begins:%H:%M}; the hours before are those of revision {revision}."]
+    if running.step_min != site.settings.step_min:
+        warnings.append(f"The day keeps its step of {running.step_min} min; the new step_min applies from the next.")
+        site = replace(site, settings=site.settings.model_copy(update={"step_min": running.step_min}))
+    state, burnt_gj = timeline.before_interval(running, first), timeline.burnt_gj(running, first)
+    continues = Continuation(revision=revision, first=first, state=state, burnt_gj=burnt_gj)
+    return replace(basis, site=site, continues=continues, running=running, warnings=tuple(warnings))
 
 
-def with_events(site: Site, outages: Iterable[Outage], overrides: Iterable[Override]) -> Site:
-    """The site with further events. Where overrides overlap the later wins; one that no unit can follow is left out."""
-    units = {unit.name: unit for unit in site.units}
-    possible = (each for each in overrides if each.unit in units and not any(objections(each, units[each.unit], ())))
-    return replace(site, outages=(*site.outages, *outages), overrides=(*site.overrides, *possible))
-
-
-def reported_out(reports: Iterable[Report], day: OperatingDay) -> Iterator[Outage]:
-    """A unit whose last report is `unavailable` stays out, for the day and beyond its look-ahead."""
-    for report in reports:
-        if report.state == State.UNAVAILABLE:
-            yield Outage(report.unit, report.time, day.end + FURTHEST, "reported unavailable")
+def _departures(state: Boundary) -> Iterator[str]:
+    """A unit that only gives another output than planned, as most that report do, is not worth a warning."""
+    for name, unit in state.units.items():
+        if unit.cause and (not unit.online or unit.for_h < 24):
+            yield f"{name} begins {unit.state}, as it has been for {unit.for_h:.3g} h, after {unit.cause}."
+    for name, cause in state.storage_causes.items():
+        yield f"{name} begins with {state.storage_mwh[name]:.6g} MWh, as {cause}."
 
 
 def _model(site: Site, skip: str | None) -> models.Loaded:
@@ -185,18 +164,9 @@ def _model(site: Site, skip: str | None) -> models.Loaded:
     return model
 
 
-def _readable(store: PlanStore, day: date, notes: list[str]) -> Plan | None:
-    try:
-        return store.read(day)
-    except InputError:
-        raise
-    except DayaheadError:
-        notes.append(f"The stored plan for {day} is damaged, so the units' state was not taken from it.")
-        return None
-
-
-def _warnings(day: OperatingDay, as_of: datetime, day_before: Plan | None, store: PlanStore) -> Iterator[str]:
-    if day_before is None and any(planned < day.date for planned in store.days()):
+def _warnings(basis: Basis) -> Iterator[str]:
+    day, as_of = basis.day, basis.as_of
+    if basis.start_source == TABLES and any(planned < day.date for planned in PlanStore(basis.site.folder).days()):
         yield "The day before has no plan, so the units start from the state in the tables. Check that it still holds."
     if as_of > day.start:
         yield (

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from dayahead.chain import Progress, plan_from
-from dayahead.chain.basis import with_events
 from dayahead.chain.forecasting import forecast_day
 from dayahead.chain.published import basis_of
 from dayahead.chain.scheduling import optimise, problem_of
+from dayahead.chain.timeline import with_events
 from dayahead.errors import DayaheadError, InputError
 from dayahead.plan.document import Plan
 from dayahead.schedule.analysis import explain_unit

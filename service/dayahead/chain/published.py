@@ -5,6 +5,7 @@ from datetime import date
 
 from dayahead import models
 from dayahead.chain.basis import Basis
+from dayahead.chain.timeline import Timeline
 from dayahead.errors import DayaheadError, InputError
 from dayahead.plan.document import Plan
 from dayahead.plan.store import TABLES, PlanStore
@@ -30,6 +31,14 @@ def tables_of(site: Site, plan: Plan) -> Site:
     return load_site(folder, settings=Settings.model_validate(plan.provenance.settings))
 
 
+def readable_tables_of(site: Site, plan: Plan) -> Site:
+    """As `tables_of`, but where that copy is damaged the site's present tables stand in."""
+    try:
+        return tables_of(site, plan)
+    except (DayaheadError, OSError, ValueError):
+        return site
+
+
 def site_of(site: Site, plan: Plan) -> Site:
     """The site as it was when a published plan was made."""
     made = plan.provenance
@@ -48,5 +57,8 @@ def basis_of(site: Site, plan: Plan) -> Basis:
     if model.sha256 != made.model_sha256:
         raise DayaheadError(f"model {made.model_version} is no longer the one that this plan was made with")
     running = published(site, plan.day, made.continues.revision) if made.continues else None
-    day = then.day(plan.day)
-    return Basis(then, day, made.as_of, made.stored_by, model, made.start, made.start_source, made.continues, running)
+    day, continues = then.day(plan.day), made.continues
+    if running and continues and continues.burnt_gj is None:
+        burnt_gj = Timeline(replace(then, outages=(), overrides=())).burnt_gj(running, continues.first)
+        continues = continues.model_copy(update={"burnt_gj": burnt_gj})
+    return Basis(then, day, made.as_of, made.stored_by, model, made.start, made.start_source, continues, running)

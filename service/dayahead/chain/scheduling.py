@@ -7,12 +7,10 @@ from typing import Literal
 from dayahead.chain.basis import Basis
 from dayahead.chain.forecasting import Expected, expect
 from dayahead.errors import DayaheadError
-from dayahead.plan.accounts import burnt_gj, co2_t, day_cost, missed_mwh
-from dayahead.plan.boundary import on_plan
+from dayahead.plan.accounts import co2_t, day_cost, missed_mwh
 from dayahead.plan.document import Plan, Savings
 from dayahead.plan.outlook import Outlook
 from dayahead.plan.problem import build_problem
-from dayahead.plan.recorded import as_planned
 from dayahead.schedule.priority import priority_list
 from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.result import Solution
@@ -32,8 +30,8 @@ class Solved:
 
 
 def problem_of(basis: Basis, outlook: Outlook) -> Problem:
-    burnt = burnt_gj(*as_planned(basis.site, basis.running), basis.first) if basis.running else None
-    return build_problem(basis.site, outlook, basis.state, burnt)
+    site = replace(basis.site, overrides=(*basis.ordered_starts, *basis.site.overrides))
+    return build_problem(site, outlook, basis.state, basis.continues.burnt_gj if basis.continues else None)
 
 
 def optimise(problem: Problem, settings: SolverSettings) -> Solution:
@@ -59,7 +57,8 @@ def schedule(basis: Basis, problem: Problem, skip_solver: str | None = None) -> 
 def _calmest(basis: Basis, running: Plan, problem: Problem, best: Solution) -> Solution:
     """The schedule that keeps the most of the running plan, misses no more than the best, and costs little more."""
     settings = basis.site.settings
-    units = list(on_plan(basis.site, running, basis.first, basis.state))
+    planned_online = {name: unit.state[basis.first - 1] == State.ONLINE for name, unit in running.units.items()}
+    units = [unit for unit in problem.units if planned_online.get(unit.name) == unit.initial.online]
     for kept in ({State.ONLINE, State.BACKUP, State.OFF}, {State.ONLINE, State.BACKUP}, {State.ONLINE}):
         restrictions = dict(problem.restrictions)
         for unit in units:

@@ -1,19 +1,21 @@
 """Settling a plan against what happened."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime
 
 import numpy as np
 import pandas as pd
 
-from dayahead.chain.basis import reported_out, with_events
 from dayahead.chain.forecasting import measurements
 from dayahead.chain.published import published, site_of
 from dayahead.chain.scheduling import optimise
+from dayahead.chain.timeline import RECENT, Timeline, reported_out, with_events
 from dayahead.errors import InputError
 from dayahead.ledger import Ledger
 from dayahead.plan.accounts import co2_t, day_cost, missed_mwh
-from dayahead.plan.boundary import starting_state, state_after
+from dayahead.plan.boundary import state_after, within_limits
+from dayahead.plan.course import Position
 from dayahead.plan.document import Plan
 from dayahead.plan.outlook import Outlook
 from dayahead.plan.problem import build_problem
@@ -39,7 +41,8 @@ def settle_day(site: Site, day: date) -> Scorecard:
 
 def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
     """Dispatch the plan's commitment against the measurements. `day_ahead` is the plan whose forecasts are scored."""
-    site = _with_later_outages(site, site.day(plan.day))
+    timeline = _timeline(site, site.day(plan.day))
+    site = timeline.site
     horizon, count = site.day(plan.day).horizon(site.settings.step), len(plan.times)
     series = [*site.load_series, *(plant.target.series for plant in site.plants)]
     measured, temperature_c = measurements(site, horizon)
@@ -47,11 +50,10 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
         raise InputError(f"{plan.day} cannot be settled yet: no load or plant is measured for nine tenths of it")
     actual = measured.fillna(pd.DataFrame({n: plan.forecasts[n].mw for n in series}, horizon.times))
     outlook = Outlook(horizon, {name: actual[name].to_numpy() for name in series}, temperature_c)
-    happened = build_problem(
-        site, outlook, starting_state(site, horizon.start, horizon.start, planned=plan.provenance.start)
-    )
+    start = timeline.at_day_start(site.day(plan.day)) if plan.revision else plan.provenance.start
+    happened = build_problem(site, outlook, within_limits(site, start))
     planned = recorded_schedule(plan, happened)
-    problem = _committed(happened, planned)
+    problem = _committed(happened, planned, timeline.course(plan, count))
     schedule = replace(optimise(problem, site.settings.solver).schedule, backup=planned.backup)
     unserved_mwh = missed_mwh(problem, schedule, count, "unserved")
     cost = day_cost(problem, schedule, count, plan.cost.currency).total
@@ -84,22 +86,26 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
     )
 
 
-def _with_later_outages(site: Site, day: OperatingDay) -> Site:
-    """An outage happened whether or not the plan knew of it."""
-    events = Ledger(site.folder).events
-    entered = events.known(max(datetime.now(UTC), day.end)).outages
-    return with_events(site, [*entered, *reported_out(events.reports(day.end), day)], ())
+def _timeline(site: Site, day: OperatingDay) -> Timeline:
+    """An outage, order or reported stop happened whether or not the plan knew of it."""
+    events, by = Ledger(site.folder).events, max(datetime.now(UTC), day.end)
+    entered = events.known(by)
+    site = with_events(site, [*entered.outages, *reported_out(events.reports(day.end), day)], entered.overrides)
+    return Timeline(site, events.spells(day.start - RECENT, by))
 
 
-def _committed(problem: Problem, planned: Schedule) -> Problem:
-    """Units run as planned, those in backup may be called, and the rest stay off. Reserve is there to be used.
+def _committed(problem: Problem, planned: Schedule, course: Mapping[str, Sequence[Position]]) -> Problem:
+    """Units run as their timeline has them, those in backup may be called, and the rest stay off.
 
-    The plan has kept the minimum times; a called unit may stop as soon as its time in backup ends.
+    Reserve is there to be used. The timeline has kept the minimum times and notices; a called unit may stop as soon
+    as its time in backup ends.
     """
     restrictions = {}
-    for unit, online, backup in zip(problem.units, planned.online, planned.backup, strict=True):
-        forced = {t: State.ONLINE if online[t] else State.OFF for t in np.flatnonzero(~backup).tolist()}
-        restrictions[unit.name] = replace(problem.restrictions.get(unit.name, Restriction()), forced=forced)
+    for unit in problem.units:
+        positions = enumerate(course[unit.name])
+        forced = {t: State.ONLINE if each.online else State.OFF for t, each in positions if not each.in_backup}
+        capacity_mw = problem.restrictions.get(unit.name, Restriction()).capacity_mw
+        restrictions[unit.name] = Restriction(capacity_mw, forced)
     return replace(
         problem,
         reserve=Reserve(np.zeros(problem.horizon.count)),

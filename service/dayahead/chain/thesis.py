@@ -13,9 +13,10 @@ import numpy as np
 from dayahead.chain.scheduling import optimise
 from dayahead.example.simulator import simulate
 from dayahead.example.stand_in import TABLES
-from dayahead.plan.boundary import starting_state
+from dayahead.plan.boundary import within_limits
 from dayahead.plan.document import StressCase
 from dayahead.plan.findings import Findings
+from dayahead.plan.notice import with_notice
 from dayahead.plan.outlook import Outlook
 from dayahead.plan.problem import build_problem
 from dayahead.system.site import Site, load_site
@@ -96,7 +97,6 @@ def _scheduled(site: Site, day: date, plants: tuple[str, ...]) -> Findings:
         mw | {"load_mw": real.load_mw.to_numpy()},
         real["jeddah.temperature_c"].to_numpy(),
     )
-    issued_at = operating.issued_at(settings.issue_time)
-    start = starting_state(site, operating.start, issued_at)
+    start = with_notice(site, within_limits(site), operating.start, operating.issued_at(settings.issue_time), {})
     problem = build_problem(site, outlook, start)
     return Findings(problem, optimise(problem, settings.solver).schedule, operating.horizon(settings.step).count)

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal
 
 from dayahead.ledger.changes import note
 from dayahead.ledger.database import Database, Record
 from dayahead.system.assets import State
-from dayahead.system.events import Outage, Override, Report
+from dayahead.system.events import Outage, Override, Report, Spell
+
+LONGEST_SILENCE = timedelta(hours=1)
+"""Two reports of one state that are further apart than this say nothing of the time between them."""
 
 
 class Entry(Record):
@@ -99,6 +102,22 @@ class Events:
             )
             for row in self._database.read(query, by)
         )
+
+    def spells(self, after: datetime, by: datetime) -> list[Spell]:
+        """By unit and then time, from the reports for instants from `after` on that were entered by then."""
+        query = """SELECT unit, time, state, power_mw, since, max(id) FROM reports
+            WHERE unit IN (SELECT DISTINCT unit FROM reports) AND time >= ? AND entered_at <= ?
+            GROUP BY unit, time ORDER BY unit, time"""
+        spells: list[Spell] = []
+        for row in self._database.read(query, after, by):
+            first = time = datetime.fromisoformat(row["time"])
+            since = datetime.fromisoformat(row["since"]) if row["since"] else None
+            before = spells[-1] if spells else None
+            if before and (before.unit, before.state) == (row["unit"], row["state"]):
+                is_unbroken = time - before.last <= LONGEST_SILENCE and (since is None or since <= before.last)
+                first, since = (spells.pop().first, since or before.since) if is_unbroken else (first, since)
+            spells.append(Spell(row["unit"], State(row["state"]), first, time, row["power_mw"], since))
+        return spells
 
 
 def _described(entry: Entry) -> str:

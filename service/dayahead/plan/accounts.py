@@ -6,19 +6,13 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.plan.document import Cost
-from dayahead.schedule.costs import cost_of_starts, fuel_gj_per_h, running_cost_per_h
+from dayahead.schedule.costs import cost_of_starts, running_cost_per_h
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 
 
 def co2_t(problem: Problem, schedule: Schedule, count: int) -> float:
     return _priced([unit.co2_t_per_mwh for unit in problem.units], schedule.power_mw, count) * problem.horizon.step_h
-
-
-def burnt_gj(problem: Problem, schedule: Schedule, count: int) -> dict[str, float]:
-    rows = zip(problem.units, schedule.online[:, :count], schedule.power_mw[:, :count], strict=True)
-    step_h = problem.horizon.step_h
-    return {unit.name: step_h * float(fuel_gj_per_h(unit, online, power).sum()) for unit, online, power in rows}
 
 
 def missed_mwh(problem: Problem, schedule: Schedule, count: int, requirement: str) -> float:

@@ -11,6 +11,7 @@ from dayahead.plan import document as doc
 from dayahead.plan.accounts import co2_t, day_cost
 from dayahead.plan.boundary import state_after
 from dayahead.plan.findings import Findings, rounded
+from dayahead.plan.notice import advance_notices, beyond_the_look_ahead
 from dayahead.plan.risk import risk
 from dayahead.schedule.analysis import brief_reasons, shortfalls
 from dayahead.schedule.holding import total_required_mw
@@ -50,6 +51,7 @@ def assemble(
         warnings.append(
             f"The next day looks short from {later[0].time.astimezone(day.zone):%H:%M}, {later[0].describe()}"
         )
+    warnings += beyond_the_look_ahead(site, problem, schedule, day)
     if solution.timed_out:
         warnings.append(f"The solver reached its time limit; the cost is within {solution.gap:.1%} of the least.")
     findings = Findings(problem, schedule, count)
@@ -119,6 +121,7 @@ def assemble(
         risk=risk(site, problem, schedule, forecast, count) if analysed else None,
         prices_per_mwh=prices,
         network=network,
+        notices=advance_notices(site, problem, schedule, count, provenance.as_of),
         end=state_after(problem, schedule, count),
         provenance=provenance,
     )

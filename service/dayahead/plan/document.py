@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from itertools import groupby
+from operator import not_
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from dayahead.system.assets import State
 
@@ -199,10 +200,14 @@ class UnitStart(Part):
     in_backup: bool = False
     ready_at: datetime | None = None
     """The unit cannot come from off, online or into backup, before then, for its notice time."""
-    callable_at: datetime | None = None
+    callable_at: datetime | None = Field(default=None, exclude_if=not_)
     """Nor can it start from backup before then."""
-    cause: str = ""
-    """Why the unit is not where the plan before left it; empty if it is."""
+    cause: str = Field(default="", exclude_if=not_)
+    """Why the unit is not where the plan before left it; absent if it is."""
+
+    @property
+    def state(self) -> State:
+        return State.ONLINE if self.online else State.BACKUP if self.in_backup else State.OFF
 
 
 class Boundary(Part):
@@ -210,7 +215,7 @@ class Boundary(Part):
 
     units: dict[str, UnitStart]
     storage_mwh: dict[str, float]
-    storage_causes: dict[str, str] = {}
+    storage_causes: dict[str, str] = Field(default={}, exclude_if=not_)
     """Why a store does not hold what the plan before left in it."""
 
 
@@ -222,6 +227,8 @@ class AdvanceNotice(Part):
     """`online` or `backup`."""
     time: datetime
     notice_by: datetime
+    from_off: bool = True
+    """Otherwise the unit starts from backup."""
 
 
 class Event(Part):
@@ -312,12 +319,30 @@ class Plan(Part):
     def step_h(self) -> float:
         return self.step_min / 60
 
+    @property
+    def first_planned(self) -> int:
+        """The first interval that this revision planned. Those before it are copied from the one that it continues."""
+        return self.provenance.continues.first if self.provenance.continues else 0
+
+    @property
+    def opening(self) -> Boundary:
+        """The state just before that interval."""
+        return self.provenance.continues.state if self.provenance.continues else self.provenance.start
+
+    @property
+    def end_time(self) -> datetime:
+        return self.edge(len(self.times))
+
+    def edge(self, interval: int) -> datetime:
+        """The start of an interval; that of the one after the last is the day's end."""
+        return self.times[0] + interval * timedelta(minutes=self.step_min)
+
     def local(self, instant: datetime) -> datetime:
         return instant.astimezone(ZoneInfo(self.timezone))
 
     def spans(self, chosen: Iterable[object]) -> str:
         """The intervals whose entry is true, as local times: `00:00-06:00, 21:00-24:00`."""
-        edges = [*self.times, self.times[-1] + timedelta(minutes=self.step_min)]
+        edges = [*self.times, self.end_time]
         offsets = {self.local(time).utcoffset() for time in self.times}
         labels = [self.local(edge).strftime("%H:%M" if len(offsets) == 1 else "%H:%M %Z") for edge in edges]
         labels[-1] = labels[-1].replace("00:00", "24:00")

@@ -9,11 +9,11 @@ from dayahead.arrays import Floats
 from dayahead.plan.document import Boundary
 from dayahead.plan.outlook import Outlook
 from dayahead.plan.reserve import largest_infeed_mw, required_reserve, risk_share
-from dayahead.schedule.problem import FuelLimit, Grid, Limits, Penalties, Problem, Renewable, Restriction
+from dayahead.schedule.problem import FuelLimit, Grid, Limits, Notice, Penalties, Problem, Renewable, Restriction
 from dayahead.system.assets import State, Storage, ThermalUnit, UnitState
-from dayahead.system.events import Outage, Window
+from dayahead.system.events import Outage, Override, Window, takes_offline
 from dayahead.system.site import Plant, Site
-from dayahead.system.time import Horizon, OperatingDay
+from dayahead.system.time import HOUR, Horizon, OperatingDay
 
 
 def build_problem(
@@ -32,7 +32,7 @@ def build_problem(
         renewables=renewables,
         storage=tuple(_filled(store, start, horizon) for store in site.storage),
         interruptible=site.interruptible,
-        restrictions={name: each for name, each in restrictions.items() if each.capacity_mw is not None or each.forced},
+        restrictions={name: each for name, each in restrictions.items() if _restricts(each)},
         limits=Limits(
             limits.min_units_online,
             limits.min_inertia_mws,
@@ -52,9 +52,14 @@ def build_problem(
     )
 
 
+def _restricts(restriction: Restriction) -> bool:
+    limits = restriction.capacity_mw, restriction.no_start_from, restriction.no_stop_from
+    return any(each is not None for each in limits) or bool(restriction.forced) or restriction.notice != Notice()
+
+
 def _starting(unit: ThermalUnit, start: Boundary) -> ThermalUnit:
     state = start.units[unit.name]
-    return replace(unit, initial=UnitState(state.online, state.for_h, state.power_mw))
+    return replace(unit, initial=UnitState(state.online, state.for_h, state.power_mw, state.in_backup))
 
 
 def _filled(store: Storage, start: Boundary, horizon: Horizon) -> Storage:
@@ -86,12 +91,30 @@ def _restriction(site: Site, unit: ThermalUnit, outlook: Outlook, start: Boundar
         capacity_mw = np.clip(np.round(unit.max_mw * (1 - lost), 2), unit.min_mw, unit.max_mw)
     capacity_mw = _after_outages(capacity_mw, unit.name, site.outages, horizon)
     forced: dict[int, State] = {}
-    if ready_at := start.units[unit.name].ready_at:
-        forced |= dict.fromkeys(Window(unit.name, horizon.start, ready_at).intervals(horizon), State.OFF)
     for override in site.overrides:
         if override.unit == unit.name:
             forced |= dict.fromkeys(override.intervals(horizon), override.state)
-    return Restriction(capacity_mw if (capacity_mw < unit.max_mw).any() else None, forced)
+    state = start.units[unit.name]
+    notice = Notice(
+        *(horizon.steps((at - horizon.start) / HOUR) if at else 0 for at in (state.ready_at, state.callable_at))
+    )
+    derated = capacity_mw if (capacity_mw < unit.max_mw).any() else None
+    return Restriction(derated, forced, notice, *_past_the_horizon(site, unit, horizon))
+
+
+def _past_the_horizon(site: Site, unit: ThermalUnit, horizon: Horizon) -> tuple[int | None, int | None]:
+    """From which intervals a start, or a stop, would collide with the unit's first outage or order after them."""
+    up, down = horizon.steps(unit.min_up_h), horizon.steps(unit.min_down_h)
+    after, online = Horizon(horizon.end, horizon.step, max(up, down)), {}
+    for event in (*site.overrides, *site.outages):  # the later order wins, and an outage over all
+        if event.unit == unit.name and (isinstance(event, Override) or takes_offline(event, unit)):
+            online |= dict.fromkeys(event.intervals(after)[:1], not takes_offline(event, unit))
+    if not online:
+        return None, None
+    first = min(online)
+    too_late = horizon.count + first - (down if online[first] else up) + 1
+    limit = too_late if too_late < horizon.count else None
+    return (None, limit) if online[first] else (limit, None)
 
 
 def _fuel_limits(site: Site, horizon: Horizon, burnt_gj: Mapping[str, float]) -> Iterator[FuelLimit]:

@@ -8,38 +8,32 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.plan.accounts import co2_t, day_cost
-from dayahead.plan.boundary import starting_state
-from dayahead.plan.document import Plan
+from dayahead.plan.boundary import within_limits
+from dayahead.plan.document import Cost, Plan
 from dayahead.plan.outlook import Outlook
 from dayahead.plan.problem import build_problem
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.system.assets import State
 from dayahead.system.site import Site
+from dayahead.system.time import Horizon
 
 _BY_INTERVAL = (
     *("times", "load_mw", "unserved_mw", "required", "held", "units", "renewables", "storage", "interrupted_mw"),
     *("forecasts", "backup_list", "prices_per_mwh", "network", "risk"),
 )
+_ASSETS = ("units", "renewables", "storage", "interrupted_mw")
 _NOT_BY_INTERVAL = ("binding", "ac")
 
 
-def as_planned(site: Site, plan: Plan) -> tuple[Problem, Schedule]:
-    """The site's assets over the plan's day with what the plan has them do, for counting cost, fuel and time online."""
-    horizon = site.day(plan.day).horizon(site.settings.step)
-    nothing = np.zeros(horizon.count)
-    start = starting_state(site, horizon.start, horizon.start, planned=plan.provenance.start)
-    problem = build_problem(site, Outlook(horizon, defaultdict(lambda: nothing)), start)
-    return problem, recorded_schedule(plan, problem)
-
-
 def recorded_schedule(plan: Plan, problem: Problem) -> Schedule:
-    """The plan's day in the order of the problem's assets. One that the plan does not have is idle."""
+    """The plan's last intervals, as many as the problem has, in the order of its assets. One that it lacks is idle."""
     count = len(plan.times)
 
     def table(assets: tuple[Any, ...], parts: Mapping[str, Any], field: str = "") -> Floats:
         rows = [parts.get(asset.name) for asset in assets]
-        return np.reshape([[0] * count if row is None else getattr(row, field, row) for row in rows], (-1, count))
+        values = [[0] * count if row is None else getattr(row, field, row) for row in rows]
+        return np.reshape(values, (-1, count))[:, -problem.horizon.count :]
 
     states = table(problem.units, plan.units, "state").astype(str)
     return Schedule(
@@ -57,20 +51,54 @@ def recorded_schedule(plan: Plan, problem: Problem) -> Schedule:
     )
 
 
-def spliced(site: Site, running: Plan, rest: Plan) -> Plan:
-    """A whole day: the past as the running plan has it, and then `rest`, a plan for the intervals that are left."""
+def spliced(then: Site, running: Plan, rest: Plan) -> Plan:
+    """A whole day: the past as the running plan has it, and then `rest`, a plan for the intervals that are left.
+
+    `then` has the tables that the running plan was made from, so that its past keeps the prices of its time.
+    """
     first = len(running.times) - len(rest.times)
-    past = *as_planned(site, running), first
-    past_cost, past_co2_t = day_cost(*past, rest.cost.currency), co2_t(*past)
+    past = _totals_before(then, running, first)
     old, new = running.model_dump(), rest.model_dump()
+    for group in _ASSETS:
+        new[group] |= {
+            name: _idle(part, len(rest.times)) for name, part in old[group].items() if name not in new[group]
+        }
     whole = new | {field: _joined(old[field], new[field], first, field) for field in _BY_INTERVAL}
-    whole["cost"] |= {part: round(new["cost"][part] + cost, 2) for part, cost in past_cost if part != "currency"}
-    whole["co2_t"] = round(rest.co2_t + past_co2_t, 2)
+    whole["co2_t"] = round(rest.co2_t + past.pop("co2_t"), 2)
+    whole["cost"] |= {part: round(new["cost"][part] + cost, 2) for part, cost in past.items()}
     green_mw = sum(sum(plant["power_mw"]) for plant in whole["renewables"].values() if plant["kind"] != "other")
     whole["renewable_share"] = round(green_mw / max(sum(whole["load_mw"]), 1e-9), 5)
     whole["shortfalls"] = [each for each in old["shortfalls"] if each["time"] < rest.times[0]] + new["shortfalls"]
     whole["status"] = "shortfall" if whole["shortfalls"] else rest.status
     return Plan.model_validate(whole)
+
+
+def _totals_before(site: Site, plan: Plan, interval: int) -> dict[str, float]:
+    """The parts of the cost, and the CO2, of a plan's intervals before this one."""
+    first = plan.first_planned
+    horizon = Horizon(plan.times[first], plan.edge(1) - plan.edge(0), len(plan.times) - first)
+    nothing = np.zeros(horizon.count)
+    problem = build_problem(site, Outlook(horizon, defaultdict(lambda: nothing)), within_limits(site, plan.opening))
+    schedule = recorded_schedule(plan, problem)
+
+    def totals(cost: Cost, emitted_t: float) -> dict[str, float]:
+        return cost.model_dump(exclude={"currency"}) | {"co2_t": emitted_t}
+
+    part, whole = (
+        totals(day_cost(problem, schedule, count, ""), co2_t(problem, schedule, count))
+        for count in (max(interval - first, 0), horizon.count)
+    )
+    stated = totals(plan.cost, plan.co2_t) if first else whole
+    return {name: stated[name] - whole[name] + part[name] for name in part}
+
+
+def _idle(part: Any, count: int, field: str = "") -> Any:
+    """The rest of the day for an asset that has been removed from the tables."""
+    if isinstance(part, dict):
+        return {key: _idle(value, count, key) for key, value in part.items()}
+    if isinstance(part, list):
+        return [State.UNAVAILABLE if field == "state" else 0.0] * count
+    return "It was removed from the tables during the day." if field == "reason" else part
 
 
 def _joined(old: Any, new: Any, first: int, field: str, parent: str = "") -> Any:

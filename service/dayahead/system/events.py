@@ -36,6 +36,13 @@ class Override(Window):
     state: State
 
 
+def takes_offline(event: Window, unit: ThermalUnit) -> bool:
+    """Whether an outage or an order keeps this unit from being online. A derate to below its minimum does."""
+    if isinstance(event, Outage):
+        return event.unit == unit.name and (event.available_mw <= 0 or event.available_mw < unit.min_mw)
+    return event.unit == unit.name and isinstance(event, Override) and event.state != State.ONLINE
+
+
 def objections(override: Override, unit: ThermalUnit, others: Iterable[Override]) -> Iterator[str]:
     """Why an override cannot stand."""
     if override.state == State.BACKUP and unit.backup_notice_min == float("inf"):
@@ -53,5 +60,17 @@ class Report:
     unit: str
     time: datetime
     state: State
+    power_mw: float = 0.0
+    since: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Spell:
+    """An unbroken series of reports of one state. The output and `since` are those of the last."""
+
+    unit: str
+    state: State
+    first: datetime
+    last: datetime
     power_mw: float = 0.0
     since: datetime | None = None
