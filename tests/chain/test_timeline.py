@@ -8,9 +8,11 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 import pytest
 
+from dayahead import chain
 from dayahead.chain import make_plan, publish
 from dayahead.chain.inquiry import reproduce
 from dayahead.chain.timeline import start_changes
+from dayahead.errors import DayaheadError
 from dayahead.ledger import Ledger
 from dayahead.system.assets import State
 from dayahead.system.events import Outage, Override, Report
@@ -253,3 +255,25 @@ def test_a_store_that_a_replan_drains_is_followed_into_the_next_day(tmp_path):
     grid.plan(0, 11.5)
     assert start_changes(grid.site, tomorrow, at(12)) == ["Bat holds 20 MWh, not 50 MWh, when the plan begins"]
     assert grid.plan(1, 24.5).provenance.continues.state.storage_mwh == pytest.approx({"Bat": 20})
+
+
+def test_what_an_order_forces_is_stated_in_the_plan(tmp_path):
+    orders = f"unit,start,end,state\nCoal,{at(-2)},{at(0)},off\nCoal,{at(1)},{at(3)},online\n"
+    plan = Grid(tmp_path, overrides=orders).plan(0)
+    assert plan.status == "ok"
+    assert any("Coal" in each and "minimum down time" in each for each in plan.warnings)
+
+
+def test_a_plan_that_fails_the_audit_is_replaced_by_the_fallback_and_never_published(grid, monkeypatch):
+    sound = make_plan(grid.site, FIRST + timedelta(days=1), as_of=at(10))
+    wrong = sound.model_copy(update={"load_mw": [310.0] * 24})
+    with pytest.raises(DayaheadError, match="failed its audit"):
+        publish(grid.site, wrong)
+
+    plan_from = chain.plan_from
+    monkeypatch.setattr(
+        chain, "plan_from", lambda basis, progress, skip: plan_from(basis, progress, skip) if skip else wrong
+    )
+    plan = make_plan(grid.site, sound.day, as_of=at(10))
+    assert (plan.status, plan.solver.method) == ("degraded", "priority-list")
+    assert "failed its audit" in plan.notes[0]

@@ -1,16 +1,19 @@
-"""The day's work, top to bottom: history, forecast, schedule, verify, plan, publish.
+"""The day's work, top to bottom: history, forecast, schedule, verify, plan, audit, publish.
 
 The command line and the daemon both make their plans here.
 """
 
+import logging
 from collections.abc import Callable
 from datetime import date, datetime
 
+from dayahead.audit import check_plan
 from dayahead.chain.basis import Basis, basis_for
 from dayahead.chain.forecasting import forecast_day
 from dayahead.chain.published import readable_tables_of
-from dayahead.chain.scheduling import problem_of, savings, schedule
+from dayahead.chain.scheduling import savings, schedule_keeping_starts
 from dayahead.chain.timeline import Timeline
+from dayahead.errors import DayaheadError
 from dayahead.plan.assemble import assemble
 from dayahead.plan.document import Plan
 from dayahead.plan.recorded import spliced
@@ -18,6 +21,8 @@ from dayahead.plan.report import render_html
 from dayahead.plan.store import TABLES, PlanStore
 from dayahead.plan.tables import plan_csv
 from dayahead.system.site import Site
+
+log = logging.getLogger(__name__)
 
 Progress = Callable[[str], None]
 """Told the name of each stage as it begins: `forecast`, `schedule`, `savings`, `analysis`."""
@@ -32,12 +37,28 @@ def make_plan(
     skip_models: str | None = None,
     skip_solver: str | None = None,
 ) -> Plan:
-    """A verified, unpublished plan from what was known at `as_of`.
+    """An audited, unpublished plan from what was known at `as_of`.
 
     During a day that has a plan, only the intervals that have not begun are planned again.
     `skip_models` is a reason to forecast without the trained models, `skip_solver` one to use the priority list.
     """
-    return plan_from(basis_for(site, day, as_of, skip_models), progress, skip_solver)
+    basis = basis_for(site, day, as_of, skip_models)
+    plan = plan_from(basis, progress, skip_solver)
+    try:
+        return audited(site, plan)
+    except DayaheadError as error:
+        if plan.solver.method != "milp":
+            raise
+        log.error("%s", error)
+        return audited(site, plan_from(basis, progress, str(error)))
+
+
+def audited(site: Site, plan: Plan) -> Plan:
+    """The plan, stating what orders and past events forced on it. An error if it breaks a rule by choice."""
+    findings = check_plan(site, plan)
+    if broken := [each for each in findings if not each.forced]:
+        raise DayaheadError(f"the plan failed its audit in {len(broken)} places, first: {broken[0]}")
+    return plan.model_copy(update={"warnings": list(dict.fromkeys([*plan.warnings, *map(str, findings)]))})
 
 
 def plan_from(basis: Basis, progress: Progress | None = None, skip_solver: str | None = None) -> Plan:
@@ -46,10 +67,9 @@ def plan_from(basis: Basis, progress: Progress | None = None, skip_solver: str |
 
     begin("forecast")
     expected = forecast_day(basis)
-    problem = problem_of(basis, expected.outlook)
 
     begin("schedule")
-    solved = schedule(basis, problem, skip_solver)
+    basis, problem, solved = schedule_keeping_starts(basis, expected.outlook, skip_solver)
 
     saved = None
     if site.settings.report.savings and solved.method == "milp" and basis.is_day_ahead:
@@ -81,6 +101,6 @@ def renderings(plan: Plan) -> dict[str, str]:
 
 
 def publish(site: Site, plan: Plan) -> Plan:
-    """Store a plan as its day's next revision, with the tables that it was made from."""
+    """Audit a plan and store it as its day's next revision, with the tables that it was made from."""
     tables = {f"{TABLES}/{name}": content for name, content in site.tables.items()}
-    return PlanStore(site.folder).add(plan, lambda numbered: {**renderings(numbered), **tables})
+    return PlanStore(site.folder).add(audited(site, plan), lambda numbered: {**renderings(numbered), **tables})

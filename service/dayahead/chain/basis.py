@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, date, datetime
 
 from dayahead import __version__, models
+from dayahead.amounts import amount
 from dayahead.chain.timeline import FURTHEST, RECENT, TABLES, Timeline, reaches
 from dayahead.errors import InputError
 from dayahead.history.store import History
@@ -150,7 +151,7 @@ def _departures(state: Boundary) -> Iterator[str]:
         if unit.cause and (not unit.online or unit.for_h < 24):
             yield f"{name} begins {unit.state}, as it has been for {unit.for_h:.3g} h, after {unit.cause}."
     for name, cause in state.storage_causes.items():
-        yield f"{name} begins with {state.storage_mwh[name]:.6g} MWh, as {cause}."
+        yield f"{name} begins with {amount(state.storage_mwh[name])} MWh, as {cause}."
 
 
 def _model(site: Site, skip: str | None) -> models.Loaded:

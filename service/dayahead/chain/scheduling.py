@@ -1,6 +1,7 @@
 """The chain's second step: a verified schedule, by the priority list if the solver gives none."""
 
 import logging
+import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -13,7 +14,8 @@ from dayahead.plan.outlook import Outlook
 from dayahead.plan.problem import build_problem
 from dayahead.schedule.priority import priority_list
 from dayahead.schedule.problem import Problem, Restriction
-from dayahead.schedule.result import Solution
+from dayahead.schedule.ranks import miss_profile
+from dayahead.schedule.result import Schedule, Solution
 from dayahead.schedule.solver import solve
 from dayahead.schedule.verify import verify
 from dayahead.system.assets import State
@@ -54,6 +56,38 @@ def schedule(basis: Basis, problem: Problem, skip_solver: str | None = None) -> 
     return Solved(_verified(problem, priority_list(problem)), "priority-list", (note,))
 
 
+def schedule_keeping_starts(basis: Basis, outlook: Outlook, skip_solver: str | None) -> tuple[Basis, Problem, Solved]:
+    """Starts whose notice has begun stand, unless the fuel or the balance comes out better without them."""
+    problem = problem_of(basis, outlook)
+    solved = schedule(basis, problem, skip_solver)
+    if (
+        not basis.ordered_starts
+        or not {"fuel", "unserved", "surplus", "overload"} & solved.solution.schedule.missed.keys()
+    ):
+        return basis, problem, solved
+    free = replace(basis, ordered_starts=())
+    free_problem = problem_of(free, outlook)
+    freed = schedule(free, free_problem, skip_solver)
+    if not misses_less(problem, freed.solution.schedule, solved.solution.schedule):
+        return basis, problem, solved
+    online = dict(zip((unit.name for unit in problem.units), freed.solution.schedule.online, strict=True))
+    called_off = (
+        f"The start of {start.unit} at {start.start.astimezone(basis.day.zone):%H:%M}, whose notice has begun, is "
+        "called off, as it would cause a shortfall."
+        for start in basis.ordered_starts
+        if not online[start.unit][list(start.intervals(problem.horizon))].all()
+    )
+    return replace(free, warnings=(*basis.warnings, *called_off)), free_problem, freed
+
+
+def misses_less(problem: Problem, schedule: Schedule, other: Schedule) -> bool:
+    """Whether a schedule is the better in the first rank of requirements in which the two differ."""
+    for ours, theirs in zip(miss_profile(problem, schedule), miss_profile(problem, other), strict=True):
+        if not math.isclose(ours, theirs, rel_tol=1e-5, abs_tol=1e-3):
+            return ours < theirs
+    return False
+
+
 def _calmest(basis: Basis, running: Plan, problem: Problem, best: Solution) -> Solution:
     """The schedule that keeps the most of the running plan, misses no more than the best, and costs little more."""
     settings = basis.site.settings
@@ -71,11 +105,7 @@ def _calmest(basis: Basis, running: Plan, problem: Problem, best: Solution) -> S
             calm = optimise(replace(problem, restrictions=restrictions), settings.solver)
         except DayaheadError:
             continue
-        whole = problem.horizon.count
-        misses = any(
-            missed_mwh(problem, calm.schedule, whole, key) > missed_mwh(problem, best.schedule, whole, key) + 1e-3
-            for key in calm.schedule.missed
-        )
+        misses = misses_less(problem, best.schedule, calm.schedule)
         cheap = calm.schedule.cost <= best.schedule.cost * (1 + settings.intraday.change_tolerance)
         if cheap and not misses and not verify(problem, calm.schedule):
             return Solution(calm.schedule, best.bound, best.seconds + calm.seconds, best.timed_out)

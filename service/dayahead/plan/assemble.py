@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from dayahead.amounts import amount
 from dayahead.forecast.result import Forecast, SeriesForecast, quantile_name
 from dayahead.plan import document as doc
 from dayahead.plan.accounts import co2_t, day_cost
@@ -43,7 +44,7 @@ def assemble(
     day = OperatingDay.containing(horizon.start, site.region.zone)
     count = Horizon.between(horizon.start, day.end, horizon.step).count
     missed = [
-        doc.Shortfall(time=horizon.at(s.interval), requirement=s.requirement, amount=round(s.amount, 3), cause=s.cause)
+        doc.Shortfall(time=horizon.at(s.interval), requirement=s.requirement, amount=round(s.amount, 4), cause=s.cause)
         for s in shortfalls(problem, schedule)
     ]
     today = [each for each in missed if each.time < day.end]
@@ -51,6 +52,7 @@ def assemble(
         warnings.append(
             f"The next day looks short from {later[0].time.astimezone(day.zone):%H:%M}, {later[0].describe()}"
         )
+    warnings += _missed_targets(problem, schedule, day)
     warnings += beyond_the_look_ahead(site, problem, schedule, day)
     if solution.timed_out:
         warnings.append(f"The solver reached its time limit; the cost is within {solution.gap:.1%} of the least.")
@@ -125,6 +127,16 @@ def assemble(
         end=state_after(problem, schedule, count),
         provenance=provenance,
     )
+
+
+def _missed_targets(problem: Problem, schedule: Schedule, day: OperatingDay) -> Iterator[str]:
+    end = problem.horizon.end.astimezone(day.zone)
+    for store, energy_mwh in zip(problem.storage, schedule.storage_mwh, strict=True):
+        if store.final_mwh - energy_mwh[-1] > 1e-3:
+            yield (
+                f"{store.name} holds {amount(energy_mwh[-1])} MWh at {end:%Y-%m-%d %H:%M}, short of its final_mwh of "
+                f"{amount(store.final_mwh)}: it cannot be charged further, or load and reserve come first."
+            )
 
 
 def _ac_warnings(check: doc.AcCheck, day: OperatingDay) -> Iterator[str]:

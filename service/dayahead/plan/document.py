@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from dayahead.amounts import amount
 from dayahead.system.assets import State
 
 FORMAT = 1
@@ -109,7 +110,7 @@ class Shortfall(Part):
     cause: str
 
     def describe(self) -> str:
-        return f"{self.amount:,.{0 if self.amount >= 10 else 1}f} {_MISSED[self.requirement]}: {self.cause}"
+        return f"{amount(self.amount)} {_MISSED[self.requirement]}: {self.cause}"
 
 
 _MISSED = {

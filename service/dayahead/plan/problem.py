@@ -10,7 +10,7 @@ from dayahead.plan.document import Boundary
 from dayahead.plan.outlook import Outlook
 from dayahead.plan.reserve import largest_infeed_mw, required_reserve, risk_share
 from dayahead.schedule.problem import FuelLimit, Grid, Limits, Notice, Penalties, Problem, Renewable, Restriction
-from dayahead.system.assets import State, Storage, ThermalUnit, UnitState
+from dayahead.system.assets import State, ThermalUnit, UnitState
 from dayahead.system.events import Outage, Override, Window, takes_offline
 from dayahead.system.site import Plant, Site
 from dayahead.system.time import HOUR, Horizon, OperatingDay
@@ -30,7 +30,7 @@ def build_problem(
         required_reserve(site, outlook, largest_infeed_mw(site, horizon, restrictions, renewables)),
         units=tuple(_starting(unit, start) for unit in site.units),
         renewables=renewables,
-        storage=tuple(_filled(store, start, horizon) for store in site.storage),
+        storage=tuple(replace(store, initial_mwh=start.storage_mwh[store.name]) for store in site.storage),
         interruptible=site.interruptible,
         restrictions={name: each for name, each in restrictions.items() if _restricts(each)},
         limits=Limits(
@@ -60,12 +60,6 @@ def _restricts(restriction: Restriction) -> bool:
 def _starting(unit: ThermalUnit, start: Boundary) -> ThermalUnit:
     state = start.units[unit.name]
     return replace(unit, initial=UnitState(state.online, state.for_h, state.power_mw, state.in_backup))
-
-
-def _filled(store: Storage, start: Boundary, horizon: Horizon) -> Storage:
-    initial_mwh = start.storage_mwh[store.name]
-    reachable_mwh = initial_mwh + store.power_mw * store.charge_efficiency * horizon.count * horizon.step_h
-    return replace(store, initial_mwh=initial_mwh, final_mwh=min(store.final_mwh, reachable_mwh))
 
 
 def _after_outages(mw: Floats, name: str, outages: Iterable[Outage], horizon: Horizon) -> Floats:
