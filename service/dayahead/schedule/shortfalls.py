@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from dayahead.arrays import Floats
+from dayahead.schedule.analysis.fleet import fuel_left_gj
 from dayahead.schedule.analysis.network import flows
-from dayahead.schedule.costs import fuel_gj_per_h
 from dayahead.schedule.holding import NEGLIGIBLE_MW
 from dayahead.schedule.merit import lacking_mw
 from dayahead.schedule.problem import Grid, Problem
@@ -53,12 +53,9 @@ def _imbalance_weights(problem: Problem, grid: Grid, draft: Schedule, short_mw: 
 
 
 def _excess_fuel_gj(problem: Problem, draft: Schedule) -> Floats:
-    excess_gj, burnt_gj = np.zeros(problem.horizon.count), {}
-    for unit, online, power_mw in zip(problem.units, draft.online, draft.power_mw, strict=True):
-        burnt_gj[unit.name] = fuel_gj_per_h(unit, online, power_mw) * problem.horizon.step_h
-    for limit in problem.limits.fuel:
-        total_gj = sum(gj[list(limit.intervals)].sum() for name, gj in burnt_gj.items() if name in limit.units)
-        excess_gj[list(limit.intervals)[-1:]] += max(0.0, total_gj - limit.max_gj)
+    excess_gj = np.zeros(problem.horizon.count)
+    for limit, left_gj in fuel_left_gj(problem, draft).items():
+        excess_gj[list(limit.intervals)[-1:]] += max(0.0, -left_gj)
     return excess_gj
 
 

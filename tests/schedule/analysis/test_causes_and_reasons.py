@@ -7,10 +7,10 @@ from pytest import approx
 
 from dayahead.errors import InputError
 from dayahead.schedule.analysis import brief_reasons, explain_unit, shortfalls
-from dayahead.schedule.problem import FuelLimit, Limits, Penalties, Restriction
+from dayahead.schedule.problem import FuelLimit, Limits, Notice, Penalties, Restriction
 from dayahead.schedule.solver import solve
 from dayahead.system.assets import State, Storage, UnitState
-from tests.schedule.fleets import ON, problem, unit
+from tests.schedule.fleets import ON, problem, unit, wind
 from tests.schedule.grids import best, burning, triangle
 
 BASE = unit("base", 20, 100, 10, ON)
@@ -56,7 +56,7 @@ def peaker_restricted(capacity_mw=None, forced=None):
         ),
         (day([15], base=replace(BASE, min_up_h=200)), "surplus", 5, "within their minimum up time (base)"),
         (day([90], restrictions=peaker_restricted([0]), limits=Limits(2)), "units_online", 1, "on outage (peaker)"),
-        (triangle(40, penalties=Penalties()), "overload", 10, "line ac carries 50.0 MW against its limit of 40 MW"),
+        (triangle(40, penalties=Penalties()), "overload", 10, "line ac is 10 MW over its limit of 40 MW"),
         (triangle(40, penalties=Penalties(overload=1e5)), "unserved", 30, "line ac is at its limit of 40 MW"),
     ],
 )
@@ -64,6 +64,63 @@ def test_a_shortfall_names_its_cause(case, requirement, amount, cause):
     (found,) = shortfalls(case, best(case))
     assert (found.interval, found.requirement, found.amount) == (0, requirement, approx(amount, abs=1e-3))
     assert cause in found.cause
+
+
+def gas(max_gj):
+    return Limits(fuel=(FuelLimit("gas", frozenset({"peaker"}), range(1), max_gj),))
+
+
+ISLAND = problem([0.45], [unit("diesel", 0.1, 0.4, 300, ON)], penalties=Penalties())
+AWAITING = {"peaker": Restriction(notice=Notice(from_off=2))}
+LATE_OUTAGE = peaker_restricted([50, 50, 50, 0])
+
+
+@pytest.mark.parametrize(
+    ("case", "requirement", "cause"),
+    [
+        (ISLAND, "unserved", "all 0.4 MW of units and renewables is too little for 0.45 MW of load"),
+        (day([140], restrictions=AWAITING), "unserved", "50 MW waiting for its notice time (peaker)"),
+        (
+            day([140], replace(PEAKER, min_up_h=3), restrictions={"peaker": Restriction(no_start_from=0)}),
+            "unserved",
+            "50 MW left off ahead of an outage or order (peaker)",
+        ),
+        (
+            day([25, 90, 90, 90], spinning_mw=[90, 0, 0, 0], restrictions=LATE_OUTAGE),
+            "spinning",
+            "50 MW left off because the load has no room for its minimum output (peaker)",
+        ),
+        (
+            day([400], renewables=(wind([400]),), limits=Limits(max_renewable_share=0.5)),
+            "unserved",
+            "wind and solar are at their limit of 50% of the load",
+        ),
+        (
+            day([100], spinning_mw=130, renewables=(wind([400]),)),
+            "spinning",
+            "the units have only 120 MW above their output, and curtailed output is no reserve",
+        ),
+        (day([140], limits=gas(50)), "unserved", "50 MW kept off by the fuel limit gas (peaker)"),
+        (
+            day([110], spinning_mw=30, limits=gas(200)),
+            "spinning",
+            "30 MW online but without the fuel to count as reserve, under the fuel limit gas (peaker)",
+        ),
+        (
+            replace(day([140], spinning_mw=20), penalties=Penalties(spinning=50_000)),
+            "unserved",
+            "20 MW held as reserve, which the cost settings put before load (peaker)",
+        ),
+        (
+            day([180], storage=(Storage("store", 20, 50, 50, 0),)),
+            "unserved",
+            "all 150 MW of units and renewables is too little for 180 MW of load",
+        ),
+        (day([-5]), "surplus", "the load is negative, at -5 MW"),
+    ],
+)
+def test_a_cause_says_what_is_true_and_nothing_else(case, requirement, cause):
+    assert [(each.requirement, each.cause) for each in shortfalls(case, best(case))] == [(requirement, cause)]
 
 
 def explained(case, name, solve=exactly):
@@ -97,7 +154,7 @@ def test_a_difference_within_the_gap_is_not_claimed():
         return replace(solution, bound=0.99 * solution.schedule.cost)
 
     found = explained(day([40], unit("twin", 20, 100, 10.05)), "base", loosely)
-    assert "about the same" in found.sentence and "from -2 to +6" in found.sentence
+    assert "about the same" in found.sentence and "from -2.02 to +6" in found.sentence
 
 
 def test_an_idle_unit_needs_no_second_solve_and_an_unknown_one_is_refused():
@@ -117,6 +174,8 @@ def test_an_idle_unit_needs_no_second_solve_and_an_unknown_one_is_refused():
         (day([90, 90], total_mw=40, response_min=10), "In backup all day for the total reserve, offering 50 MW at 5"),
         (day([50, 50], restrictions=peaker_restricted([0, 0])), "On outage all day."),
         (day([50, 50], restrictions=peaker_restricted(None, {0: State.ONLINE})), "Online for 1 h by order."),
+        (day([50, 50], restrictions=AWAITING), "Off within its notice time."),
+        (day([25, 25], spinning_mw=90), "Off although the plan has a shortfall"),
         (day([50, 50], replace(PEAKER, min_down_h=200)), "Off within its minimum down time."),
         (day([50, 50], replace(PEAKER, min_up_h=2, initial=UnitState(True, 1, 10))), "complete its minimum up time"),
     ],

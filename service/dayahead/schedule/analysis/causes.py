@@ -1,15 +1,19 @@
 """Why each requirement is missed, read from the schedule: what capacity is out of reach, and what holds it there."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dayahead.amounts import amount
 from dayahead.arrays import Floats, Mask
-from dayahead.schedule.analysis.fleet import Freedom, per_asset, spent_fuel_limits
+from dayahead.schedule.analysis.fleet import NO_FUEL_GJ, Freedom, fuel_left_gj, per_asset, too_little_to_start
 from dayahead.schedule.analysis.network import Binding, flows
-from dayahead.schedule.problem import Problem
+from dayahead.schedule.holding import total_required_mw, with_reserve
+from dayahead.schedule.problem import FuelLimit, Problem
+from dayahead.schedule.ranks import priced_order
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.rules import rules_of
 
 NOTHING = 1e-3
 Parts = Iterator[tuple[str, Floats]]
@@ -39,111 +43,193 @@ def shortfalls(problem: Problem, schedule: Schedule) -> list[Shortfall]:
 class _Diagnosis:
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
         self.problem, self.schedule = problem, schedule
-        self.freedom, self.spent = Freedom.of(problem, schedule), spent_fuel_limits(problem, schedule)
+        self.freedom, self.left_gj = Freedom.of(problem, schedule), fuel_left_gj(problem, schedule)
         self.binding = flows(problem, schedule).binding
         self.min_mw, self.max_mw = per_asset(problem.units, "min_mw"), per_asset(problem.units, "max_mw")
+        self.place = {name: place for place, names in enumerate(priced_order(problem)) for name in names}
+        unlimited = replace(problem, limits=replace(problem.limits, fuel=()))
+        self.headroom_mw = with_reserve(unlimited, schedule).spinning_mw
+        """The spinning reserve that the ramps allow, were there fuel for it."""
+        rules = [rules_of(problem, unit) for unit in problem.units]
+        self.from_backup_mw = np.reshape([each.backup_mw for each in rules], schedule.online.shape)
+        self.up = per_asset(rules, "up").astype(int)
 
     def cause(self, requirement: str, t: int) -> str:
         if requirement == "overload":
             return "; ".join(self._lines(t, over_mw=NOTHING)) or "line limits"
         if requirement == "fuel":
-            names = ", ".join(limit.name for limit in self.spent if limit.intervals[-1] == t)
-            return f"units that must stay online burn more than the fuel limit {names} allows"
+            over = (limit.name for limit, gj in self.left_gj.items() if gj < -1e-6 and t in limit.intervals[-1:])
+            return f"units that must stay online burn more than the fuel limit {', '.join(over)} allows"
         if requirement in ("surplus", "down"):
             return "; ".join(self._too_much(requirement, t))
         if requirement in ("units_online", "inertia"):
-            return "; ".join(self._listed(self._not_online(t))) or "every unit of the fleet is online"
+            return "; ".join(self._listed(self._not_online(requirement, t))) or "every unit of the fleet is online"
         return "; ".join(self._too_little(requirement, t))
 
     def _too_little(self, requirement: str, t: int) -> list[str]:
-        problem, schedule = self.problem, self.schedule
-        curtailed_mw = sum(
-            p.available_mw[t] - mw[t] for p, mw in zip(problem.renewables, schedule.renewable_mw, strict=True)
-        )
+        problem = self.problem
+        available_mw = np.array([plant.available_mw[t] for plant in problem.renewables])
+        curtailed_mw = available_mw.sum() - self.schedule.renewable_mw[:, t].sum()
         congested = self._lines(t) if requirement == "unserved" and self._has_spare(t, curtailed_mw) else []
-        held_back = self._listed(self._held_back(requirement, t))
-        if not (causes := congested + held_back):
-            plants_mw = sum(plant.available_mw[t] for plant in problem.renewables)
-            causes = [
-                f"all {self.max_mw.sum() + plants_mw:,.0f} MW of units and renewables is too little for "
-                f"{problem.load_mw[t]:,.0f} MW of load" + ("" if requirement == "unserved" else " and its reserve")
-            ]
-        stores = zip(problem.storage, schedule.storage_mw, schedule.storage_spinning_mw, strict=True)
-        if (idle_mw := sum(store.power_mw - mw[t] - spinning[t] for store, mw, spinning in stores)) >= 0.5:
-            causes.append(f"storage lacks the energy for {idle_mw:,.0f} MW more")
+        causes = congested + self._listed(self._held_back(requirement, t))
+        if curtailed_mw > NOTHING and self._share_is_capped(t):
+            causes.append(f"wind and solar are at their limit of {problem.limits.max_renewable_share:.0%} of the load")
+        if not causes:
+            causes = [self._sums(requirement, t, available_mw)]
+        return causes + self._storage(requirement, t)
+
+    def _sums(self, requirement: str, t: int, available_mw: Floats) -> str:
+        """With nothing held back, either the fleet is too small, or its minimum output crowds the renewables out."""
+        problem = self.problem
+        fleet_mw, exports_mw = self.max_mw.sum() + np.maximum(available_mw, 0).sum(), -np.minimum(available_mw, 0).sum()
+        total_mw = total_required_mw(problem, self.schedule.renewable_mw)
+        reserve_mw = {"spinning": problem.reserve.spinning_mw[t], "total": total_mw[t]}.get(requirement, 0.0)
+        charging_mw = np.maximum(-self.schedule.storage_mw[:, t], 0).sum()
+        drawn = {"load": problem.load_mw[t], "exports": exports_mw, "charging": charging_mw}
+        if fleet_mw < sum(drawn.values()) + reserve_mw:
+            needs = [f"{amount(mw)} MW of {what}" for what, mw in drawn.items() if what == "load" or mw > NOTHING]
+            return f"all {amount(fleet_mw)} MW of units and renewables is too little for {' and '.join(needs)}" + (
+                "" if requirement == "unserved" else " and its reserve"
+            )
+        if requirement == "unserved":
+            return "every unit gives all that it can, and the rest of the supply does not reach the load"
+        held_mw = (self.schedule.spinning_mw + self.schedule.backup_mw * (requirement == "total"))[:, t].sum()
+        return f"the units have only {amount(held_mw)} MW above their output, and curtailed output is no reserve"
+
+    def _storage(self, requirement: str, t: int) -> list[str]:
+        schedule, stores = self.schedule, self.problem.storage
+        idle_mw = per_asset(stores, "power_mw") - schedule.storage_mw[:, t]
+        lacking_mw = (idle_mw - schedule.storage_spinning_mw[:, t]).sum()
+        kept_mwh = np.zeros(1)
+        if requirement == "unserved":
+            kept_mwh = (schedule.storage_mwh[:, t] - per_asset(stores, "min_mwh")) * (idle_mw > NOTHING)
+            lacking_mw = idle_mw[kept_mwh <= NOTHING].sum()
+        causes = [f"storage lacks the energy for {amount(lacking_mw)} MW more"] if lacking_mw > NOTHING else []
+        if (kept_mwh > NOTHING).any() and not self._lines(t):
+            purpose = "reserve or other hours" if self._reserve_comes_before(requirement) else "other hours"
+            causes.append(f"storage keeps {amount(kept_mwh.sum())} MWh for {purpose}")
         return causes
 
+    def _reserve_comes_before(self, requirement: str) -> bool:
+        return any(self.place[name] < self.place[requirement] for name in ("spinning", "total"))
+
     def _has_spare(self, t: int, curtailed_mw: float) -> bool:
-        return (self.freedom.capacity_mw[:, t] - self.schedule.power_mw[:, t]).sum() + curtailed_mw > NOTHING
+        stored_mwh = self.schedule.storage_mwh[:, t] - per_asset(self.problem.storage, "min_mwh")
+        spare_mw = (self.freedom.capacity_mw[:, t] - self.schedule.power_mw[:, t]).sum() + curtailed_mw
+        return bool(spare_mw > NOTHING or (stored_mwh > NOTHING).any() or self._misses("surplus", t))
+
+    def _misses(self, requirement: str, t: int) -> bool:
+        return requirement in self.schedule.missed and self.schedule.missed[requirement][t] > NOTHING
+
+    def _share_is_capped(self, t: int) -> bool:
+        problem, share = self.problem, self.problem.limits.max_renewable_share
+        capped = [plant.kind in ("wind", "solar") for plant in problem.renewables]
+        return share < 1 and self.schedule.renewable_mw[capped, t].sum() > share * problem.load_mw[t] - NOTHING
 
     def _held_back(self, requirement: str, t: int) -> Parts:
         schedule, capacity_mw = self.schedule, self.freedom.capacity_mw[:, t]
-        online, backup_mw = schedule.online[:, t], schedule.backup_mw[:, t]
         yield "lost to derates", np.where(capacity_mw > 0, self.max_mw - capacity_mw, 0)
-        yield from self._not_online(t, counted_mw=backup_mw if requirement == "total" else 0 * backup_mw)
-        fuelled = np.ones(len(online), dtype=bool)
-        for name, burners in self._out_of_fuel(t):
-            if requirement == "unserved":
-                yield (
-                    f"online but held back by the fuel limit {name}",
-                    (capacity_mw - schedule.power_mw[:, t]) * online * burners * fuelled,
-                )
-                fuelled &= ~burners
-        slow_mw = capacity_mw - schedule.power_mw[:, t] - schedule.spinning_mw[:, t]
-        yield "online but beyond the reach of ramp limits", slow_mw * online * fuelled
+        yield from self._not_online(requirement, t)
+        idle_mw, headroom_mw = (capacity_mw - schedule.power_mw[:, t]) * schedule.online[:, t], self.headroom_mw[:, t]
+        for limit, burners in self._fuel_limits(t):
+            if requirement != "unserved":
+                dry_mw = (headroom_mw - schedule.spinning_mw[:, t]) * burners
+                yield f"online but without the fuel to count as reserve, under the fuel limit {limit.name}", dry_mw
+            elif self.left_gj[limit] < NO_FUEL_GJ:
+                yield f"online but held back by the fuel limit {limit.name}", idle_mw * burners
+                idle_mw, headroom_mw = idle_mw * ~burners, headroom_mw * ~burners
+        if requirement == "unserved" and self._lines(t):
+            return  # what is idle may lie behind the lines, which are named
+        if requirement == "unserved" and self._reserve_comes_before(requirement):
+            yield "held as reserve, which the cost settings put before load", headroom_mw
+        elif requirement == "unserved":
+            yield "online but kept low so that it can ramp down in time", headroom_mw
+        yield "online but beyond the reach of ramp limits", idle_mw - headroom_mw
 
-    def _not_online(self, t: int, counted_mw: Floats | float = 0.0) -> Parts:
+    def _not_online(self, requirement: str, t: int) -> Parts:
         """Each unit that is not online counts under the first phrase that fits it."""
-        freedom, capacity_mw = self.freedom, self.freedom.capacity_mw[:, t]
-        yield "on outage", self.max_mw * (capacity_mw == 0)
-        left_mw = (capacity_mw - counted_mw) * ~self.schedule.online[:, t]
+        problem, freedom, capacity_mw = self.problem, self.freedom, self.freedom.capacity_mw[:, t]
+        counts = self.max_mw > 0 if requirement != "inertia" else per_asset(problem.units, "inertia_s") > 0
+        yield "on outage", self.max_mw * (capacity_mw == 0) * counts
+        counted_mw = self.schedule.backup_mw[:, t] * (requirement == "total")
+        left_mw = (capacity_mw - counted_mw) * ~self.schedule.online[:, t] * counts
+        could_count_more = (self.from_backup_mw[:, t] > counted_mw + NOTHING) & (requirement == "total")
+        on_fuel = []
+        for limit, burners in self._fuel_limits(t):
+            intervals = limit.intervals.stop - t
+            dry = [too_little_to_start(problem, unit, self.left_gj[limit], intervals) for unit in problem.units]
+            on_fuel.append((f"kept off by the fuel limit {limit.name}", burners & np.array(dry, dtype=bool)))
+            on_fuel.append(
+                (f"without the fuel for backup, under the fuel limit {limit.name}", burners & could_count_more)
+            )
         for phrase, fits in (
-            ("ordered off or into backup", freedom.ordered_off[:, t]),
+            ("too slow to arrive from backup", (counted_mw > 0) & ~could_count_more),
+            ("ordered off or into backup", freedom.ordered_off[:, t] & (counted_mw == 0)),
             ("within its minimum down time", freedom.resting[:, t]),
-            *((f"kept off by the fuel limit {name}", burners) for name, burners in self._out_of_fuel(t)),
-            ("too slow to arrive from backup", np.asarray(counted_mw) > 0),
-            ("left off ahead of an outage or order", self._dictated_after(t)),
+            ("waiting for its notice time", freedom.awaiting_notice[:, t] & ~could_count_more),
+            *on_fuel,
+            ("left off ahead of an outage or order", freedom.no_time_to_run[:, t]),
+            ("left off because the load has no room for its minimum output", self._would_overgenerate(t)),
             ("available but left off", left_mw > 0),
         ):
             yield phrase, left_mw * fits
             left_mw = left_mw * ~fits
 
-    def _dictated_after(self, t: int) -> Mask:
-        freedom = self.freedom
-        return (freedom.ordered_off | freedom.ordered_on | (freedom.capacity_mw == 0))[:, t + 1 :].any(axis=1)
+    def _would_overgenerate(self, t: int) -> Mask:
+        """Whether a unit's minimum, beside those online, passes the load in every shortest run that includes `t`."""
+        problem, schedule = self.problem, self.schedule
+        must_take_mw = sum(plant.must_take_mw for plant in problem.renewables)
+        room_mw = problem.load_mw - must_take_mw - self.min_mw @ schedule.online - schedule.storage_mw.sum(axis=0)
 
-    def _out_of_fuel(self, t: int) -> Iterator[tuple[str, Mask]]:
-        for limit in self.spent:
+        def is_crowded_out(row: int) -> bool:
+            fits = schedule.online[row] | (room_mw > self.min_mw[row] - NOTHING)
+            firsts = range(max(0, t - self.up[row] + 1), t + 1)
+            return not any(fits[first : first + self.up[row]].all() for first in firsts)
+
+        return np.array([is_crowded_out(row) for row in range(len(problem.units))], dtype=bool)
+
+    def _fuel_limits(self, t: int) -> Iterator[tuple[FuelLimit, Mask]]:
+        """The limits that cover an interval, the tightest first, each with its units that no tighter one has."""
+        taken = np.zeros(len(self.problem.units), dtype=bool)
+        for limit in sorted(self.left_gj, key=self.left_gj.__getitem__):
             if t in limit.intervals:
-                yield limit.name, np.array([unit.name in limit.units for unit in self.problem.units], dtype=bool)
+                burners = np.array([unit.name in limit.units for unit in self.problem.units], dtype=bool)
+                yield limit, burners & ~taken
+                taken |= burners
 
     def _too_much(self, requirement: str, t: int) -> list[str]:
         problem, freedom = self.problem, self.freedom
         least_mw = self.min_mw * self.schedule.online[:, t]
         above_mw = self.schedule.power_mw[:, t] - least_mw
-        ordered, bound = freedom.ordered_on[:, t], freedom.bound[:, t]
-        parts = [
-            ("of minimum output from units that must run", least_mw * ordered),
-            ("of minimum output from units within their minimum up time", least_mw * (bound & ~ordered)),
-            ("of minimum output from units needed for reserve or other hours", least_mw * ~(bound | ordered)),
-        ]
-        if requirement == "surplus":
-            parts.append(("that ramp limits or reserve keep above the minimum", above_mw))
-        else:
+        for_reserve = "reserve, " if self._reserve_comes_before(requirement) else ""
+        parts, lines = [], self._lines(t) if requirement == "surplus" else []
+        for phrase, fits in (
+            ("that must run", freedom.ordered_on[:, t] & (per_asset(problem.units, "must_run") > 0)),
+            ("ordered online", freedom.ordered_on[:, t]),
+            ("within their minimum up time", freedom.bound[:, t]),
+            ("that could not rest before an order to be online", freedom.no_time_to_rest[:, t]),
+            (f"needed for {for_reserve}load or other hours, or too high to stop", least_mw > 0),
+        ):
+            parts.append((f"of minimum output from units {phrase}", least_mw * fits))
+            least_mw = least_mw * ~fits
+        if requirement == "down":
             reach_mw = per_asset(problem.units, "ramp_down_mw_per_min") * min(problem.reserve.response_min, 1e9)
             parts.append(("that cannot be ramped down in time", np.maximum(above_mw - reach_mw, 0)))
-        causes = self._listed(iter(parts))
-        if (must_take_mw := sum(plant.must_take_mw[t] for plant in problem.renewables)) > NOTHING:
-            causes.append(f"{must_take_mw:,.0f} MW of must-take output")
-        causes.append(f"the load is only {problem.load_mw[t]:,.0f} MW")
-        return (self._lines(t) if requirement == "surplus" else []) + causes
+        elif not lines:
+            keeping = "ramp limits" if self.place["down"] > self.place["surplus"] else "ramp limits or downward reserve"
+            parts.append((f"that {keeping} keep above the minimum", above_mw))
+        causes = lines + self._listed(iter(parts))
+        if (must_take_mw := sum(max(plant.must_take_mw[t], 0) for plant in problem.renewables)) > NOTHING:
+            causes.append(f"{amount(must_take_mw)} MW of must-take output")
+        load_mw = problem.load_mw[t]
+        if load_mw < 0:
+            return [*causes, f"the load is negative, at {amount(load_mw)} MW"]
+        return causes if lines else [*causes, f"the load is only {amount(load_mw)} MW"]
 
     def _listed(self, parts: Parts) -> list[str]:
         """The three largest parts, each with its largest units."""
         largest = sorted((part for part in parts if part[1].sum() > NOTHING), key=lambda part: -part[1].sum())
-        return [
-            f"{mw.sum():,.{0 if mw.sum() >= 10 else 1}f} MW {phrase} ({self._names(mw)})" for phrase, mw in largest[:3]
-        ]
+        return [f"{amount(mw.sum())} MW {phrase} ({self._names(mw)})" for phrase, mw in largest[:3]]
 
     def _names(self, mw: Floats) -> str:
         names = [self.problem.units[row].name for row in np.argsort(-mw, kind="stable") if mw[row] > 1e-6]
@@ -157,6 +243,6 @@ class _Diagnosis:
 
 def _describe(line: Binding) -> str:
     over = abs(line.flow_mw) > line.limit_mw + NOTHING
-    load = f"carries {abs(line.flow_mw):,.1f} MW against" if over else "is at"
+    load = f"is {amount(abs(line.flow_mw) - line.limit_mw)} MW over" if over else "is at"
     outage = "" if line.after_loss_of is None else f" after the loss of {line.after_loss_of}"
-    return f"line {line.branch} {load} its limit of {line.limit_mw:,.0f} MW{outage}"
+    return f"line {line.branch} {load} its limit of {amount(line.limit_mw)} MW{outage}"

@@ -1,16 +1,18 @@
 """Facts of the fleet and the day that several analyses need."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
 from dayahead.schedule.costs import fuel_gj_per_h
-from dayahead.schedule.problem import FuelLimit, Problem
+from dayahead.schedule.problem import FuelLimit, Problem, Restriction
 from dayahead.schedule.result import Schedule
-from dayahead.schedule.rules import rules_of
-from dayahead.system.assets import State
+from dayahead.schedule.rules import Rules, rules_of
+from dayahead.system.assets import State, ThermalUnit
+
+NO_FUEL_GJ = 1e-3
 
 
 def per_asset(assets: Iterable[object], attribute: str) -> Floats:
@@ -30,6 +32,12 @@ class Freedom:
     ordered_on: Mask
     ordered_off: Mask
     """Off or into backup."""
+    awaiting_notice: Mask
+    """Not online, and too soon for its notice time to let it start."""
+    no_time_to_run: Mask
+    """A run from here could not last its minimum up time before an outage or an order to stop."""
+    no_time_to_rest: Mask
+    """A stop from here could not last its minimum down time before an order to be online."""
     resting: Mask
     """Not online, and within its minimum down time."""
     bound: Mask
@@ -47,25 +55,53 @@ class Freedom:
         for t in range(problem.horizon.count):
             was_online[:, t], held_h[:, t] = state, np.where(online[:, t] == state, hours, 0)
             state, hours = online[:, t], held_h[:, t] + problem.horizon.step_h
+        kept_off, intervals = (orders == State.OFF) | (orders == State.BACKUP), range(problem.horizon.count)
+        given = [problem.restrictions.get(unit.name, Restriction()) for unit in units]
+
+        def table(fact: Callable[[Rules, Restriction, int], bool]) -> Mask:
+            facts = [[fact(*pair, t) for t in intervals] for pair in zip(rules, given, strict=True)]
+            return np.array(facts, dtype=bool).reshape(online.shape)
+
         return cls(
-            np.where(orders == State.UNAVAILABLE, 0, capacity_mw),
-            orders == State.ONLINE,
-            (orders == State.OFF) | (orders == State.BACKUP),
-            ~online & ~was_online & (held_h < per_asset(units, "min_down_h")[:, None] - 1e-9),
-            online & was_online & (held_h < per_asset(units, "min_up_h")[:, None] - 1e-9),
+            capacity_mw=np.where(orders == State.UNAVAILABLE, 0, capacity_mw),
+            ordered_on=orders == State.ONLINE,
+            ordered_off=kept_off & table(lambda _, restriction, t: t in restriction.forced),
+            awaiting_notice=~online & table(_awaits_notice),
+            no_time_to_run=table(_has_no_time_to_run),
+            no_time_to_rest=table(_has_no_time_to_rest),
+            resting=~online & (held_h < per_asset(units, "min_down_h")[:, None] - 1e-9) & ~was_online,
+            bound=online & was_online & (held_h < per_asset(units, "min_up_h")[:, None] - 1e-9),
         )
 
 
-def spent_fuel_limits(problem: Problem, schedule: Schedule) -> list[FuelLimit]:
-    """The limits with too little left for the smallest of their units to run one more interval."""
-    spent, step_h = [], problem.horizon.step_h
-    for limit in problem.limits.fuel:
-        left_gj, least_gj = limit.max_gj, []
-        for unit, online, mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True):
-            if unit.name in limit.units:
-                gj_per_h = fuel_gj_per_h(unit, online, mw)
-                left_gj -= gj_per_h[list(limit.intervals)].sum() * step_h
-                least_gj.append(unit.curve[0].fuel_gj_per_h * step_h)
-        if left_gj < min(least_gj, default=0) + 1e-2:
-            spent.append(limit)
-    return spent
+def _awaits_notice(rules: Rules, restriction: Restriction, t: int) -> bool:
+    return t < restriction.notice.from_backup or not rules.may_back_up(t)
+
+
+def _has_no_time_to_run(rules: Rules, _: Restriction, t: int) -> bool:
+    run = range(t, min(t + rules.up, len(rules.orders)))
+    return t >= rules.start_window.stop or any(rules.ordered(each) is False for each in run)
+
+
+def _has_no_time_to_rest(rules: Rules, _: Restriction, t: int) -> bool:
+    rest = range(t, min(t + rules.down, len(rules.orders)))
+    return not rules.may_stop(t) or any(rules.ordered(each) for each in rest)
+
+
+def fuel_left_gj(problem: Problem, schedule: Schedule) -> dict[FuelLimit, float]:
+    """What the schedule leaves of each limit; negative where it is exceeded."""
+    burnt_gj = {
+        unit.name: fuel_gj_per_h(unit, online, mw) * problem.horizon.step_h
+        for unit, online, mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True)
+    }
+    return {
+        limit: limit.max_gj
+        - sum(gj[list(limit.intervals)].sum() for name, gj in burnt_gj.items() if name in limit.units)
+        for limit in problem.limits.fuel
+    }
+
+
+def too_little_to_start(problem: Problem, unit: ThermalUnit, left_gj: float, intervals: int) -> bool:
+    """Whether the fuel would not last the unit's shortest run at its minimum, of which at most `intervals` count."""
+    run_h = min(max(1, problem.horizon.steps(unit.min_up_h)), intervals) * problem.horizon.step_h
+    return left_gj < max(unit.curve[0].fuel_gj_per_h * run_h, NO_FUEL_GJ)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dayahead.amounts import amount
 from dayahead.errors import InputError
 from dayahead.schedule.analysis.causes import NOTHING, Shortfall, shortfalls
-from dayahead.schedule.analysis.fleet import Freedom, spent_fuel_limits
+from dayahead.schedule.analysis.fleet import NO_FUEL_GJ, Freedom, fuel_left_gj, too_little_to_start
 from dayahead.schedule.costs import price_at_full_load
 from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.result import Schedule, Solution
@@ -39,6 +40,11 @@ def explain_unit(
         return Explanation(f"Without {name}, {_what_breaks(breaks)}.", extra_cost, breaks)
     hours = problem.horizon.count * problem.horizon.step_h
     costs = _what_it_costs(solution, other, extra_cost, currency)
+    lower_mwh = np.sum(other.schedule.missed.get("storage_target", 0)) - np.sum(
+        schedule.missed.get("storage_target", 0)
+    )
+    if lower_mwh > NOTHING:
+        costs += f", but storage would end {amount(lower_mwh)} MWh further below its target"
     return Explanation(f"Without {name}, the {hours:g} hours scheduled {costs}.", extra_cost, [])
 
 
@@ -70,7 +76,7 @@ def _what_breaks(breaks: list[Shortfall]) -> str:
     phrases = []
     for requirement, phrase in _BREAKS.items():
         if amounts := [each.amount for each in breaks if each.requirement == requirement]:
-            worst = f"{max(amounts):,.0f}" if max(amounts) >= 1 else f"{max(amounts):.2g}"
+            worst = amount(max(amounts))
             phrases.append(f"{phrase.format(worst)} in {len(amounts)} interval{'s' * (len(amounts) > 1)}")
     return ", and ".join(phrases)
 
@@ -79,15 +85,17 @@ def _what_it_costs(solution: Solution, other: Solution, extra_cost: float, curre
     """Each cost is known only to within its gap, so the true difference lies in a range."""
     least = extra_cost - max(0.0, other.schedule.cost - other.bound)
     most = extra_cost + max(0.0, solution.schedule.cost - solution.bound)
-    change = f"{abs(extra_cost):,.0f} {currency} {'more' if extra_cost >= 0 else 'less'}"
-    if most - least < 1:
-        return f"would cost {change if abs(extra_cost) >= 0.5 else 'the same'}, with no new shortfall"
+    change = f"{amount(abs(extra_cost))} {currency} {'more' if extra_cost >= 0 else 'less'}"
+    rounding = 1e-6 * max(abs(solution.schedule.cost), abs(other.schedule.cost))
+    if most - least <= 10 * rounding:
+        return f"would cost {change if abs(extra_cost) > rounding else 'the same'}, with no new shortfall"
+    span = " to ".join("+" * (each >= 0) + amount(each) for each in (least, most))
     if least <= 0 <= most:
         return (
             f"would cost about the same, with no new shortfall: the {change} that was found is within the solver's "
-            f"gap, which allows anything from {least:+,.0f} to {most:+,.0f}"
+            f"gap, which allows anything from {span}"
         )
-    return f"would cost {change} (from {least:+,.0f} to {most:+,.0f} within the solver's gap), with no new shortfall"
+    return f"would cost {change} (from {span} within the solver's gap), with no new shortfall"
 
 
 def brief_reasons(problem: Problem, schedule: Schedule, count: int, currency: str = "USD") -> dict[str, str]:
@@ -101,7 +109,13 @@ class _Day:
         self.problem, self.schedule, self.span, self.currency = problem, schedule, slice(count), currency
         self.freedom = Freedom.of(problem, schedule)
         self.prices = np.array([price_at_full_load(problem, unit) for unit in problem.units])
-        self.fuel_limits = [each for each in spent_fuel_limits(problem, schedule) if each.intervals.start < count]
+        left_gj = fuel_left_gj(problem, schedule)
+        self.left_gj = {limit: gj for limit, gj in left_gj.items() if limit.intervals.start < count}
+        wanted = (
+            schedule.missed.get(name, np.zeros(1))[:count]
+            for name in ("unserved", "spinning", "total", "units_online", "inertia")
+        )
+        self.is_short = any((amounts > NOTHING).any() for amounts in wanted)
 
     def reason(self, row: int) -> str:
         unit, span = self.problem.units[row], self.span
@@ -111,17 +125,23 @@ class _Day:
         if online.any():
             clauses.append(f"online {self._hours(online)} {self._why_online(row)}")
         if backup.any():
-            why = "by order" if ordered_off[backup].all() else "for the total reserve"
             mw = self.schedule.backup_mw[row, span].max()
-            offer = f"{mw:,.0f} MW at {unit.backup_notice_min:g} minutes' notice" if mw else "nothing in time"
-            clauses.append(f"in backup {self._hours(backup)} {why}, offering {offer}")
+            why = "for the total reserve" if mw else "to stay on call for a later start"
+            offer = f"{amount(mw)} MW at {unit.backup_notice_min:g} minutes' notice" if mw else "no reserve"
+            clauses.append(
+                f"in backup {self._hours(backup)} {'by order' if ordered_off[backup].all() else why}, offering {offer}"
+            )
         if not clauses and (free := ~out & ~ordered_off).any():
             clauses.append(f"off {self._why_off(row, free)}")
         if (ordered_off & ~backup).any():
-            clauses.append(f"held off {self._hours(ordered_off & ~backup)} by an order or its notice time")
+            clauses.append(f"held off {self._hours(ordered_off & ~backup)} by an order")
+        waiting = self.freedom.awaiting_notice[row, span] & ~backup & ~out & ~ordered_off
+        if waiting.any() and not waiting[~out & ~ordered_off].all() and not unit.initial.online:
+            clauses.append(f"unable to start {self._hours(waiting)} within its notice time")
         if out.any():
             clauses.append(f"on outage {self._hours(out)}")
-        clauses += [f"the fuel limit {each.name} is used up" for each in self.fuel_limits if unit.name in each.units]
+        spent = (limit for limit, gj in self.left_gj.items() if unit.name in limit.units and gj < NO_FUEL_GJ)
+        clauses += [f"the fuel limit {limit.name} is used up" for limit in spent]
         sentence = "; ".join(clauses)
         return f"{sentence[0].upper()}{sentence[1:]}."
 
@@ -129,7 +149,7 @@ class _Day:
         return "all day" if chosen.all() else f"for {chosen.sum() * self.problem.horizon.step_h:g} h"
 
     def _price(self, row: int) -> str:
-        return f"{self.prices[row]:,.1f} {self.currency}/MWh at full load"
+        return f"{amount(self.prices[row])} {self.currency}/MWh at full load"
 
     def _why_online(self, row: int) -> str:
         unit, online = self.problem.units[row], self.schedule.online[row, self.span]
@@ -139,16 +159,24 @@ class _Day:
             mw[row, self.span][online] for mw in (self.schedule.power_mw, self.schedule.spinning_mw)
         )
         if (power_mw > unit.min_mw + NOTHING).any() or unit.min_mw == unit.max_mw:
-            return f"for energy, at {power_mw.mean():,.0f} MW on average and {self._price(row)}"
+            return f"for energy, at {amount(power_mw.mean())} MW on average and {self._price(row)}"
         if self.freedom.bound[row, self.span][online].all():
             return "at its minimum, to complete its minimum up time"
         return "at its minimum" + (
-            f", holding {spinning_mw.mean():,.0f} MW of spinning reserve" * bool(spinning_mw.any())
+            f", holding {amount(spinning_mw.mean())} MW of spinning reserve" * bool(spinning_mw.any())
         )
 
     def _why_off(self, row: int, free: np.ndarray) -> str:
         if self.freedom.resting[row, self.span][free].all():
             return "within its minimum down time"
+        if (self.freedom.resting | self.freedom.awaiting_notice)[row, self.span][free].all():
+            return "within its notice time"
+        unit = self.problem.units[row]
+        for limit, gj in self.left_gj.items():
+            if unit.name in limit.units and too_little_to_start(self.problem, unit, gj, 1):
+                return "with no fuel left for it to run"
+        if self.is_short:
+            return "although the plan has a shortfall, whose stated cause says what is out of reach"
         running = self.prices[self.schedule.online[:, self.span].any(axis=1)]
         price = self._price(row)
         if len(running) and self.prices[row] > running.max():
