@@ -26,7 +26,7 @@ def least_in_order(problem, order):
     for rank in [*order, None]:
         values = [each.minimise(rank) for each in programmes]
         least.append(min(values))
-        programmes = [each for each, value in zip(programmes, values, strict=True) if value <= least[-1] + 1e-6]
+        programmes = [each for each, value in zip(programmes, values, strict=True) if value <= least[-1] + 1e-5]
     return least
 
 
@@ -75,7 +75,7 @@ class _Programme:
         result = linprog(objective, *zip(*self.rows, strict=True))
         if not result.success:
             return math.inf
-        self.rows.append((objective, result.fun + 1e-7))
+        self.rows.append((objective, result.fun + 1e-6))
         return result.fun + (self.starts if rank is None else 0.0)
 
 

@@ -10,22 +10,25 @@ import numpy as np
 
 from dayahead.arrays import Floats, Ints
 from dayahead.schedule.model import Model
+from dayahead.schedule.ranks import BALANCE
 from dayahead.schedule.search.bounding import Box, relax
 from dayahead.schedule.search.branching import branch_and_bound
 from dayahead.schedule.search.diving import dive
 from dayahead.schedule.search.estimate import doubtful_boxes
-from dayahead.schedule.search.highs import ANY_NODES, Branched
+from dayahead.schedule.search.highs import ANY_NODES, Branched, Limit
 from dayahead.schedule.search.incumbent import Incumbent, is_missed
 from dayahead.schedule.search.matrix import Matrix
 from dayahead.schedule.search.neighbourhoods import improve
 from dayahead.schedule.search.plunging import Plunge
 from dayahead.schedule.search.state import Search
 from dayahead.schedule.search.tallies import RULES, Rule, kinds_of
-from dayahead.schedule.search.weights import rank_objectives
+from dayahead.schedule.search.weights import on_slacks, rank_objectives
 
 LARGE_ROWS = 40_000
 """With more rows than this, the relaxation is solved over the commitments in doubt."""
 MISS_GAP, MISS_NODES = 1e-6, 1_000
+EXACT_ROWS, RESERVE_GAP = 10_000, 0.01
+"""With more rows than this, a shortfall of reserve that cannot be avoided is only brought this near the least."""
 
 
 class Guide(NamedTuple):
@@ -63,8 +66,10 @@ def optimise(
             _minimise(search, guide)
         return
     incumbent.learn(search.matrix)
-    for place in range(len(incumbent.ranks)):
-        if not _least_miss(incumbent, place, guide, threads, hard):
+    for place, rank in enumerate(incumbent.ranks):
+        if incumbent.best is None or is_missed(rank, incumbent.best):
+            _least_miss(incumbent, place, _miss_limit(model, matrix, rank, gap), guide, threads)
+        if incumbent.best is None:
             return
     if incumbent.best is not None and not (hard and matrix.misses(incumbent.best)):
         # Penalties are left out, so that the gap is a share of the running cost.
@@ -143,21 +148,24 @@ def _minimise(search: Search, guide: Guide, nodes: int = ANY_NODES) -> None:
         _finish(search, relaxed, nodes)
 
 
-def _least_miss(incumbent: Incumbent, place: int, guide: Guide, threads: int, hard: bool) -> bool:
-    """Minimise one rank, with the earlier ones held. False if the problem has no solution at all.
+def _miss_limit(model: Model, matrix: Matrix, rank: Floats, gap: float) -> Limit:
+    """How closely a rank is minimised. Where no miss is allowed, only whether it can be 0 matters."""
+    if model.problem.penalties is None:
+        return Limit(0.99)
+    is_reserve = not rank @ on_slacks(model, dict.fromkeys(("fuel", "overload", *BALANCE), 1.0))
+    leeway = min(gap, RESERVE_GAP) if is_reserve and len(matrix.rows) > EXACT_ROWS else 0.0
+    return Limit(max(leeway, MISS_GAP), nodes=MISS_NODES)
 
-    Where no miss is allowed, only whether it can be 0 matters.
-    """
+
+def _least_miss(incumbent: Incumbent, place: int, limit: Limit, guide: Guide, threads: int) -> None:
+    """Minimise one rank, with the earlier ones held."""
     rank = incumbent.ranks[place]
-    if incumbent.best is not None and not is_missed(rank, incumbent.best):
-        return True
     matrix = replace(incumbent.missing_no_more(place), cost=rank, offset=0.0, penalty=rank)
-    least = Search(matrix, 0.99 if hard else MISS_GAP, threads, lambda _: None, lambda _: None, bound=0.0)
+    least = Search(matrix, limit.gap, threads, lambda _: None, lambda _: None, bound=0.0)
     least.offer(incumbent.best)
     least.found = incumbent.offer_commitment
-    _minimise(least, guide, ANY_NODES if hard else MISS_NODES)
+    _minimise(least, guide, limit.nodes)
     incumbent.learn(least.matrix)
-    return incumbent.best is not None
 
 
 def _without_misses(matrix: Matrix) -> Matrix:
