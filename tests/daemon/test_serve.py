@@ -69,6 +69,9 @@ def test_missed_days_are_caught_up_and_plans_of_the_command_line_are_delivered(w
 
 
 def test_losing_units_during_the_day_brings_advice_and_new_plans_for_today_and_tomorrow(world):
+    def triggers(day):
+        return [run["trigger"] for run in daemon.get("runs") if run["day"] == str(day)]
+
     settings = world.site / "dayahead.toml"
     settings.write_text(settings.read_text() + "[reserve]\npolicy = 'fixed'\nload_share = 0.5\n")
     with Daemon(world.site, world.clock) as daemon:
@@ -86,13 +89,14 @@ def test_losing_units_during_the_day_brings_advice_and_new_plans_for_today_and_t
         assert daemon.metric("intraday_uncovered_watts") > 0
         calls = [(call["unit"], morning["times"].index(call["needed_from"])) for call in advice["calls"]]
         assert {morning["units"][unit]["state"][hour] for unit, hour in calls} == {"backup"}
-        assert len(daemon.get("runs")) == 2
+        assert triggers(FIRST_DAY) == ["schedule"]
 
         settings.write_text(settings.read_text().replace("replan = false", "replan = true"))
         today, tomorrow = daemon.plan("today", revision=2), daemon.plan(revision=2)
         assert today["units"]["Steam 1"]["state"] == morning["units"]["Steam 1"]["state"][:11] + ["unavailable"] * 13
         assert not tomorrow["provenance"]["start"]["units"]["Steam 1"]["online"]
-        assert [run["trigger"] for run in daemon.get("runs")] == ["follow", "intraday", "schedule", "schedule"]
+        assert triggers(FIRST_DAY) == ["intraday", "schedule"]
+        assert triggers(FIRST_DAY + DAY)[-2:] == ["follow", "schedule"]
 
 
 def test_a_hung_run_near_the_deadline_is_cut_short_and_an_approved_plan_is_not_replaced(world):

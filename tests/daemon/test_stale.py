@@ -21,7 +21,7 @@ from dayahead.daemon.planner import Planner
 from dayahead.daemon.probes import readiness
 from dayahead.daemon.recorder import Recorder
 from dayahead.system.assets import State
-from dayahead.system.events import Outage, Override
+from dayahead.system.events import Outage, Override, Report
 from dayahead.system.service_settings import Secrets
 from tests.sites import give_forecasts, write_site
 
@@ -174,6 +174,11 @@ CHANGES = {
     "table": lambda s: s.edit("units.csv", "A,10,100", "A,10,90"),
     "outage": lambda s: s.desk.enter(Outage("A", at(0, 8), at(0, 9), "", 80), "amal"),
     "outage in the look-ahead": lambda s: s.desk.enter(Outage("A", at(1, 1), at(1, 9), "", 80), "amal"),
+    "order within a minimum time": lambda s: s.desk.enter(
+        Override("C", at(1, 9), at(1, 11), "", state=State.ONLINE), "amal"
+    ),
+    "outage the evening before": lambda s: s.desk.enter(Outage("B", at(-1, 20), at(0, 0), ""), "amal"),
+    "report": lambda s: s.desk.report([Report("B", at(-1, 10), State.UNAVAILABLE)], "amal"),
 }
 
 
@@ -277,3 +282,34 @@ def test_tomorrow_is_made_again_when_today_spends_the_battery(tmp_path):
     left_mwh = service.desk.plan(today).end.storage_mwh["Bat"]
     assert service.desk.plan(DAY).provenance.start.storage_mwh["Bat"] == pytest.approx(left_mwh, abs=1e-3)
     assert (left_mwh < 90, service.triggers()) == (True, ["schedule", "follow"])
+
+
+def test_an_outage_out_of_the_plans_reach_outdates_nothing(service):
+    service.plan()
+    service.desk.enter(Outage("A", at(3, 8), at(3, 9), ""), "amal")
+    service.work()
+    assert (service.triggers(), service.delivered()) == ([], [1])
+
+
+def test_reports_that_agree_with_todays_plan_outdate_nothing(service):
+    today = service.plan(at(-2, 10), DAY - timedelta(days=1))
+    for _ in range(4):
+        hour, units = service.clock.time.hour, today.units.items()
+        states = [Report(name, service.clock.time, u.state[hour], 0.97 * u.power_mw[hour]) for name, u in units]
+        service.desk.report(states, "scada")
+        service.work()
+        service.clock.time += timedelta(minutes=20)
+    assert (service.triggers(), service.delivered(), service.desk.outdated_by(today)) == (["schedule"], [1], [])
+
+
+def test_a_unit_removed_during_the_day_is_still_shown_and_outdates_nothing_once_planned(service):
+    service.plan()
+    service.clock.time = at(0, 9, 30)
+    service.desk.enter(Outage("B", at(0, 20), at(0, 22), ""), "amal")
+    service.edit("units.csv", "B,10,60,50,1,,online\n", "")
+    plan = service.plan()
+    assert plan.units["B"].power_mw[:10] == [20] * 10
+    assert service.desk.outdated_by(plan) == []
+    for page in "/", "/units", "/hand-over", "/act", "/download/xlsx":
+        assert service.http.get(page, params={"day": str(DAY)}).status_code == 200
+    assert "200 MWh" in service.http.get("/unit", params={"day": str(DAY), "name": "B"}).text

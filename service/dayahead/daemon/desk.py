@@ -10,6 +10,7 @@ from pathlib import Path
 
 from dayahead.chain.intraday import Advice
 from dayahead.chain.published import tables_of
+from dayahead.chain.timeline import start_changes
 from dayahead.daemon import actuals, entries, outdated, timetable
 from dayahead.daemon.clock import Clock
 from dayahead.daemon.tokens import Tokens
@@ -57,6 +58,7 @@ class Desk:
         self._loading, self._entering = threading.Lock(), threading.Lock()
         self._read = lru_cache(maxsize=6)(self.store.read)  # a revision never changes
         self._tables = lru_cache(maxsize=4)(lambda day, revision: tables_of(self._site, self.plan(day, revision)))
+        self._start_changes = lru_cache(maxsize=8)(self._find_start_changes)
         self._overtaken: set[tuple[str, str]] = set()
 
     @property
@@ -178,7 +180,7 @@ class Desk:
             news = ["the plan's copy of the tables is damaged, so changes to them cannot be told"]
         if now >= self.due_at(plan.day) and timetable.is_early(site, plan):
             news.append("it was made before its issue time, which has now come")
-        news += outdated.in_start(plan, self.sound_plan(plan.day - DAY))
+        news += self._start_changes(plan.day, plan.revision, self.mark(plan.day), now.replace(second=0, microsecond=0))
         return [*news, *outdated.in_reports(plan, self.ledger.events.reports(now), now)]
 
     def outdated_by(self, plan: Plan) -> list[str]:
@@ -195,7 +197,8 @@ class Desk:
         """Changes whenever something that can outdate the day's plan does: a file, the ledger or a plan before it."""
         events = self.ledger.events
         entered = tuple((entry.id, entry.cancelled_at) for entry in events.entries(self.site.day(day - 2 * DAY).start))
-        before = tuple(tuple(self.store.revisions(day - back * DAY)) for back in (1, 2))
+        days = day - DAY, day - 2 * DAY
+        before = tuple((tuple(self.store.revisions(each)), tuple(self.ledger.approvals.of(each))) for each in days)
         return tuple(self._files_stamp()), entered, events.reports(self.now()), before
 
     def undelivered(self) -> list[Message]:
@@ -292,6 +295,10 @@ class Desk:
         tomorrow = self.tomorrow()
         plans = actuals.readable(self.store.read, (tomorrow - back * DAY for back in range(days, 0, -1)))
         return actuals.tracks(self.site, plans, self.now())
+
+    def _find_start_changes(self, day: date, revision: int, mark: Hashable, minute: datetime) -> list[str]:
+        """This reads whole plans, so the answer is kept for as long as `mark` and `minute` stay the same."""
+        return start_changes(self.site, self.plan(day, revision), self.now())
 
     def _files_stamp(self) -> list[tuple[str, int, int]]:
         stamp = []

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
+from dayahead.chain.timeline import reaches
 from dayahead.ledger.events import Entry
 from dayahead.plan.document import Event, Plan
 from dayahead.system.assets import State
@@ -49,18 +50,6 @@ def in_settings(site: Site, then: Site) -> Iterator[str]:
         yield f"the settings have changed: {_some(names)}"
 
 
-def in_start(plan: Plan, before: Plan | None) -> Iterator[str]:
-    if before is None or before.created_at <= plan.created_at:
-        return
-    start, end = plan.provenance.start, before.end
-    for name in start.units.keys() & end.units.keys():
-        if start.units[name].online != end.units[name].online:
-            yield f"{name} begins the day in another state"
-    for name in start.storage_mwh.keys() & end.storage_mwh.keys():
-        if abs(start.storage_mwh[name] - end.storage_mwh[name]) > 1e-3:
-            yield f"{name} begins the day with another charge"
-
-
 def in_reports(plan: Plan, reports: Iterable[Report], now: datetime) -> Iterator[str]:
     for report in reports:
         if report.state == State.UNAVAILABLE and report.unit in plan.units:
@@ -95,4 +84,4 @@ def _touches(site: Site, plan: Plan, window: Window) -> bool:
     if isinstance(window, Override) and (unit is None or any(objections(window, unit, ()))):
         return False
     is_known = unit is not None or any(plant.name == window.unit for plant in site.plants)
-    return is_known and bool(window.intervals(site.day(plan.day).horizon(site.settings.step, site.settings.look_ahead)))
+    return is_known and reaches(site, plan.day, window)

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, time, timedelta
 
-from dayahead.chain.basis import FURTHEST
+from dayahead.chain.timeline import FURTHEST
 from dayahead.plan.document import Plan
 from dayahead.system.site import Site
 from dayahead.system.time import DAY, HOUR, OperatingDay
