@@ -12,6 +12,7 @@ from dayahead.system.targets import Target
 from dayahead.system.time import HOUR
 from dayahead_training.backtest import hindcast
 from dayahead_training.fit import fit_bundle
+from dayahead_training.report.backtest import Report
 from tests.forecast.small_grid import DAY, HORIZON, ISSUED, LOAD, NORTH, REGION, TRAINED_UNTIL, actual, history, run
 
 TIE = Target("tie_mw", "other", capacity_mw=100)
@@ -56,6 +57,7 @@ def test_a_small_load_that_passes_zero_has_sane_forecasts_and_bands(trained):
     assert (low["actual"] < 0).sum() > 50 and (low["forecast"] < 0).sum() > 50
     assert (low["forecast"] - low["actual"]).abs().mean() < (0.06 if trained else 0.15)
     assert low["actual"].between(low["q05"], low["q95"]).mean() > 0.7
+    assert Report(table, ISLAND, REGION.zone, "island").figures()[0][0] == "WAPE"
     result = forecast(bundle, [ISLAND], REGION, frame, HORIZON, ISSUED)
     assert np.abs(result.series["load_mw"].knots_mw).max() < (1 if trained else 2)
     assert len(result.notes) == (not trained)
@@ -85,6 +87,13 @@ def test_with_a_record_it_is_weighed_by_its_errors(error, weights):
     load = run(frame, [GIVEN]).series["load_mw"]
     assert weights[0] < load.weights["outside"][0] < weights[1]
     assert (np.diff(load.knots_mw) >= 0).all()
+
+
+@pytest.mark.parametrize("factor", [1e-3, 1e3])
+def test_one_in_the_wrong_unit_degrades_the_plan(factor):
+    frame = history()
+    frame["given_mw"] = factor * frame["load_mw"][DAY.start :]
+    assert any("given_mw moves the model's forecast" in note for note in run(frame, [GIVEN]).notes)
 
 
 def test_weather_that_no_forecast_reads_is_named_with_the_reason():

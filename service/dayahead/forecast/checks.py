@@ -19,6 +19,7 @@ NEAR_ZERO_SHARE, NEAR_ZERO_H = 0.1, 3
 """A model on the logarithmic scale is refused once the load is below this share of its mean for this long."""
 LATE_AFTER_H = 6
 _MOVED_DEG = 1.0
+_FAR_FROM_MODEL = 0.6
 _FAR_OFF = {"load": 0.2, "wind": 0.4, "solar": 0.4}
 """A mean error over the last week of this share of the load, or of the capacity, is no ordinary bad week."""
 
@@ -99,13 +100,25 @@ def recent_miss(target: Target, setting: Setting, track: Track) -> Iterator[str]
         return
     size = target.capacity_mw
     if target.kind == "load":  # one that swings about zero is as large as its swing
-        size = float(max(mean_known(np.abs(measured)), np.ptp(np.nanquantile(measured, [0.02, 0.98]))))
+        size = float(np.maximum(mean_known(np.abs(measured)), np.ptp(np.nanquantile(measured, [0.02, 0.98]))))
     if target.kind != "load" and size and np.nanquantile(measured, 0.98) > 1.15 * size:
         most = amount(np.nanmax(measured))
         yield f"{target.series}: has lately given {most} MW, above its capacity of {amount(size)} MW."
     miss = float(mean_known(np.abs(measured - _last_week(track.mw, target, setting))))
     if size and miss > _FAR_OFF[target.kind] * size:
         yield f"{target.series}: the last week's forecasts missed by {amount(miss)} MW on average; check its data."
+
+
+def far_from_model(target: Target, setting: Setting, own: Track, combined: Track) -> Iterator[str]:
+    """An outside forecast of a load in the wrong unit, or of another load, would otherwise make a plan look sound."""
+    own_mw = own.mw[setting.wanted]
+    shift_mw = np.abs(combined.mw[setting.wanted] - own_mw)
+    moved_mw = float(mean_known(shift_mw[shift_mw > 0]))
+    if target.kind == "load" and moved_mw > _FAR_FROM_MODEL * mean_known(np.abs(own_mw)):
+        yield (
+            f"{target.series}: {target.outside} moves the model's forecast by {amount(moved_mw)} MW on average; "
+            "check its unit."
+        )
 
 
 def _missing_outside(name: str | None, target: Target, setting: Setting, rows: np.ndarray) -> str:
@@ -115,10 +128,11 @@ def _missing_outside(name: str | None, target: Target, setting: Setting, rows: n
 
 
 def _nears_zero(target: Target, setting: Setting, level_mw: float) -> bool:
-    """In the last week's measurements, or at any time of the outside forecast."""
+    """In the last week's measurements, or at some time of the outside forecast. One that never leaves zero is wrong."""
     measured = _last_week(column(setting.frame, target.series), target, setting)
     outside, low_mw = column(setting.frame, target.outside)[setting.wanted], NEAR_ZERO_SHARE * level_mw
-    return bool((measured < low_mw).sum() >= setting.line.steps(NEAR_ZERO_H) or (outside < low_mw).any())
+    foreseen = (outside < low_mw).any() and (np.abs(outside) > low_mw).any()
+    return bool(foreseen or (measured < low_mw).sum() >= setting.line.steps(NEAR_ZERO_H))
 
 
 def _late_measurements(target: Target, setting: Setting, after_h: float = LATE_AFTER_H) -> Iterator[str]:

@@ -89,7 +89,8 @@ def _series(
             notes += checks.model_notes(model, target, modelled, track, missing)
             notes = notes or list(checks.silent_members(model, target, modelled, track))
             if OUTSIDE not in model.members:
-                track = with_outside(track, target, modelled)
+                own, track = track, with_outside(track, target, modelled)
+                notes += checks.far_from_model(target, modelled, own, track)
             return track, modelled, [*notes, *checks.recent_miss(target, modelled, track)]
         notes.append(f"{target.series}: its model is not used, as {reason}; train again.")
     track = plain_track(target, plain)

@@ -23,7 +23,8 @@ def fuel_limits(
 ) -> tuple[DailyFuelLimit, ...]:
     """A unit whose burn is only partly given is refused under a limit, and remarked on otherwise."""
     must_be_unique("name", sheet)
-    limits, limited_by = [], {}
+    limits = []
+    limited_by: dict[str, str] = {}
     for number, row in sheet.rows:
         burners = [unit for unit in units if _covers(row, unit.fuel, unit.station)]
         if not burners and len(units.rows) == len(units.cells):
