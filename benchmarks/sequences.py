@@ -33,7 +33,8 @@ class Result:
     plans: int
     compared: int
     """The plans that shed load, and so were compared with a plan without reserve."""
-    cpu_s: float
+    seconds: float
+    """By the clock, since the solver works in a process of its own."""
     failure: str
     steps: list[str]
 
@@ -44,15 +45,15 @@ class Result:
 def run(seed: int, folder: Path | None = None) -> Result:
     logging.disable(logging.ERROR)
     with tempfile.TemporaryDirectory() as scratch:
-        began, failure, room = time.process_time(), "", ControlRoom(folder or Path(scratch), seed)
+        began, failure, room = time.perf_counter(), "", ControlRoom(folder or Path(scratch), seed)
         try:
             run_sequence(room, seed)
         except (AssertionError, DayaheadError) as error:
             failure = str(error)
         except Exception:
             failure = traceback.format_exc(-4)
-        days, cpu_s = len(room.store.days()), time.process_time() - began
-        return Result(seed, days, room.plans, room.compared, cpu_s, failure, room.steps)
+        days, seconds = len(room.store.days()), time.perf_counter() - began
+        return Result(seed, days, room.plans, room.compared, seconds, failure, room.steps)
 
 
 def results_file() -> Path:
@@ -76,11 +77,11 @@ def run_many(count: int, jobs: int) -> bool:
                 result.show()
     done = [results[seed] for seed in range(count)]
     failed = [each.seed for each in done if each.failure]
-    days, plans, compared, cpu_s = (
-        sum(getattr(each, field) for each in done) for field in ("days", "plans", "compared", "cpu_s")
+    days, plans, compared, seconds = (
+        sum(getattr(each, field) for each in done) for field in ("days", "plans", "compared", "seconds")
     )
     print(f"{count} sequences, {days} days, {plans} plans; {compared} shed load and were compared without reserve")
-    print(f"{cpu_s / count:.1f} CPU seconds a sequence; {len(failed)} failed", *failed)
+    print(f"{seconds / count:.1f} s a sequence in each job; {len(failed)} failed", *failed)
     return not failed
 
 

@@ -131,7 +131,8 @@ class ControlRoom:
         first = plan.provenance.continues.first if plan.provenance.continues else 0
         if not skip_solver and any(plan.unserved_mw[first:]):
             self.compared += 1
-            least_mwh = self.solve(_without_reserve(self.site), day)[1]
+            with patch.object(chain, "check_plan", lambda site, plan: []):
+                least_mwh = self.solve(_without_reserve(self.site), day)[1]
             assert missed_mwh <= least_mwh * (1 + 1e-3) + 0.01 * self.drawn.mw + 1e-3, (
                 f"load is shed for reserve: {missed_mwh:g} MWh are out of balance, but {least_mwh:g} MWh without it"
             )

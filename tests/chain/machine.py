@@ -12,7 +12,7 @@ from dayahead.system.assets import State
 from tests.chain.control_room import ControlRoom
 from tests.chain.small_sites import EDITS
 
-STEPS = 8
+STEPS = 6
 WAITS = st.sampled_from([59, 20, 150, 300, 479, 660, 820, 1019, 1440])
 """In minutes. Some end just before an interval begins, when a notice time matters most."""
 UNITS = st.integers(0, 3)

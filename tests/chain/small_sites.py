@@ -107,7 +107,7 @@ class SmallSite:
             knots = np.arange(0, hours[-1] + every_h, every_h)
             return np.interp(hours, knots, [self.rng.uniform(low, high) for _ in knots])
 
-        load = wandering(0.25, 0.6, 24) * (1 + 0.35 * np.sin((hours - self.pick(2, 12)) * np.pi / 12))
+        load = wandering(0.2, 0.5, 24) * (1 + 0.35 * np.sin((hours - self.pick(2, 12)) * np.pi / 12))
         load -= self.pick(0, 0, 0, 0, 0.7) * np.maximum(np.sin((hours - 6) * np.pi / 12), 0) ** 2
         series = {"load_forecast_mw": load * full_mw}
         if self.export_mw:

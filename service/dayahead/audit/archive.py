@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from dayahead.audit.news import News
@@ -96,7 +97,8 @@ class Revision:
                 raise DayaheadError(f"{folder.parent}: its settings are damaged; restore it from a backup") from error
             if not folder.is_dir():
                 raise DayaheadError(f"{folder}: is missing; restore it from a backup")
-            self._site = load_site(folder, settings=settings, needs_units=True)
+            files = tuple(sorted((path.name, path.read_bytes()) for path in folder.iterdir() if path.is_file()))
+            self._site = _read(_Tables(files, settings.model_dump_json(), folder, settings))
         return self._site
 
     @cached_property
@@ -148,6 +150,21 @@ class Revision:
                 until = revision.first
             revision = revision.continued()
         return parts
+
+
+@dataclass(frozen=True)
+class _Tables:
+    """Most revisions store the same tables, so they are known by their content and parsed once."""
+
+    files: tuple[tuple[str, bytes], ...]
+    settings_json: str
+    folder: Path = field(compare=False)
+    settings: Settings = field(compare=False)
+
+
+@lru_cache(maxsize=8)
+def _read(tables: _Tables) -> Site:
+    return load_site(tables.folder, settings=tables.settings, needs_units=True)
 
 
 def is_whole(plan: Plan) -> bool:
