@@ -9,13 +9,15 @@ import pandas as pd
 
 from dayahead import chain
 from dayahead.audit import audit_site
+from dayahead.chain import forecasting
+from dayahead.history.inputs import gather
 from dayahead.ledger import Ledger
 from dayahead.plan.store import PlanStore
 from dayahead.system.assets import State
 from dayahead.system.events import Outage, Override, Report, objections
 from dayahead.system.site import load_site
-from dayahead.system.time import DAY, HOUR, OperatingDay
-from tests.chain.small_sites import ZONE, SmallSite
+from dayahead.system.time import DAY, HOUR, Horizon, OperatingDay
+from tests.chain.small_sites import DAYS_FORECAST, ZONE, SmallSite
 
 LEAST_DAYS = 4
 
@@ -27,7 +29,7 @@ class ControlRoom:
         self.folder, self.drawn = folder, SmallSite(folder, seed)
         self.site, self.events, self.store = load_site(folder), Ledger(folder).events, PlanStore(folder)
         self.now = self.site.day(self.drawn.first_day).issued_at(self.site.settings.issue_time) - HOUR
-        self.steps, self.missed, self.plans, self.compared = [], set(), 0, 0
+        self.steps, self.missed, self.inputs, self.plans, self.compared = [], set(), {}, 0, 0
 
     @property
     def today(self):
@@ -147,11 +149,21 @@ class ControlRoom:
             patch.object(
                 chain, "basis_for", lambda *given, **named: replace(basis_for(*given, **named), analysed=False)
             ),
+            patch.object(forecasting, "gather", self.gather),
             patch.object(chain, "assemble", wraps=chain.assemble) as assemble,
         ):
             plan = chain.make_plan(site, day, as_of=self.now, skip_solver=skip_solver)
         missed = assemble.call_args.args[2].schedule.missed
         return plan, sum(np.sum(missed.get(name, 0)) for name in ("unserved", "surplus")) * plan.step_h
+
+    def gather(self, site, horizon, as_of, stored_by, day):
+        """History never changes here, so it is read and screened once for each step length."""
+        if horizon.step not in self.inputs:
+            first = site.day(self.drawn.first_day)
+            whole = Horizon.between(first.start, (first + DAYS_FORECAST - 1).start, horizon.step)
+            self.inputs[horizon.step] = gather(site, whole, as_of, stored_by, first)
+        inputs = self.inputs[horizon.step]
+        return replace(inputs, frame=inputs.frame.reindex(horizon.times))
 
     def check_forecasts(self, plan):
         """The audit takes a plan's forecasts as given, so this holds them to the series that the site has."""

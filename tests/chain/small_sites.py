@@ -24,7 +24,7 @@ class SmallSite:
         self.mw, self.money = pick(1, 1, 1, 0.002), pick(1, 1, 1, 16_000)
         self.first_day, self.step_min = pick(*FIRST_DAYS), pick(*[60] * 7, 30)
         self.look_ahead_h, self.buses = pick(0, 3, 3, 6), pick(*[[""]] * 5, ["a", "b"])
-        self.named = 0
+        self.gap, self.named = pick(0.01, 0.5, 0.5, 0.5), 0
         self.units = [self.unit() for _ in range(pick(2, 3, 3, 4))]
         full_mw = sum(unit["max_mw"] for unit in self.units)
         self.tables = {"units": self.units, "outages": [], "storage": [], "fuel_limits": [], "infeeds": [], "wind": []}
@@ -154,7 +154,7 @@ class SmallSite:
         (self.folder / "dayahead.toml").write_text(
             f'timezone = "{ZONE.key}"\nstep_min = {self.step_min}\nlook_ahead_h = {self.look_ahead_h}\n'
             f"reserve = {{ {self.reserve} }}\ncosts = {{ {costs} }}\n"
-            "solver = { gap = 0.05 }\nreport = { savings = false }\n"
+            f"solver = {{ gap = {self.gap} }}\nreport = {{ savings = false }}\n"
         )
         for name, rows in self.tables.items():
             path = self.folder / f"{name}.csv"
