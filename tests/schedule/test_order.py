@@ -9,11 +9,13 @@ from pytest import approx
 from dayahead.schedule.analysis import prices
 from dayahead.schedule.problem import FuelLimit, Limits, Penalties, Restriction
 from dayahead.schedule.ranks import miss_profile, priced_order
+from dayahead.schedule.search import strategy
 from dayahead.schedule.solver import solve
 from dayahead.system.assets import State, Storage
 from tests.schedule.brute_force import least_in_order
 from tests.schedule.fleets import ON, problem, unit
 from tests.schedule.grids import best, burning, random_operation, strained
+from tests.schedule.test_optimality import search_here
 
 RESERVES = "total", "down", "units_online", "inertia"
 
@@ -72,6 +74,14 @@ def test_neither_the_currency_nor_the_gap_changes_what_is_missed(seed):
         assert miss_profile(converted, other) == profile
         assert other.cost == approx(rate * schedule.cost, rel=1e-5)
     assert miss_profile(case, solve(case, gap=0.5).schedule) == profile
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_quicker_search_of_large_fleets_still_puts_fuel_balance_and_lines_first(seed, monkeypatch):
+    monkeypatch.setattr(strategy, "EXACT_ROWS", 0)
+    case = random_operation(seed)
+    quick, _ = search_here(case, gap=0.01)
+    assert miss_profile(case, quick)[:3] == approx(miss_profile(case, best(case))[:3], rel=1e-5, abs=1e-3)
 
 
 @pytest.mark.parametrize(

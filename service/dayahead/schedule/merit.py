@@ -95,7 +95,7 @@ class _Units:
         settled = ~self.fuel.limited
         while True:
             above_mw = self._cheapest_mw(t, wanted_mw, low_mw, high_mw)
-            for row in np.flatnonzero(~settled & (above_mw > low_mw)):
+            for row in np.flatnonzero(~settled & (above_mw > low_mw)).tolist():
                 affordable_mw = self._book(row, t, low_mw[row], above_mw[row])
                 low_mw[row] = affordable_mw
                 if affordable_mw < above_mw[row]:

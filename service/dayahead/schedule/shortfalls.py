@@ -45,10 +45,10 @@ def _imbalance_weights(problem: Problem, grid: Grid, draft: Schedule, short_mw: 
     for load, mw in zip(problem.interruptible, draft.interrupted_mw, strict=True):
         load_mw[row_of[load.bus]] -= mw
     drawn_mw, made_mw = np.maximum(load_mw, 0.0), np.maximum(-load_mw, 0.0)
-    for assets, table in (problem.units, draft.power_mw), (problem.renewables, draft.renewable_mw):
-        for asset, mw in zip(assets, table, strict=True):
-            drawn_mw[row_of[asset.bus]] += np.maximum(-mw, 0.0)
-            made_mw[row_of[asset.bus]] += np.maximum(mw, 0.0)
+    buses = [unit.bus for unit in problem.units] + [plant.bus for plant in problem.renewables]
+    for bus, mw in zip(buses, np.vstack([draft.power_mw, draft.renewable_mw]), strict=True):
+        drawn_mw[row_of[bus]] += np.maximum(-mw, 0.0)
+        made_mw[row_of[bus]] += np.maximum(mw, 0.0)
     return np.maximum(np.where(short_mw > 0, drawn_mw, made_mw), 1e-12)
 
 

@@ -15,9 +15,9 @@ from dayahead.schedule.search.bounding import Box, relax
 from dayahead.schedule.search.branching import branch_and_bound
 from dayahead.schedule.search.diving import dive
 from dayahead.schedule.search.estimate import doubtful_boxes
-from dayahead.schedule.search.highs import ANY_NODES, Branched, Limit
+from dayahead.schedule.search.highs import ANY_NODES, Branched
 from dayahead.schedule.search.incumbent import Incumbent, is_missed
-from dayahead.schedule.search.matrix import Matrix
+from dayahead.schedule.search.matrix import NO_MISS, Matrix
 from dayahead.schedule.search.neighbourhoods import improve
 from dayahead.schedule.search.plunging import Plunge
 from dayahead.schedule.search.state import Search
@@ -27,8 +27,8 @@ from dayahead.schedule.search.weights import on_slacks, rank_objectives
 LARGE_ROWS = 40_000
 """With more rows than this, the relaxation is solved over the commitments in doubt."""
 MISS_GAP, MISS_NODES = 1e-6, 1_000
-EXACT_ROWS, RESERVE_GAP = 10_000, 0.01
-"""With more rows than this, a shortfall of reserve that cannot be avoided is only brought this near the least."""
+EXACT_ROWS, RESERVE_GAP = 1_000, 0.01
+"""With more rows than this, a shortfall of reserve that cannot be avoided is brought only near the least."""
 
 
 class Guide(NamedTuple):
@@ -36,6 +36,15 @@ class Guide(NamedTuple):
 
     boxes: list[Box]
     kinds: list[Ints]
+
+
+class Effort(NamedTuple):
+    """How closely a rank is minimised."""
+
+    gap: float
+    nodes: int
+    exact: bool
+    """False: once the miss is proved to be above 0, branch-and-bound is not used to lessen it."""
 
 
 def optimise(
@@ -68,7 +77,7 @@ def optimise(
     incumbent.learn(search.matrix)
     for place, rank in enumerate(incumbent.ranks):
         if incumbent.best is None or is_missed(rank, incumbent.best):
-            _least_miss(incumbent, place, _miss_limit(model, matrix, rank, gap), guide, threads)
+            _least_miss(incumbent, place, _effort(model, matrix, rank, gap), guide, threads)
         if incumbent.best is None:
             return
     if incumbent.best is not None and not (hard and matrix.misses(incumbent.best)):
@@ -143,28 +152,32 @@ def _finish(search: Search, relaxed: Floats, nodes: int = ANY_NODES) -> None:
     branch_and_bound(search, ANY_NODES if search.best is None else nodes)
 
 
-def _minimise(search: Search, guide: Guide, nodes: int = ANY_NODES) -> None:
+def _minimise(search: Search, guide: Guide) -> None:
     if not search.done and (relaxed := _start(search, guide)) is not None:
-        _finish(search, relaxed, nodes)
+        _finish(search, relaxed)
 
 
-def _miss_limit(model: Model, matrix: Matrix, rank: Floats, gap: float) -> Limit:
-    """How closely a rank is minimised. Where no miss is allowed, only whether it can be 0 matters."""
-    if model.problem.penalties is None:
-        return Limit(0.99)
+def _effort(model: Model, matrix: Matrix, rank: Floats, gap: float) -> Effort:
+    if model.problem.penalties is None:  # only whether the miss can be 0 matters
+        return Effort(0.99, ANY_NODES, exact=True)
     is_reserve = not rank @ on_slacks(model, dict.fromkeys(("fuel", "overload", *BALANCE), 1.0))
-    leeway = min(gap, RESERVE_GAP) if is_reserve and len(matrix.rows) > EXACT_ROWS else 0.0
-    return Limit(max(leeway, MISS_GAP), nodes=MISS_NODES)
+    if is_reserve and gap > MISS_GAP and len(matrix.rows) > EXACT_ROWS:
+        return Effort(min(gap, RESERVE_GAP), MISS_NODES, exact=False)
+    return Effort(MISS_GAP, MISS_NODES, exact=True)
 
 
-def _least_miss(incumbent: Incumbent, place: int, limit: Limit, guide: Guide, threads: int) -> None:
+def _least_miss(incumbent: Incumbent, place: int, effort: Effort, guide: Guide, threads: int) -> None:
     """Minimise one rank, with the earlier ones held."""
     rank = incumbent.ranks[place]
     matrix = replace(incumbent.missing_no_more(place), cost=rank, offset=0.0, penalty=rank)
-    least = Search(matrix, limit.gap, threads, lambda _: None, lambda _: None, bound=0.0)
+    least = Search(matrix, effort.gap, threads, lambda _: None, lambda _: None, bound=0.0)
     least.offer(incumbent.best)
     least.found = incumbent.offer_commitment
-    _minimise(least, guide, limit.nodes)
+    if (relaxed := _start(least, guide)) is not None:
+        if effort.exact or least.best is None or least.bound <= NO_MISS * rank.max():
+            _finish(least, relaxed, effort.nodes)
+        else:
+            improve(least, relaxed, [0, 1])
     incumbent.learn(least.matrix)
 
 
