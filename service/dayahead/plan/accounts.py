@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dayahead.arrays import Floats
 from dayahead.plan.document import Cost
@@ -13,6 +14,12 @@ from dayahead.schedule.result import Schedule
 
 def co2_t(problem: Problem, schedule: Schedule, count: int) -> float:
     return _priced([unit.co2_t_per_mwh for unit in problem.units], schedule.power_mw, count) * problem.horizon.step_h
+
+
+def share_of_load(summed_mw: float, load_mw: ArrayLike) -> float:
+    """A sum over the intervals, as a share of that of the load. A load below zero demands no energy."""
+    demanded_mw = float(np.maximum(load_mw, 0).sum())
+    return round(summed_mw / demanded_mw, 5) if demanded_mw else 0.0
 
 
 def missed_mwh(problem: Problem, schedule: Schedule, count: int, requirement: str) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from dayahead.amounts import amount
 from dayahead.forecast.result import Forecast, SeriesForecast, quantile_name
 from dayahead.plan import document as doc
-from dayahead.plan.accounts import co2_t, day_cost
+from dayahead.plan.accounts import co2_t, day_cost, share_of_load
 from dayahead.plan.boundary import state_after
 from dayahead.plan.findings import Findings, rounded
 from dayahead.plan.notice import advance_notices, beyond_the_look_ahead
@@ -55,7 +55,9 @@ def assemble(
     warnings += _missed_targets(problem, schedule, day)
     warnings += beyond_the_look_ahead(site, problem, schedule, day)
     if solution.timed_out:
-        warnings.append(f"The solver reached its time limit; the cost is within {solution.gap:.1%} of the least.")
+        proof = f"the cost is within {solution.gap:.1%} of the least"
+        unproved = "neither the cost nor any shortfall is proved to be the least"
+        warnings.append(f"The solver reached its time limit; {proof if solution.gap < 1 else unproved}.")
     findings = Findings(problem, schedule, count)
     high_load_mw = problem.load_mw + sum(_high_mw(forecast.series[name]) for name in site.load_series)
     stress = findings.stress(high_load_mw) if analysed else []
@@ -114,7 +116,7 @@ def assemble(
         },
         cost=day_cost(problem, schedule, count, settings.costs.currency),
         co2_t=round(co2_t(problem, schedule, count), 2),
-        renewable_share=round(green_mw / max(problem.load_mw[:count].sum(), 1e-9), 5),
+        renewable_share=share_of_load(green_mw, problem.load_mw[:count]),
         savings=savings,
         solver=doc.Solver(gap=min(solution.gap, 1.0), seconds=round(solution.seconds, 2), method=method),
         forecasts=forecasts,

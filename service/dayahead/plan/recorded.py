@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.plan.accounts import co2_t, day_cost
+from dayahead.plan.accounts import co2_t, day_cost, share_of_load
 from dayahead.plan.boundary import within_limits
 from dayahead.plan.document import Cost, Plan
 from dayahead.plan.outlook import Outlook
@@ -67,7 +67,7 @@ def spliced(then: Site, running: Plan, rest: Plan) -> Plan:
     whole["co2_t"] = round(rest.co2_t + past.pop("co2_t"), 2)
     whole["cost"] |= {part: round(new["cost"][part] + cost, 2) for part, cost in past.items()}
     green_mw = sum(sum(plant["power_mw"]) for plant in whole["renewables"].values() if plant["kind"] != "other")
-    whole["renewable_share"] = round(green_mw / max(sum(whole["load_mw"]), 1e-9), 5)
+    whole["renewable_share"] = share_of_load(green_mw, whole["load_mw"])
     whole["shortfalls"] = [each for each in old["shortfalls"] if each["time"] < rest.times[0]] + new["shortfalls"]
     whole["status"] = "shortfall" if whole["shortfalls"] else rest.status
     return Plan.model_validate(whole)

@@ -16,7 +16,9 @@ def required_reserve(site: Site, outlook: Outlook, infeed_mw: Floats) -> Reserve
     """All but what each plant's `risk_share` of its scheduled output adds."""
     reserve, total_mw = site.settings.reserve, infeed_mw
     if reserve.policy == "fixed":
-        total_mw = infeed_mw + reserve.load_share * sum(outlook.mw[series] for series in site.load_series)
+        total_mw = infeed_mw + reserve.load_share * np.maximum(
+            sum(outlook.mw[series] for series in site.load_series), 0
+        )
     elif reserve.policy == "quantile":
         shared_mw = sum(risk_share(site, plant, outlook) * outlook.mw[plant.target.series] for plant in site.plants)
         total_mw = infeed_mw + np.maximum(sum(outlook.risk_mw.values()) - shared_mw, 0)
