@@ -169,3 +169,26 @@ def test_the_approved_revision_is_in_force_where_approval_is_required(site):
     assert found(site) == {("status", "", 0)}
     (site / "dayahead.toml").write_text(f'timezone = "UTC"\n{SETTINGS}service = {{ approval = true }}\n')
     assert found(site) == set()
+
+
+@pytest.mark.parametrize("every_h", [0.25, 3])
+def test_a_stop_counts_from_the_first_of_its_reports(site, every_h):
+    reports = [Report("Coal", at(FIRST, 16 + n * every_h), State.OFF) for n in range(int(6 / every_h) + 1)]
+    Ledger(site).events.report(reports, "desk", at(FIRST, 22))
+    made = draft(site, SECOND, -1)
+    assert made[1].provenance.start.units["Coal"].for_h == 8
+    assert check_plan(*made) == []
+
+
+def test_an_outage_that_began_before_the_first_plan_counts_from_its_start(site):
+    enter(site, Outage("Coal", at(FIRST, -2), at(FIRST, 1)), at(FIRST, 1))
+    made = draft(site, FIRST, 1.5)
+    assert made[1].units["Coal"].state[5:7] == [State.OFF, State.ONLINE]
+    assert check_plan(*made) == []
+
+
+def test_a_second_re_plan_within_an_interval_takes_over_the_start_of_the_first(site):
+    enter(site, Outage("Coal", at(SECOND, 5.1), at(SECOND, 5.2)), at(SECOND, 5.1))
+    plan(site, SECOND, 5.2)
+    assert not plan(site, SECOND, 5.5).provenance.continues.state.units["Coal"].online
+    assert found(site) == set()

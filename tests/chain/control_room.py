@@ -89,12 +89,15 @@ class ControlRoom:
             self.note(f"the {entry.kind} of {entry.unit} {_during(entry)} is cancelled")
             self.plan_again()
 
-    def report(self, number, state, since_h, share):
+    def report(self, number, state, since_h, share, repeats):
+        """With `repeats`, the same was also reported that many times before, every half hour."""
         unit = self.unit(number)
         power_mw = unit.min_mw + share * (unit.max_mw - unit.min_mw) if state == State.ONLINE else 0.0
         since = None if since_h is None else self.now - since_h * HOUR
-        self.note(f"{unit.name} reports {state} at {power_mw:g} MW" + (f", for {since_h} h" if since else ""))
-        self.events.report([Report(unit.name, self.now, state, power_mw, since)], "desk", self.now)
+        times = [self.now - back * HOUR / 2 for back in range(repeats + 1)]
+        times = [time for time in times if time >= (since or time)]
+        self.note(f"{unit.name} reports {state} at {power_mw:g} MW, for {since_h} h, in {len(times)} reports")
+        self.events.report([Report(unit.name, time, state, power_mw, since) for time in times], "desk", self.now)
         self.plan_again()
 
     def edit(self, kind, number):

@@ -57,10 +57,11 @@ class Operation(RuleBasedStateMachine):
         state=st.sampled_from([*State, State.ONLINE, State.OFF]),
         since_h=st.sampled_from([None, 0.5, 6]),
         share=st.sampled_from([0, 0.5, 1]),
+        repeats=st.sampled_from([0, 0, 7]),
     )
-    def report(self, wait, unit, state, since_h, share):
+    def report(self, wait, unit, state, since_h, share, repeats):
         self.room.wait(wait)
-        self.room.report(unit, state, since_h, share)
+        self.room.report(unit, state, since_h, share, repeats)
 
     @rule(wait=WAITS, unit=UNITS, back_after=st.sampled_from([None, 90, 400]))
     def trip(self, wait, unit, back_after):

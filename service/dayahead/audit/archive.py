@@ -133,7 +133,7 @@ class Revision:
             if report.state == State.UNAVAILABLE
         )
         tabled = (*site.outages, *site.overrides) if site else ()
-        return News(frozenset((*tabled, *entered, *recorded, *reported_out)), frozenset(reports))
+        return News(frozenset((*tabled, *entered, *recorded, *reported_out)), time, frozenset(reports))
 
     def continued(self) -> Revision | None:
         continues = self.plan.provenance.continues

@@ -33,6 +33,7 @@ class Restrictions:
 @dataclass(frozen=True)
 class News:
     windows: frozenset[Outage | Override]
+    by: datetime
     reports: frozenset[Report] = frozenset()
     """The latest of each unit."""
 

@@ -1,14 +1,17 @@
 """The plans in force before a stretch."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from itertools import pairwise
 
+from dayahead.audit.archive import Revision
 from dayahead.audit.finding import tolerance
+from dayahead.audit.news import News
 from dayahead.audit.stretch import Stretch, stretches
 from dayahead.errors import DayaheadError
 from dayahead.system.assets import ThermalUnit
+from dayahead.system.events import Spell
 from dayahead.system.time import DAY
 
 DAYS_BACK = 8
@@ -24,6 +27,19 @@ class Past:
         self.day_before = self._day(self.day - DAY)
         self.recent = [*self.day_before, *self.today]
         """The stretches of the day before and of the day so far, in order."""
+        self.superseded: list[Revision] = []
+        """The re-plans that this one replaces before they began. It takes over their start state, without its cause."""
+        while continued and continued.first >= self.revision.first:
+            self.superseded.append(continued)
+            continued = continued.continued()
+        self.revisions = [*(each.revision for each in self.recent), *self.superseded]
+        self._spells: dict[datetime, list[Spell]] = {}
+
+    def spells(self, news: News) -> list[Spell]:
+        """What the units reported during the recent stretches and the day before them, in order of time."""
+        if news.by not in self._spells:
+            self._spells[news.by] = self.archive.ledger.events.spells(self.recent[0].revision.start - DAY, news.by)
+        return self._spells[news.by]
 
     @property
     def is_unknown(self) -> bool:
@@ -51,8 +67,8 @@ class Past:
         return resettled or in_force.plan.created_at > made or any(each.time > made for each in approvals)
 
     def was_edited(self, unit: ThermalUnit) -> bool:
-        """Whether a recent stretch was planned with other limits for the unit."""
-        sites = (stretch.revision.readable_site for stretch in self.recent)
+        """Whether a recent revision was made with other limits for the unit."""
+        sites = (revision.readable_site for revision in self.revisions)
         return not all(site and _limits(unit) in map(_limits, site.units) for site in sites)
 
     def unit_jumped(self, name: str) -> bool:

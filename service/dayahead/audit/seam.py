@@ -37,7 +37,7 @@ class Seam:
         revision, now = self.revision, self.revision.start
         entered = {each.unit for each in revision.archive.entries if each.start < now}
         reported = {report.unit for report in revision.news.reports}
-        known = [revision.news, *(stretch.revision.news for stretch in self.past.recent)]
+        known = [revision.news, *(each.news for each in self.past.revisions)]
         if self.past.before_gap:
             known.append(self.past.before_gap.revision.news)
         return entered | reported | {each.unit for news in known for each in news.windows if each.start < now}
@@ -65,7 +65,7 @@ class Seam:
 
     def _is_excused(self, unit: ThermalUnit, state: UnitStart) -> bool:
         """Release 0.1 gave no cause, and left the plan before only for a report."""
-        if state.cause:
+        if state.cause or self.past.superseded:
             return self.may_be_disturbed(unit)
         return self.revision.news.report(unit.name) is not None and self.revision.is_release_0_1
 
@@ -98,13 +98,13 @@ class Seam:
         mwh = min(max(store.initial_mwh if left_mwh is None else left_mwh, store.min_mwh), store.energy_mwh)
         if past.is_unknown or abs(mwh - recorded_mwh) <= tolerance(store.energy_mwh):
             return recorded_mwh
-        if not (state.storage_causes.get(store.name) and self._store_was_disturbed(store)):
+        if not ((state.storage_causes.get(store.name) or past.superseded) and self._store_was_disturbed(store)):
             what = f"{store.name} begins with {amount(recorded_mwh)} MWh, but {source} {amount(mwh)} MWh"
             self.findings.append(self.stretch.finding("start state", store.name, self.revision.first, what))
         return recorded_mwh
 
     def _store_was_disturbed(self, store: Storage) -> bool:
-        sites = (stretch.revision.readable_site for stretch in self.past.recent)
+        sites = (revision.readable_site for revision in self.past.revisions)
         return not all(site and store in site.storage for site in sites) or self.past.store_jumped(store.name)
 
 

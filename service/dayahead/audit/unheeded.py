@@ -24,7 +24,7 @@ def check_later_entries(stretch: Stretch) -> Iterator[Finding]:
             if t in each.event.intervals(horizon)
         }
         for name in sorted({event.unit for event in events}):
-            news, breaches = News(frozenset(events)), []
+            news, breaches = News(frozenset(events), time), []
             if unit := units.get(name):
                 limits = news.restrictions(unit, horizon)
                 breaches = list(against_restrictions(unit, plan.units[name], limits, t))
