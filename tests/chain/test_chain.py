@@ -133,7 +133,9 @@ def test_a_daily_fuel_limit_and_a_store_carry_into_the_plan(tmp_path, plan):
     storage = "name,power_mw,energy_mwh,initial_mwh\nBattery,20,80,40\n"
     write_site(tmp_path, QUICK, fuel_limits="name,fuel,max_gj_per_day\nCoal,coal,33000\n", storage=storage)
     made = plan(give_forecasts(tmp_path, DAY, load_forecast_mw=150))
-    assert 10 * sum(sum(made["units"][f"Base {n}"]["power_mw"]) for n in (1, 2, 3)) == pytest.approx(33_000, rel=0.01)
+    base = [made["units"][f"Base {n}"] for n in (1, 2, 3)]
+    kept_mwh = max(map(sum, zip(*(unit["spinning_mw"] for unit in base), strict=True)))  # an hour of their reserve
+    assert 10 * (sum(sum(unit["power_mw"]) for unit in base) + kept_mwh) == pytest.approx(33_000, abs=1)
     following = plan(tmp_path, "2024-06-04")
     assert following["provenance"]["start"]["storage_mwh"]["Battery"] == pytest.approx(
         made["storage"]["Battery"]["energy_mwh"][-1], abs=1e-3

@@ -26,9 +26,9 @@ def at(hour, minute=0):
     return datetime(2024, 6, 3, hour, minute, tzinfo=UTC)
 
 
-def planned(folder, load_mw=220, **tables):
+def planned(folder, load_mw=220, settings=SETTINGS, **tables):
     give_forecasts(
-        write_site(folder, SETTINGS, wind=WIND, **tables), DAY, load_forecast_mw=load_mw, wind_forecast_mw=60
+        write_site(folder, settings, wind=WIND, **tables), DAY, load_forecast_mw=load_mw, wind_forecast_mw=60
     )
     site = load_site(folder)
     return site, publish(site, make_plan(site, DAY, as_of=datetime(2024, 6, 2, 10, tzinfo=UTC)))
@@ -105,10 +105,13 @@ def test_a_start_stands_once_its_notice_has_begun(tmp_path, hour, state):
 
 
 def test_a_replan_counts_the_fuel_already_burnt(tmp_path):
-    site, _ = planned(tmp_path, fuel_limits="name,fuel,max_gj_per_day\nCoal,coal,38400\n")
+    settings = SETTINGS.replace("gap = 0", "gap = 0.04")  # under a fuel limit, 24 equal hours are slow to prove
+    site, _ = planned(tmp_path, settings=settings, fuel_limits="name,fuel,max_gj_per_day\nCoal,coal,38400\n")
     revise(site, "wind_forecast_mw", 30, at(10))
     after = make_plan(site, DAY, as_of=at(10, 20))
-    assert 10 * sum(sum(after.units[f"Base {n}"].power_mw) for n in (1, 2, 3)) == pytest.approx(38_400, abs=1)
+    base = [after.units[f"Base {n}"] for n in (1, 2, 3)]
+    kept_mwh = max(map(sum, zip(*(unit.spinning_mw[11:] for unit in base), strict=True)))  # an hour of their reserve
+    assert 10 * (sum(sum(unit.power_mw) for unit in base) + kept_mwh) == pytest.approx(38_400, abs=1)
 
 
 def test_the_last_interval_cannot_be_planned_again(tmp_path):
