@@ -277,3 +277,12 @@ def test_a_plan_that_fails_the_audit_is_replaced_by_the_fallback_and_never_publi
     plan = make_plan(grid.site, sound.day, as_of=at(10))
     assert (plan.status, plan.solver.method) == ("degraded", "priority-list")
     assert "failed its audit" in plan.notes[0]
+
+
+@pytest.mark.parametrize(("approved", "first_online"), [(False, 7), (True, 0)])
+def test_a_draft_gives_no_notice(tmp_path, approved, first_online):
+    grid = Grid(tmp_path, 150, units=steam("off", 21 * 60))
+    grid.plan(0, -60)
+    if approved:
+        Ledger(tmp_path).approvals.add(FIRST, 1, "chief", at(-59), "")
+    assert grid.plan(0).units["Steam"].state.index(State.ONLINE) == first_online

@@ -8,8 +8,7 @@ import pytest
 from fastapi.testclient import TestClient
 from prometheus_client import CollectorRegistry
 
-from dayahead.chain import make_plan, publish
-from dayahead.daemon import timetable
+from dayahead.chain import make_plan, publish, timetable
 from dayahead.daemon.app import create_app
 from dayahead.daemon.clock import Clock
 from dayahead.daemon.console import router

@@ -6,7 +6,8 @@ from datetime import UTC, date, datetime
 
 from dayahead import __version__, models
 from dayahead.amounts import amount
-from dayahead.chain.timeline import FURTHEST, RECENT, TABLES, Timeline, reaches
+from dayahead.chain.timeline import RECENT, TABLES, Timeline, reaches
+from dayahead.chain.timetable import FURTHEST
 from dayahead.errors import InputError
 from dayahead.history.store import History
 from dayahead.plan.document import Boundary, Continuation, Event, Plan, Provenance

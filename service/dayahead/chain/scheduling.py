@@ -140,6 +140,6 @@ def savings(basis: Basis, expected: Expected, problem: Problem, solution: Soluti
     return Savings(
         fuel_cost=round(dear.running - cheap.running, 2),
         total_cost=round(dear.total - cheap.total, 2),
-        co2_t=round(co2_t(*days[0]) - co2_t(*days[1]), 2),
-        unserved_mwh=round(missed_mwh(*days[0], "unserved") - missed_mwh(*days[1], "unserved"), 2),
+        co2_t=round(co2_t(*days[0]) - co2_t(*days[1]), 4),
+        unserved_mwh=round(missed_mwh(*days[0], "unserved") - missed_mwh(*days[1], "unserved"), 4),
     )

@@ -72,12 +72,12 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
         unmeasured=[name for name in series if measured[name].hasnans],
         planned_cost=plan.cost.total,
         cost=round(cost + unserved_mwh * site.settings.costs.unserved_per_mwh, 2),
-        co2_t=round(co2_t(problem, schedule, count), 2),
-        unserved_mwh=round(unserved_mwh, 3),
-        overload_mwh=round(missed_mwh(problem, schedule, count, "overload"), 3),
-        curtailed_mwh=round(float(np.sum(available_mw) - schedule.renewable_mw.sum()) * horizon.step_h, 2) + 0.0,
+        co2_t=round(co2_t(problem, schedule, count), 4),
+        unserved_mwh=round(unserved_mwh, 4),
+        overload_mwh=round(missed_mwh(problem, schedule, count, "overload"), 4),
+        curtailed_mwh=round(float(np.sum(available_mw) - schedule.renewable_mw.sum()) * horizon.step_h, 4) + 0.0,
         backup_called_mwh={
-            u.name: round(mwh, 2) for u, mwh in zip(problem.units, called_mwh, strict=True) if mwh > 1e-3
+            u.name: round(mwh, 4) for u, mwh in zip(problem.units, called_mwh, strict=True) if mwh > 1e-3
         },
         intervals=count,
         reserve_coverage=float((spare_mw >= 0).mean()),

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from dayahead.chain.timetable import FURTHEST, is_early
 from dayahead.errors import DayaheadError, InputError
 from dayahead.ledger import Ledger
 from dayahead.plan.boundary import table_state, within_limits
@@ -25,8 +26,6 @@ from dayahead.system.time import DAY, HOUR, OperatingDay
 
 RECENT = 2 * DAY
 """How far back a report says anything of a unit's state."""
-FURTHEST = 8 * DAY
-"""How long before a day's start it can be forecast."""
 TABLES = "the tables"
 
 
@@ -141,7 +140,14 @@ class Timeline:
         days = [each for each in PlanStore(self.site.folder).days() if day - FURTHEST <= each <= day + DAY]
         last_before = max((each for each in days if each < day), default=day)
         plans = (self.plan(each) for each in days if each >= last_before)
-        return calls_of([plan for plan in plans if plan and plan.provenance.as_of <= as_of], start)
+        made = [plan for plan in plans if plan and plan.provenance.as_of <= as_of]
+        return calls_of(
+            [plan for plan in made if plan.day < day or plan.times[0] < as_of or not self._is_draft(plan)], start
+        )
+
+    def _is_draft(self, plan: Plan) -> bool:
+        """A plan that was made early and not approved has not gone out, and so has given no notice."""
+        return is_early(self.site, plan) and plan.revision not in Ledger(self.site.folder).approvals.of(plan.day)
 
     @cached_property
     def _disturbances(self) -> dict[str, Disturbances]:

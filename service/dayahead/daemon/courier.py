@@ -5,7 +5,8 @@ import threading
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 
-from dayahead.daemon import logs, timetable
+from dayahead.chain import timetable
+from dayahead.daemon import logs
 from dayahead.daemon.desk import Desk
 from dayahead.errors import DayaheadError
 from dayahead.ledger.outbox import Message

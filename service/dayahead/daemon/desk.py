@@ -8,10 +8,11 @@ from datetime import date, datetime
 from functools import lru_cache
 from pathlib import Path
 
+from dayahead.chain import timetable
 from dayahead.chain.intraday import Advice
 from dayahead.chain.published import tables_of
 from dayahead.chain.timeline import start_changes
-from dayahead.daemon import actuals, entries, outdated, timetable
+from dayahead.daemon import actuals, entries, outdated
 from dayahead.daemon.clock import Clock
 from dayahead.daemon.tokens import Tokens
 from dayahead.daemon.views import Health, ModelHealth, Revision, Track

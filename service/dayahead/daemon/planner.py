@@ -9,7 +9,8 @@ from collections.abc import Hashable, Iterator
 from datetime import date, datetime, timedelta
 from functools import partial
 
-from dayahead.daemon import logs, tasks, timetable
+from dayahead.chain import timetable
+from dayahead.daemon import logs, tasks
 from dayahead.daemon.children import Children, Lost
 from dayahead.daemon.desk import Desk
 from dayahead.daemon.gatherer import Gatherer

@@ -3,7 +3,8 @@
 from datetime import date, datetime, time, timedelta
 from functools import partial
 
-from dayahead.daemon import tasks, timetable
+from dayahead.chain import timetable
+from dayahead.daemon import tasks
 from dayahead.daemon.children import Children
 from dayahead.daemon.desk import Desk
 from dayahead.daemon.gatherer import Gatherer

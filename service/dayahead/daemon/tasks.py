@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Literal
 
 from dayahead import chain, models
-from dayahead.chain import intraday, settlement
-from dayahead.daemon import actuals, logs, timetable
+from dayahead.chain import intraday, settlement, timetable
+from dayahead.daemon import actuals, logs
 from dayahead.daemon.children import Progress
 from dayahead.daemon.views import ModelHealth
 from dayahead.errors import DayaheadError, InputError

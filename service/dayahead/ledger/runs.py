@@ -17,10 +17,10 @@ class Run(Record):
     day: date | None
     """None for retraining."""
     trigger: Trigger
-    """`intraday`: today has left its plan. `follow`: today now ends otherwise than tomorrow's plan begins."""
+    """`intraday`: today has left its plan. `follow`: an outdated plan is made again."""
     author: str
     outcome: Outcome
-    """`unchanged`: an attempt to improve on a degraded plan did no better, and was not published."""
+    """`unchanged`: nothing was published, as the run did no better or the plan was approved meanwhile."""
     queued_at: datetime
     started_at: datetime | None
     ended_at: datetime | None

@@ -115,7 +115,7 @@ def assemble(
             load.name: rounded(schedule.interrupted_mw[row], count) for row, load in enumerate(problem.interruptible)
         },
         cost=day_cost(problem, schedule, count, settings.costs.currency),
-        co2_t=round(co2_t(problem, schedule, count), 2),
+        co2_t=round(co2_t(problem, schedule, count), 4),
         renewable_share=share_of_load(green_mw, problem.load_mw[:count]),
         savings=savings,
         solver=doc.Solver(gap=min(solution.gap, 1.0), seconds=round(solution.seconds, 2), method=method),
@@ -205,4 +205,4 @@ def _series(kind: str, series: SeriesForecast, count: int) -> doc.SeriesForecast
 
 
 def _quantiles(by_level: dict[float, np.ndarray], count: int) -> dict[str, list[float]]:
-    return {quantile_name(level): rounded(mw, count, 2) for level, mw in by_level.items()}
+    return {quantile_name(level): rounded(mw, count) for level, mw in by_level.items()}

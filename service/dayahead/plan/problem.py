@@ -82,7 +82,7 @@ def _restriction(site: Site, unit: ThermalUnit, outlook: Outlook, start: Boundar
     capacity_mw = np.full(horizon.count, unit.max_mw)
     if unit.derate_per_c and outlook.temperature_c is not None:
         lost = unit.derate_per_c * np.maximum(outlook.temperature_c - unit.rated_at_c, 0)
-        capacity_mw = np.clip(np.round(unit.max_mw * (1 - lost), 2), unit.min_mw, unit.max_mw)
+        capacity_mw = np.clip(np.round(unit.max_mw * (1 - lost), 4), unit.min_mw, unit.max_mw)
     capacity_mw = _after_outages(capacity_mw, unit.name, site.outages, horizon)
     forced: dict[int, State] = {}
     for override in site.overrides:

@@ -64,7 +64,7 @@ def spliced(then: Site, running: Plan, rest: Plan) -> Plan:
             name: _idle(part, len(rest.times)) for name, part in old[group].items() if name not in new[group]
         }
     whole = new | {field: _joined(old[field], new[field], first, field) for field in _BY_INTERVAL}
-    whole["co2_t"] = round(rest.co2_t + past.pop("co2_t"), 2)
+    whole["co2_t"] = round(rest.co2_t + past.pop("co2_t"), 4)
     whole["cost"] |= {part: round(new["cost"][part] + cost, 2) for part, cost in past.items()}
     green_mw = sum(sum(plant["power_mw"]) for plant in whole["renewables"].values() if plant["kind"] != "other")
     whole["renewable_share"] = share_of_load(green_mw, whole["load_mw"])

@@ -25,7 +25,7 @@ def command(
 
     Example: `dayahead plan my-grid --day 2026-06-01`
     """
-    from dayahead.daemon.timetable import is_early
+    from dayahead.chain.timetable import is_early
     from dayahead.plan.store import PlanStore
     from dayahead.system.site import load_site
 

@@ -2,10 +2,12 @@
 
 from datetime import date, datetime, time, timedelta
 
-from dayahead.chain.timeline import FURTHEST
 from dayahead.plan.document import Plan
 from dayahead.system.site import Site
 from dayahead.system.time import DAY, HOUR, OperatingDay
+
+FURTHEST = 8 * DAY
+"""How long before a day's start it can be forecast."""
 
 
 def today(site: Site, now: datetime) -> date:

@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from dayahead.daemon import timetable
+from dayahead.chain import timetable
 from dayahead.system.site import load_site
 from tests.daemon.world import UNITS
 
