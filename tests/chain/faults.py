@@ -33,7 +33,7 @@ def load_shed_to_keep_reserve():
 
 
 def backup_without_fuel():
-    return _in_problem(lambda problem: replace(problem, reserve=replace(problem.reserve, fuel_duration_h=0)))
+    return _in_problem(lambda problem: replace(problem, reserve=replace(problem.reserve, fuel_duration_h=1e-9)))
 
 
 def notice_ignored_from_backup():

@@ -132,7 +132,7 @@ class Revision:
             for report in reports
             if report.state == State.UNAVAILABLE
         )
-        tabled = (*site.outages, *site.overrides) if site else ()
+        tabled: tuple[Outage | Override, ...] = (*site.outages, *site.overrides) if site else ()
         return News(frozenset((*tabled, *entered, *recorded, *reported_out)), time, frozenset(reports))
 
     def continued(self) -> Revision | None:

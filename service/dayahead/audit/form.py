@@ -37,7 +37,7 @@ def check_form(stretch: Stretch) -> Iterator[Finding]:
     if plan.status != status:
         what = f"the plan has the status {plan.status}, but its shortfalls and notes make it {status}"
         yield stretch.finding("status", "", first, what)
-    known = {asset.name for asset in (*site.units, *site.plants, *site.storage, *site.interruptible)}
+    known = {asset.name for assets in (site.units, site.plants, site.storage, site.interruptible) for asset in assets}
     for (name, field), values in _columns(plan).items():
         if name and name not in known and field not in ("energy_mwh", "available_mw"):
             for t in [t for t in stretch.intervals if values[t] not in _IDLE][:1]:

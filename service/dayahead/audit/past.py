@@ -52,7 +52,8 @@ class Past:
     def before_gap(self) -> Stretch | None:
         """The last stretch of an earlier day, if the day before has no plan."""
         earlier = [day for day in self.archive.days if day < self.day]
-        return (self._day(earlier[-1]) or [None])[-1] if earlier and not self.recent else None
+        last_day = self._day(earlier[-1]) if earlier and not self.recent else []
+        return last_day[-1] if last_day else None
 
     @cached_property
     def changed_since(self) -> bool:

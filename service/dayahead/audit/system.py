@@ -9,6 +9,7 @@ from dayahead.arrays import Floats
 from dayahead.audit.finding import Finding, tolerance
 from dayahead.audit.stretch import Stretch
 from dayahead.system.assets import State
+from dayahead.system.network import Branch, Link
 
 LEAST_STATED = 1e-3
 """A plan need not state a shortfall of a kilowatt or less, and may round the others to a kilowatt."""
@@ -32,11 +33,10 @@ def check_system(stretch: Stretch) -> Iterator[Finding]:
             if differs[t]:
                 yield stretch.finding(rule, "", t, what.format(amount(found[t]), amount(said[t])))
 
-    supplies = [part.power_mw for part in (*units, *plan.renewables.values(), *stores)] + [
-        *plan.interrupted_mw.values()
-    ]
+    supplies = [unit.power_mw for unit in units] + [store.power_mw for store in stores]
+    supplies += [plant.power_mw for plant in plan.renewables.values()] + [*plan.interrupted_mw.values()]
     forecast_mw = total(plan.forecasts[series].mw for series in site.load_series)
-    spinning_mw = total(part.spinning_mw for part in (*units, *stores))
+    spinning_mw = total(unit.spinning_mw for unit in units) + total(store.spinning_mw for store in stores)
     backup_mw = total(unit.backup_mw for unit in units)
     slack = tolerance(float(total(np.abs(row) for row in (*supplies, plan.load_mw)).max()), len(supplies) + 4)
     online = {unit: [state == State.ONLINE for state in plan.units[unit.name].state] for unit in site.units}
@@ -47,8 +47,8 @@ def check_system(stretch: Stretch) -> Iterator[Finding]:
     yield from compare("load", forecast_mw, plan.load_mw, what, slack)
     what = "supply, with unserved load and less the stated surplus, is {} MW for a load of {} MW"
     supply_mw, surplus_mw = total(supplies) + plan.unserved_mw, stated("surplus")
-    has_surplus = (surplus_mw > 0) | (supply_mw > plan.load_mw)
-    yield from compare("balance", supply_mw - surplus_mw, plan.load_mw, what, slack + LEAST_STATED * has_surplus)
+    leeway_mw = np.where((surplus_mw > 0) | (supply_mw > plan.load_mw), slack + LEAST_STATED, slack)
+    yield from compare("balance", supply_mw - surplus_mw, plan.load_mw, what, leeway_mw)
     what = "units and stores hold {} MW of spinning reserve, but the plan counts {} MW"
     yield from compare("reserve", spinning_mw, plan.held.spinning_mw, what, slack)
     what = "units hold {} MW of backup, but the plan counts {} MW"
@@ -75,7 +75,8 @@ def _lines(stretch: Stretch, slack: float) -> Iterator[Finding]:
     if not (plan.network and network):
         return
     flows = plan.network.branches | plan.network.links
-    for line in (*network.branches, *network.links):
+    lines: list[Branch | Link] = [*network.branches, *network.links]
+    for line in lines:
         for t, flow_mw in enumerate(flows[line.name].flow_mw if line.name in flows else ()):
             if t in stretch.intervals:
                 allowed_mw = line.limit_mw + stretch.stated.get(("overload", plan.times[t]), 0)
