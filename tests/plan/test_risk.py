@@ -35,6 +35,13 @@ def test_what_a_fuel_limit_sheds_is_in_the_risk_and_in_every_stress_case(tmp_pat
     assert min(case.worst_unserved_mw for case in plan.stress) == approx(max(plan.unserved_mw), abs=1e-3)
 
 
+def test_an_hour_of_look_ahead_has_the_next_days_fuel_behind_its_reserve(tmp_path):
+    plan = planned(tmp_path, 100, 400, 25_500, look_ahead_h=1, reserve_mw=100)
+    assert plan.shortfalls == []
+    assert not [warning for warning in plan.warnings if "looks short" in warning]
+    assert plan.held.spinning_mw == approx([150] * 24)
+
+
 def test_four_kilowatts_unserved_on_an_island_are_not_rounded_away(tmp_path):
     plan = planned(tmp_path, 0.4, 0.396, 1000)
     assert plan.stress[0].worst_unserved_mw == approx(0.004)

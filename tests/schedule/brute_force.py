@@ -66,7 +66,8 @@ class _Programme:
         for limit in problem.limits.fuel:
             rates = np.array([(u.name in limit.units) * u.curve[-1].fuel_gj_per_h / u.max_mw for u in units])
             idling_gj = rates * [unit.min_mw for unit in units] @ online.sum(1)
-            rows.append((rates @ above.sum(1) - slack["fuel"][-1], limit.max_gj - idling_gj))
+            for held in reserve.swapaxes(0, 1):  # an hour of each interval's reserve must have its fuel too
+                rows.append((rates @ (above.sum(1) + held) - slack["fuel"][-1], limit.max_gj - idling_gj))
         self.rows = [(row, limit) for row, limit in rows if limit < math.inf]
 
     def minimise(self, rank):

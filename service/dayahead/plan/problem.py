@@ -119,9 +119,10 @@ def _fuel_limits(site: Site, horizon: Horizon, burnt_gj: Mapping[str, float]) ->
         for limit in site.fuel_limits:
             if day.start <= horizon.start:
                 max_gj = max(limit.max_gj - sum(burnt_gj.get(name, 0) for name in limit.units), 0)
+                yield FuelLimit(limit.name, limit.units, span, max_gj)
             else:
                 max_gj = limit.max_gj * len(span) / day.horizon(horizon.step).count
-            yield FuelLimit(limit.name, limit.units, span, max_gj)
+                yield FuelLimit(limit.name, limit.units, span, max_gj, beyond_gj=limit.max_gj - max_gj)
         day += 1
 
 

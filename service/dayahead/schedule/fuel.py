@@ -19,14 +19,14 @@ def limited_units(problem: Problem, interval: int) -> Mask:
 
 
 def unburnt_gj(problem: Problem, schedule: Schedule) -> Floats:
-    """By fuel limit, what the schedule leaves of it. That is 0 for a limit that it exceeds."""
+    """By fuel limit, what the schedule leaves of it, if anything, and the fuel of its day past the horizon."""
     left_gj = np.array([limit.max_gj for limit in problem.limits.fuel], float)
     for index, limit in enumerate(problem.limits.fuel):
         for unit, online, power_mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True):
             if unit.name in limit.units:
                 gj_per_h = fuel_gj_per_h(unit, online, power_mw)[list(limit.intervals)]
                 left_gj[index] -= gj_per_h.sum() * problem.horizon.step_h
-    return np.maximum(left_gj, 0.0)
+    return np.maximum(left_gj, 0.0) + [limit.beyond_gj for limit in problem.limits.fuel]
 
 
 def steepest_gj_per_mwh(unit: ThermalUnit) -> float:

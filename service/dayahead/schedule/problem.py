@@ -43,7 +43,7 @@ class Reserve:
     the interval, `start_ramp_mw`, and `min_mw` plus its ramp over the time that is left.
     """
     duration_h: float = 1.0
-    """Storage counts only for what it could keep up this long, from its energy at both ends of the interval."""
+    """A store counts only for what it could give this long on top of its discharge. It can always stop charging."""
     down_mw: Floats | None = None
     """Room to lower output within the response time: units down to `min_mw`, storage toward full charging."""
     fuel_duration_h: float = 1.0
@@ -93,6 +93,8 @@ class FuelLimit:
     units: frozenset[str]
     intervals: range
     max_gj: float
+    beyond_gj: float = 0.0
+    """The fuel of the part of the day that lies past the horizon. It cannot be scheduled, but it backs reserve."""
 
 
 @dataclass(frozen=True)

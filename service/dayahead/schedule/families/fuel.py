@@ -38,7 +38,7 @@ def _add_limit(model: Model, limit: FuelLimit, backup: Backup) -> None:
     for t in limit.intervals:
         gj_per_h = sum(_reserve_gj_per_h(model, group, t, backup) for group in groups)
         if not is_number(gj_per_h):
-            model.require(duration_h * gj_per_h <= kept)
+            model.require(duration_h * gj_per_h <= kept + limit.beyond_gj)
 
 
 def _most_reserve_gj_per_h(group: Group) -> float:

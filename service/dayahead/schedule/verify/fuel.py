@@ -27,7 +27,7 @@ def check_fuel(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
                 above_mw = schedule.spinning_mw[row] + np.maximum(backup_mw - unit.min_mw, 0)
                 needed_gj += (steepest * above_mw + gj_per_h[0] * (backup_mw > 0)) * problem.reserve.fuel_duration_h
                 yield from _below_minimum(unit, backup_mw * within)
-        lacking_gj = within * (needed_gj - max(limit.max_gj - burnt_gj, 0))
+        lacking_gj = within * (needed_gj - max(limit.max_gj - burnt_gj, 0) - limit.beyond_gj)
         yield from above_zero("fuel for reserve", [limit], lacking_gj[None, :])
 
 
