@@ -282,7 +282,7 @@ def test_a_plan_that_fails_the_audit_is_replaced_by_the_fallback_and_never_publi
 @pytest.mark.parametrize(("approved", "first_online"), [(False, 7), (True, 0)])
 def test_a_draft_gives_no_notice(tmp_path, approved, first_online):
     grid = Grid(tmp_path, 150, units=steam("off", 21 * 60))
-    grid.plan(0, -60)
+    grid.plan(0, -40)
     if approved:
-        Ledger(tmp_path).approvals.add(FIRST, 1, "chief", at(-59), "")
+        Ledger(tmp_path).approvals.add(FIRST, 1, "chief", at(-39), "")
     assert grid.plan(0).units["Steam"].state.index(State.ONLINE) == first_online
