@@ -41,9 +41,11 @@ class ControlRoom:
     def unit(self, number):
         return self.site.units[number % len(self.site.units)]
 
-    def wait(self, minutes):
+    def wait(self, minutes, until_minute=None):
         """Each issue time that passes brings tomorrow's plan, unless that day is to be missed."""
         until = self.now + timedelta(minutes=minutes)
+        if until_minute is not None:
+            until += timedelta(minutes=(until_minute - until.minute) % 60)
         day = self.today + 1
         while (issue := day.issued_at(self.site.settings.issue_time)) <= until:
             if issue > self.now and day.date not in self.missed:

@@ -14,7 +14,7 @@ from tests.chain.small_sites import EDITS
 
 STEPS = 6
 WAITS = st.sampled_from([59, 20, 150, 300, 479, 660, 820, 1019, 1440])
-"""In minutes. Some end just before an interval begins, when a notice time matters most."""
+"""In minutes."""
 UNITS = st.integers(0, 3)
 LENGTHS_H = st.sampled_from([3, 0.5, 9, 30])
 
@@ -65,8 +65,8 @@ class Operation(RuleBasedStateMachine):
 
     @rule(wait=WAITS, unit=UNITS, back_after=st.sampled_from([None, 90, 400]))
     def trip(self, wait, unit, back_after):
-        """A unit goes out at once for a day, and may be cleared early."""
-        self.room.wait(wait)
+        """A unit goes out at once for a day, and may be cleared early. It does so just before an interval begins."""
+        self.room.wait(wait, until_minute=59)
         self.room.outage(unit, 0, 24, 0, False)
         if back_after:
             self.room.wait(back_after)

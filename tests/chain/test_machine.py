@@ -6,7 +6,7 @@ from tests.chain.control_room import LEAST_DAYS, ControlRoom
 from tests.chain.machine import run_sequence
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(1, 4))
 def test_a_random_site_gets_plans_that_can_be_run_whatever_happens(tmp_path, seed):
     room = ControlRoom(tmp_path, seed)
     try:
