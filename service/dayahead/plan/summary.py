@@ -91,7 +91,7 @@ def _figures(plan: Plan) -> Iterator[str]:
     if risk := plan.risk:
         percent = 100 * risk.loss_of_load_probability
         chance = f"{amount(percent, 1)}%" if percent else f"none in {risk.paths:,} draws"
-        yield f"Loss of load     {chance}, {amount(risk.expected_unserved_mwh, 1)} MWh expected, from forecast errors"
+        yield f"Loss of load     {chance}, {amount(risk.expected_unserved_mwh, 1)} MWh expected, without trips"
     proof = f"within {plan.solver.gap:.2%} of the least cost" if plan.solver.method == "milp" else "by priority list"
     yield f"Schedule         verified, {proof}, in {plan.solver.seconds:.1f} s"
 
