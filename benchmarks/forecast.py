@@ -25,8 +25,8 @@ from dayahead.forecast.engine import LOOKBACK, forecast
 from dayahead.forecast.result import LEVELS
 from dayahead.system.targets import Region
 from dayahead.system.time import HOUR, OperatingDay
-from dayahead_training.backtest import backtest, target_of
-from dayahead_training.scores import coverage, pinball, point_scores
+from dayahead_training.forecasting.backtest import backtest, target_of
+from dayahead_training.forecasting.scores import coverage, pinball, point_scores
 
 SERIES = Path(__file__).resolve().parents[2] / "shared" / "data" / "series"
 QUANTILES = [f"q{round(100 * level):02}" for level in LEVELS]

@@ -18,9 +18,9 @@ from dayahead.history.importing import import_rows
 from dayahead.history.inputs import gather
 from dayahead.history.store import History
 from dayahead.history.tidy import tidy
+from dayahead.readers.options import SeriesOptions
+from dayahead.readers.series import read_series
 from dayahead.system.site import Site, load_site
-from dayahead.system.tables.options import SeriesOptions
-from dayahead.system.tables.series import read_series
 from dayahead.system.time import DAY, HOUR, Horizon
 
 NAMES = ["load_mw", *(f"farm_{number}_mw" for number in range(49))]

@@ -20,12 +20,12 @@ import pandapower as pp
 import pandas as pd
 
 from dayahead.chain import plan_from
-from dayahead.chain.basis import Basis, basis_for
 from dayahead.chain.forecasting import forecast_day
+from dayahead.chain.inputs.context import PlanContext, context_for
+from dayahead.chain.inputs.problem import build_problem
 from dayahead.chain.scheduling import optimise
-from dayahead.example.rts_gmlc import write_site
+from dayahead.importers.rts_gmlc import write_site
 from dayahead.plan.document import Plan
-from dayahead.plan.problem import build_problem
 from dayahead.schedule.problem import Problem, Reserve
 from dayahead.schedule.result import Solution
 from dayahead.system.network import BASE_MVA
@@ -45,14 +45,14 @@ def rts_site(data: Path, folder: Path) -> Site:
     return replace(site, settings=site.settings.model_copy(update={"report": ReportSettings(savings=False)}))
 
 
-def basis_on(site: Site, day: date) -> Basis:
-    return basis_for(site, day, site.day(day).issued_at(site.settings.issue_time))
+def basis_on(site: Site, day: date) -> PlanContext:
+    return context_for(site, day, site.day(day).issued_at(site.settings.issue_time))
 
 
-def on_one_bus(basis: Basis) -> Solution:
+def on_one_bus(context: PlanContext) -> Solution:
     """The plan's own problem, less its grid."""
-    problem = build_problem(basis.site, forecast_day(basis).outlook, basis.start)
-    return optimise(replace(problem, grid=None), basis.site.settings.solver)
+    problem = build_problem(context.site, forecast_day(context).outlook, context.start)
+    return optimise(replace(problem, grid=None), context.site.settings.solver)
 
 
 def flow_error_mw(data: Path, plan: Plan) -> float:
@@ -117,8 +117,8 @@ def main() -> int:
         print("| Day | One bus, s | Network, s | Ratio | Gap | Binding limits | Flow error, MW |")
         print("|---|---|---|---|---|---|---|")
         for day in days:
-            basis = basis_on(site, day)
-            single, plan = on_one_bus(basis), plan_from(basis)
+            context = basis_on(site, day)
+            single, plan = on_one_bus(context), plan_from(context)
             solver = plan.solver
             ratios.append(solver.seconds / single.seconds)
             errors.append(flow_error_mw(arguments.data, plan))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pvlib.solarposition import get_solarposition
 
-from dayahead.nowcast.cards import fit_cards, lagged, least_squares, order
+from dayahead.forecast.nowcast.cards import fit_cards, lagged, least_squares, order
 
 SERIES = Path(__file__).resolve().parents[2] / "shared" / "data" / "series"
 SETS = {

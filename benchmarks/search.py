@@ -12,10 +12,10 @@ import pandas as pd
 from scipy.stats import mannwhitneyu, wilcoxon
 
 from dayahead.system.targets import Region
-from dayahead_training.backtest import target_of
-from dayahead_training.fit import trials
+from dayahead_training.forecasting.backtest import target_of
+from dayahead_training.forecasting.fit import trials
+from dayahead_training.forecasting.tuning import Tuning
 from dayahead_training.search import METHODS, Dimension, Space, minimise
-from dayahead_training.tuning import Tuning
 
 SERIES = Path(__file__).resolve().parents[2] / "shared" / "data" / "series"
 SWARMS = [name for name in METHODS if name != "random"]

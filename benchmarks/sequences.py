@@ -21,9 +21,9 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from dayahead.errors import DayaheadError
-from tests.chain.control_room import ControlRoom
-from tests.chain.faults import FAULTS
-from tests.chain.machine import run_sequence
+from tests.chain.sequences.control_room import ControlRoom
+from tests.chain.sequences.faults import FAULTS
+from tests.chain.sequences.machine import run_sequence
 
 
 @dataclass(frozen=True)

@@ -14,15 +14,15 @@ LAYERS = [
     {"audit"},
     {"ledger"},
     {"plan"},
-    {"models", "pglib"},
-    {"nowcast"},
+    {"models", "importers"},
     {"schedule", "forecast"},
     {"feeds"},
     {"example"},
     {"history"},
     {"system"},
+    {"readers"},
     {"charts"},
-    {"files"},
+    {"files", "validation"},
     {"amounts", "arrays", "errors", "__init__", "__version__"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
@@ -63,7 +63,7 @@ def test_only_a_running_command_reaches_for_training():
         assert not TRAINING & {name[0] for name in names}, path
 
 
-@pytest.mark.parametrize("package", ["forecast", "nowcast", "schedule"])
+@pytest.mark.parametrize("package", ["forecast", "schedule"])
 def test_the_pure_packages_reach_no_store_or_network(package):
     for path in (SERVICE / package).rglob("*.py"):
         names = {".".join(name[:2]) if name[0] == "dayahead" else name[0] for name in all_imports(path)}

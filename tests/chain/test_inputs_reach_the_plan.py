@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from dayahead.chain import make_plan
-from dayahead.daemon import actuals
+from dayahead.daemon.site import actuals
 from dayahead.history.store import History
 from dayahead.history.tidy import tidy
 from dayahead.system.site import load_site

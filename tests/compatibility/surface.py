@@ -10,9 +10,9 @@ from prometheus_client import CollectorRegistry
 from dayahead import api
 from dayahead.cli import build_app
 from dayahead.daemon.app import create_app
-from dayahead.daemon.desk import Desk
-from dayahead.daemon.metrics import GAUGES
-from dayahead.daemon.recorder import Recorder
+from dayahead.daemon.jobs.recorder import Recorder
+from dayahead.daemon.monitoring.metrics import GAUGES
+from dayahead.daemon.site.service import SiteService
 from dayahead.system.settings import Settings
 from tests.sites import write_site
 
@@ -33,9 +33,9 @@ def fields(kind, schemas):
 
 def service():
     with tempfile.TemporaryDirectory() as folder:
-        desk, registry = Desk(write_site(Path(folder))), CollectorRegistry()
-        description = create_app(desk).openapi()
-        Recorder(desk, registry)
+        service, registry = SiteService(write_site(Path(folder))), CollectorRegistry()
+        description = create_app(service).openapi()
+        Recorder(service, registry)
     for path, methods in description["paths"].items():
         for method, operation in methods.items():
             yield f"route {method.upper()} {path}"

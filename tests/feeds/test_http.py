@@ -7,7 +7,7 @@ import pytest
 from dayahead.feeds.base import FeedError
 from dayahead.feeds.documents import MOST_BYTES, load_json
 from dayahead.feeds.http import Client
-from dayahead.system.feed_settings import FeedConfig
+from dayahead.system.settings.feeds import FeedConfig
 from tests.feeds.services import CUT_SHORT, KEY, SLOW, TRICKLE
 
 GOOD = (200, {"fine": True})

@@ -9,12 +9,12 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from dayahead.forecast.engine import LOOKBACK, forecast
+from dayahead.forecast.features.known import Timeline
 from dayahead.forecast.physics import physical_share
-from dayahead.forecast.timeline import Timeline
 from dayahead.system.assets import PvPlant, WindFarm
 from dayahead.system.targets import Region, Target
 from dayahead.system.time import HOUR, Horizon, OperatingDay
-from dayahead_training.fit import fit_bundle
+from dayahead_training.forecasting.fit import fit_bundle
 
 REGION = Region(ZoneInfo("Europe/Madrid"), "ES")
 PLACE = {"latitude": 40.4, "longitude": -3.7}

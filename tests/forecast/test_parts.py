@@ -10,13 +10,13 @@ from scipy.special import ndtri
 
 from dayahead.errors import InputError
 from dayahead.forecast import adaptation, net_load
-from dayahead.forecast.days import Days
-from dayahead.forecast.features import Scale
+from dayahead.forecast.calendar import Days
+from dayahead.forecast.features.known import Timeline
+from dayahead.forecast.features.table import Scale
+from dayahead.forecast.features.weather import bridged, read_weather, variable_for
 from dayahead.forecast.physics import physical_share, wind_share
+from dayahead.forecast.resample import regridded
 from dayahead.forecast.result import KNOTS
-from dayahead.forecast.steps import regridded
-from dayahead.forecast.timeline import Timeline
-from dayahead.forecast.weather import bridged, read_weather, variable_for
 from dayahead.system.assets import PvPlant, WindFarm
 from dayahead.system.targets import Region, Target
 from dayahead.system.time import HOUR, Horizon, OperatingDay

@@ -8,7 +8,8 @@ import pandas as pd
 from dayahead.history.store import History
 from dayahead.history.tidy import tidy
 from dayahead.system.site import load_site
-from dayahead.system.time import HOUR, OperatingDay, zone_named
+from dayahead.system.time import HOUR, OperatingDay
+from dayahead.validation import zone_named
 
 DAY_AHEAD = OperatingDay(date(2025, 6, 20), zone_named("Europe/Madrid"))
 ISSUED = DAY_AHEAD.issued_at(time(10))

@@ -8,9 +8,9 @@ from dayahead.history.inputs import gather, training_frame
 from dayahead.history.screening import impossible
 from dayahead.history.sources import SiteHistory
 from dayahead.history.tidy import tidy, wide
-from dayahead.system.feed_settings import QualitySettings
-from dayahead.system.tables.options import SeriesOptions
-from dayahead.system.tables.series import read_series
+from dayahead.readers.options import SeriesOptions
+from dayahead.readers.series import read_series
+from dayahead.system.settings.feeds import QualitySettings
 from dayahead.system.targets import Target
 from dayahead.system.time import DAY, HOUR, Horizon
 from tests.history.sites import DAY_AHEAD, ISSUED, made_up, make_site, store

@@ -5,7 +5,7 @@ import pytest
 
 from dayahead.errors import DayaheadError, InputError
 from dayahead.plan.publishers import Webhook, signature
-from tests.plan.report.synthetic import synthetic_plan
+from tests.plan.render.report.synthetic import synthetic_plan
 
 
 def test_the_signature_matches_the_standard_webhooks_example():

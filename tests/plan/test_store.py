@@ -4,7 +4,7 @@ import pytest
 
 from dayahead.errors import InputError
 from dayahead.plan.store import PlanStore
-from tests.plan.report.synthetic import synthetic_plan
+from tests.plan.render.report.synthetic import synthetic_plan
 
 PLAN = synthetic_plan(["A", "B"])
 

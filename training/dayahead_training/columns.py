@@ -6,8 +6,8 @@ import pandas as pd
 
 from dayahead.errors import Fault, InputError
 from dayahead.history.tidy import wide
-from dayahead.system.tables.series import SeriesFile
-from dayahead.system.tables.units import heading
+from dayahead.readers.series import SeriesFile
+from dayahead.readers.units import heading
 from dayahead.system.toml import suggestion
 
 MOST_INTERVALS = 6_000_000

@@ -12,7 +12,7 @@ from dayahead.example.simulator import simulate
 from dayahead.example.stand_in import TABLES
 from dayahead.history.store import History
 from dayahead.system.site import load_site
-from dayahead_training.train import train
+from dayahead_training.forecasting.train import train
 
 HISTORY = datetime(2023, 1, 1, tzinfo=UTC), datetime(2025, 1, 16, tzinfo=UTC)
 """Two years, and the fortnight on which the models are tested. Plans for any other day are out of sample."""

@@ -27,7 +27,8 @@ from dayahead.ledger.database import LedgerError
 from dayahead.plan.document import Plan
 from dayahead.system.settings import read_settings
 from dayahead.system.site import Site
-from dayahead.system.time import DAY, OperatingDay, zone_named
+from dayahead.system.time import DAY, OperatingDay
+from dayahead.validation import zone_named
 
 __all__ = ["AuditedDay", "Finding", "audit_site", "check_plan"]
 

@@ -8,18 +8,18 @@ from collections.abc import Callable
 from datetime import date, datetime
 
 from dayahead.audit import check_plan
-from dayahead.chain.basis import Basis, basis_for
+from dayahead.chain.assemble import assemble
 from dayahead.chain.forecasting import forecast_day
+from dayahead.chain.inputs.context import PlanContext, context_for
+from dayahead.chain.inputs.timeline import Timeline
 from dayahead.chain.published import readable_tables_of
 from dayahead.chain.scheduling import savings, schedule_keeping_starts
-from dayahead.chain.timeline import Timeline
+from dayahead.chain.splice import splice
 from dayahead.errors import DayaheadError
-from dayahead.plan.assemble import assemble
 from dayahead.plan.document import Plan
-from dayahead.plan.recorded import spliced
-from dayahead.plan.report import render_html
+from dayahead.plan.render.report import render_html
+from dayahead.plan.render.tables import plan_csv
 from dayahead.plan.store import TABLES, PlanStore
-from dayahead.plan.tables import plan_csv
 from dayahead.system.site import Site
 
 log = logging.getLogger(__name__)
@@ -42,15 +42,15 @@ def make_plan(
     During a day that has a plan, only the intervals that have not begun are planned again.
     `skip_models` is a reason to forecast without the trained models, `skip_solver` one to use the priority list.
     """
-    basis = basis_for(site, day, as_of, skip_models)
-    plan = plan_from(basis, progress, skip_solver)
+    context = context_for(site, day, as_of, skip_models)
+    plan = plan_from(context, progress, skip_solver)
     try:
         return audited(site, plan)
     except DayaheadError as error:
         if plan.solver.method != "milp":
             raise
         log.error("%s", error)
-        return audited(site, plan_from(basis, progress, str(error)))
+        return audited(site, plan_from(context, progress, str(error)))
 
 
 def audited(site: Site, plan: Plan) -> Plan:
@@ -61,20 +61,20 @@ def audited(site: Site, plan: Plan) -> Plan:
     return plan.model_copy(update={"warnings": list(dict.fromkeys([*plan.warnings, *map(str, findings)]))})
 
 
-def plan_from(basis: Basis, progress: Progress | None = None, skip_solver: str | None = None) -> Plan:
+def plan_from(context: PlanContext, progress: Progress | None = None, skip_solver: str | None = None) -> Plan:
     begin = progress or (lambda stage: None)
-    site = basis.site
+    site = context.site
 
     begin("forecast")
-    expected = forecast_day(basis)
+    expected = forecast_day(context)
 
     begin("schedule")
-    basis, problem, solved = schedule_keeping_starts(basis, expected.outlook, skip_solver)
+    context, problem, solved = schedule_keeping_starts(context, expected.outlook, skip_solver)
 
     saved = None
-    if site.settings.report.savings and solved.method == "milp" and basis.is_day_ahead:
+    if site.settings.report.savings and solved.method == "milp" and context.is_day_ahead:
         begin("savings")
-        saved = savings(basis, expected, problem, solved.solution)
+        saved = savings(context, expected, problem, solved.solution)
 
     begin("analysis")
     plan = assemble(
@@ -82,17 +82,17 @@ def plan_from(basis: Basis, progress: Progress | None = None, skip_solver: str |
         problem,
         solved.solution,
         expected.forecast,
-        basis.provenance(expected.inputs_sha256),
+        context.provenance(expected.inputs_sha256),
         method=solved.method,
         savings=saved,
         notes=[*expected.notes, *solved.notes],
-        warnings=[*basis.warnings, *expected.inputs.remarks],
-        analysed=basis.analysed,
+        warnings=[*context.warnings, *expected.inputs.remarks],
+        analysed=context.analysed,
     )
-    if basis.running is None:
+    if context.running is None:
         return plan
-    past = Timeline(site).revision_for(basis.running, basis.first)
-    return spliced(readable_tables_of(site, past), past, plan)
+    past = Timeline(site).revision_for(context.running, context.first)
+    return splice(readable_tables_of(site, past), past, plan)
 
 
 def renderings(plan: Plan) -> dict[str, str]:

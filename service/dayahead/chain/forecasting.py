@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats
-from dayahead.chain.basis import Basis
+from dayahead.chain.inputs.context import PlanContext
+from dayahead.chain.inputs.outlook import Outlook
 from dayahead.errors import InputError
 from dayahead.forecast.engine import LOOKBACK, forecast
+from dayahead.forecast.nowcast.blend import blended
 from dayahead.forecast.result import Forecast
 from dayahead.forecast.risk_shares import shared_risk_mw
 from dayahead.forecast.usage import weather_warnings
 from dayahead.history.inputs import Inputs, gather
 from dayahead.history.screening import measured
 from dayahead.history.sources import SiteHistory
-from dayahead.nowcast.blend import blended
-from dayahead.plan.outlook import Outlook
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
 from dayahead.system.time import DAY, Horizon
@@ -41,14 +41,14 @@ class Expected:
         return hashlib.sha256("\n".join(frame.columns).encode() + values.tobytes()).hexdigest()
 
 
-def forecast_day(basis: Basis) -> Expected:
-    horizon = basis.horizon
+def forecast_day(context: PlanContext) -> Expected:
+    horizon = context.horizon
     past = Horizon.between(horizon.start - LOOKBACK, horizon.end, horizon.step)
-    inputs = gather(basis.site, past, basis.as_of, basis.stored_by, basis.day)
-    expected = expect(basis, inputs, inputs.targets)
-    if not basis.foresight:
+    inputs = gather(context.site, past, context.as_of, context.stored_by, context.day)
+    expected = expect(context, inputs, inputs.targets)
+    if not context.foresight:
         return expected
-    outlook, (actual, temperature_c) = expected.outlook, measurements(basis.site, horizon)
+    outlook, (actual, temperature_c) = expected.outlook, measurements(context.site, horizon)
     mw = {name: actual[name].fillna(pd.Series(mw, horizon.times)).to_numpy() for name, mw in outlook.mw.items()}
     return replace(expected, outlook=Outlook(horizon, mw, temperature_c))
 
@@ -64,14 +64,14 @@ def measurements(site: Site, horizon: Horizon) -> tuple[pd.DataFrame, Floats | N
     return pd.DataFrame(columns).reindex(horizon.times), _temperature_c(targets[0], weather, horizon, [])
 
 
-def expect(basis: Basis, inputs: Inputs, targets: Sequence[Target]) -> Expected:
-    site, horizon = basis.site, basis.horizon
-    notes = [*basis.notes, *inputs.notes]
-    given = (targets, site.region, inputs.frame, horizon, basis.as_of)
+def expect(context: PlanContext, inputs: Inputs, targets: Sequence[Target]) -> Expected:
+    site, horizon = context.site, context.horizon
+    notes = [*context.notes, *inputs.notes]
+    given = (targets, site.region, inputs.frame, horizon, context.as_of)
     try:
-        result = forecast(basis.model.bundle, *given, combiner=site.settings.forecast.combiner)
+        result = forecast(context.model.bundle, *given, combiner=site.settings.forecast.combiner)
     except Exception as error:
-        if basis.model.bundle is None or isinstance(error, InputError):
+        if context.model.bundle is None or isinstance(error, InputError):
             raise
         log.exception("the trained models failed")
         notes.append(f"The trained models failed ({type(error).__name__}), so simpler forecasts stand in.")
@@ -82,9 +82,12 @@ def expect(basis: Basis, inputs: Inputs, targets: Sequence[Target]) -> Expected:
     derated = any(unit.derate_per_c for unit in site.units)
     outlook = Outlook(
         horizon,
-        {t.series: np.asarray(result.series[t.series].mw, dtype=float) * basis.factors.get(t.kind, 1) for t in targets},
+        {
+            t.series: np.asarray(result.series[t.series].mw, dtype=float) * context.factors.get(t.kind, 1)
+            for t in targets
+        },
         _temperature_c(targets[0], inputs.frame, horizon, notes) if derated else None,
-        {t.series: risk_mw[t.series] * basis.factors.get(t.kind, 1) for t in targets},
+        {t.series: risk_mw[t.series] * context.factors.get(t.kind, 1) for t in targets},
     )
     for_derating = targets[0].inputs.get("temperature_c") if derated else None
     unused = {series: reason for series, reason in result.unused_weather.items() if series != for_derating}

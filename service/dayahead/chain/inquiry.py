@@ -6,9 +6,9 @@ from functools import partial
 
 from dayahead.chain import Progress, plan_from
 from dayahead.chain.forecasting import forecast_day
-from dayahead.chain.published import basis_of
+from dayahead.chain.inputs.timeline import with_events
+from dayahead.chain.published import context_of
 from dayahead.chain.scheduling import optimise, problem_of
-from dayahead.chain.timeline import with_events
 from dayahead.errors import DayaheadError, InputError
 from dayahead.plan.document import Plan
 from dayahead.schedule.analysis import explain_unit
@@ -21,7 +21,7 @@ from dayahead.system.toml import suggestion
 def reproduce(site: Site, plan: Plan, progress: Progress | None = None) -> Plan:
     """The plan made again from its recorded inputs."""
     skip = "the published plan was made so" if plan.solver.method == "priority-list" else None
-    again = plan_from(basis_of(site, plan), progress, skip)
+    again = plan_from(context_of(site, plan), progress, skip)
     _must_have_same_inputs(plan, again.provenance.inputs_sha256)
     return again
 
@@ -29,10 +29,10 @@ def reproduce(site: Site, plan: Plan, progress: Progress | None = None) -> Plan:
 def explain(site: Site, plan: Plan, unit: str) -> str:
     """Why a unit runs or is held in backup: what the day would cost without it, or what would break."""
     _must_be_in(plan, unit, list(plan.units))
-    basis = basis_of(site, plan)
-    expected = forecast_day(basis)
+    context = context_of(site, plan)
+    expected = forecast_day(context)
     _must_have_same_inputs(plan, expected.inputs_sha256)
-    problem, settings = problem_of(basis, expected.outlook), basis.site.settings.solver
+    problem, settings = problem_of(context, expected.outlook), context.site.settings.solver
     solve = partial(optimise, settings=settings)
     without = explain_unit(problem, solve(problem), unit, solve, plan.cost.currency)
     states = plan.units[unit].state
@@ -53,12 +53,12 @@ def what_if(site: Site, plan: Plan, change: WhatIf, progress: Progress | None = 
     """The plan as it would have been with the change."""
     for outage in change.outages:
         _must_be_in(plan, outage.unit, [*plan.units, *plan.renewables])
-    basis = basis_of(site, plan)
-    settings = basis.site.settings.with_policy(change.policy or basis.site.settings.reserve.policy)
-    changed = replace(with_events(basis.site, change.outages, ()), settings=settings)
+    context = context_of(site, plan)
+    settings = context.site.settings.with_policy(change.policy or context.site.settings.reserve.policy)
+    changed = replace(with_events(context.site, change.outages, ()), settings=settings)
     factors = {"load": change.load_factor, "wind": change.wind_factor, "solar": change.solar_factor}
     label = "A what-if run. It is not the plan, and its forecast charts show the unchanged forecasts."
-    return plan_from(replace(basis, site=changed, factors=factors, warnings=(label,)), progress)
+    return plan_from(replace(context, site=changed, factors=factors, warnings=(label,)), progress)
 
 
 def _must_be_in(plan: Plan, name: str, known: list[str]) -> None:

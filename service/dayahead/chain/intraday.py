@@ -7,8 +7,8 @@ import numpy as np
 
 from dayahead.amounts import amount, decimals, negligible_mw, signed
 from dayahead.arrays import Floats
-from dayahead.chain.basis import basis_for
 from dayahead.chain.forecasting import forecast_day
+from dayahead.chain.inputs.context import context_for
 from dayahead.chain.scheduling import problem_of
 from dayahead.plan.document import Part, Plan
 from dayahead.plan.store import PlanStore
@@ -48,9 +48,9 @@ def advise(site: Site, now: datetime) -> Advice | None:
     if plan is None or plan.step_min != site.settings.step_min:
         return None
     first = (now - day.start) // site.settings.step
-    basis = basis_for(site, day.date, now, first=first)
-    expected = problem_of(basis, forecast_day(basis).outlook)
-    count = min(basis.count, basis.horizon.steps(settings.ahead_h) + 1)
+    context = context_for(site, day.date, now, first=first)
+    expected = problem_of(context, forecast_day(context).outlook)
+    count = min(context.count, context.horizon.steps(settings.ahead_h) + 1)
     window = slice(first, first + count)
     net_mw = (expected.load_mw - sum(plant.available_mw for plant in expected.renewables))[:count]
     plants = plan.renewables.values()

@@ -4,8 +4,8 @@ from dataclasses import replace
 from datetime import date
 
 from dayahead import models
-from dayahead.chain.basis import Basis
-from dayahead.chain.timeline import Timeline
+from dayahead.chain.inputs.context import PlanContext
+from dayahead.chain.inputs.timeline import Timeline
 from dayahead.errors import DayaheadError, InputError
 from dayahead.plan.document import Plan
 from dayahead.plan.store import TABLES, PlanStore
@@ -50,7 +50,7 @@ def site_of(site: Site, plan: Plan) -> Site:
     )
 
 
-def basis_of(site: Site, plan: Plan) -> Basis:
+def context_of(site: Site, plan: Plan) -> PlanContext:
     """What a published plan was made from, whatever has changed in the site since."""
     made, then = plan.provenance, site_of(site, plan)
     model = models.load_version(site.folder / "models", made.model_version) if made.model_version else models.Loaded()
@@ -61,4 +61,4 @@ def basis_of(site: Site, plan: Plan) -> Basis:
     if running and continues and continues.burnt_gj is None:
         burnt_gj = Timeline(replace(then, outages=(), overrides=())).burnt_gj(running, continues.first)
         continues = continues.model_copy(update={"burnt_gj": burnt_gj})
-    return Basis(then, day, made.as_of, made.stored_by, model, made.start, made.start_source, continues, running)
+    return PlanContext(then, day, made.as_of, made.stored_by, model, made.start, made.start_source, continues, running)

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Literal
 
 from dayahead.chain import plan_from
-from dayahead.chain.basis import basis_for, notified
+from dayahead.chain.inputs.boundary import within_limits
+from dayahead.chain.inputs.context import context_for, notified
+from dayahead.chain.inputs.notice import calls_of
 from dayahead.chain.settlement import settle
-from dayahead.plan.boundary import within_limits
 from dayahead.plan.document import Boundary, Part, Plan
-from dayahead.plan.notice import calls_of
 from dayahead.plan.scorecard import Scorecard
 from dayahead.system.site import load_site
 from dayahead.system.time import DAY
@@ -46,10 +46,10 @@ def replay(stretch: Stretch, progress: Callable[[str], None] | None = None) -> l
     for day in (stretch.first + n * DAY for n in range((stretch.last - stretch.first).days + 1)):
         operating = site.day(day)
         issued_at = operating.issued_at(settings.issue_time)
-        basis = basis_for(site, day, issued_at, entered_by=None if perfect else issued_at)
-        basis = replace(basis, start=within_limits(site, end), foresight=perfect, analysed=False)
-        plan = plan_from(notified(basis, calls_of(before, operating.start)))
-        days.append(ReplayedDay(status=plan.status, notes=plan.notes, card=settle(basis.site, plan, plan)))
+        context = context_for(site, day, issued_at, entered_by=None if perfect else issued_at)
+        context = replace(context, start=within_limits(site, end), foresight=perfect, analysed=False)
+        plan = plan_from(notified(context, calls_of(before, operating.start)))
+        days.append(ReplayedDay(status=plan.status, notes=plan.notes, card=settle(context.site, plan, plan)))
         end, before = days[-1].card.end, [plan]
         if progress:
             progress(f"{stretch.policy} {day}: {plan.status}, {days[-1].card.cost:,.0f} {plan.cost.currency}")

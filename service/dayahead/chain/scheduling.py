@@ -5,14 +5,14 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from dayahead.chain.basis import Basis
 from dayahead.chain.forecasting import Expected, expect
+from dayahead.chain.inputs.context import PlanContext
+from dayahead.chain.inputs.outlook import Outlook
+from dayahead.chain.inputs.problem import build_problem
 from dayahead.errors import DayaheadError
 from dayahead.plan.accounts import co2_t, day_cost, missed_mwh
 from dayahead.plan.document import Plan, Savings
-from dayahead.plan.outlook import Outlook
-from dayahead.plan.problem import build_problem
-from dayahead.schedule.priority import priority_list
+from dayahead.schedule.fallback.priority_list import priority_list
 from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.ranks import miss_profile
 from dayahead.schedule.result import Schedule, Solution
@@ -31,9 +31,9 @@ class Solved:
     notes: tuple[str, ...] = ()
 
 
-def problem_of(basis: Basis, outlook: Outlook) -> Problem:
-    site = replace(basis.site, overrides=(*basis.ordered_starts, *basis.site.overrides))
-    return build_problem(site, outlook, basis.state, basis.continues.burnt_gj if basis.continues else None)
+def problem_of(context: PlanContext, outlook: Outlook) -> Problem:
+    site = replace(context.site, overrides=(*context.ordered_starts, *context.site.overrides))
+    return build_problem(site, outlook, context.state, context.continues.burnt_gj if context.continues else None)
 
 
 def optimise(problem: Problem, settings: SolverSettings) -> Solution:
@@ -42,11 +42,13 @@ def optimise(problem: Problem, settings: SolverSettings) -> Solution:
     )
 
 
-def schedule(basis: Basis, problem: Problem, skip_solver: str | None = None) -> Solved:
+def schedule(context: PlanContext, problem: Problem, skip_solver: str | None = None) -> Solved:
     if skip_solver is None:
         try:
-            best = optimise(problem, basis.site.settings.solver)
-            return Solved(_calmest(basis, basis.running, problem, best) if basis.running else best, "milp")
+            best = optimise(problem, context.site.settings.solver)
+            return Solved(
+                _minimal_change_schedule(context, context.running, problem, best) if context.running else best, "milp"
+            )
         except DayaheadError as error:
             skip_solver = str(error)
         except Exception as error:
@@ -56,28 +58,30 @@ def schedule(basis: Basis, problem: Problem, skip_solver: str | None = None) -> 
     return Solved(_verified(problem, priority_list(problem)), "priority-list", (note,))
 
 
-def schedule_keeping_starts(basis: Basis, outlook: Outlook, skip_solver: str | None) -> tuple[Basis, Problem, Solved]:
+def schedule_keeping_starts(
+    context: PlanContext, outlook: Outlook, skip_solver: str | None
+) -> tuple[PlanContext, Problem, Solved]:
     """Starts whose notice has begun stand, unless the fuel or the balance comes out better without them."""
-    problem = problem_of(basis, outlook)
-    solved = schedule(basis, problem, skip_solver)
+    problem = problem_of(context, outlook)
+    solved = schedule(context, problem, skip_solver)
     if (
-        not basis.ordered_starts
+        not context.ordered_starts
         or not {"fuel", "unserved", "surplus", "overload"} & solved.solution.schedule.missed.keys()
     ):
-        return basis, problem, solved
-    free = replace(basis, ordered_starts=())
+        return context, problem, solved
+    free = replace(context, ordered_starts=())
     free_problem = problem_of(free, outlook)
     freed = schedule(free, free_problem, skip_solver)
     if not misses_less(problem, freed.solution.schedule, solved.solution.schedule):
-        return basis, problem, solved
+        return context, problem, solved
     online = dict(zip((unit.name for unit in problem.units), freed.solution.schedule.online, strict=True))
     called_off = (
-        f"The start of {start.unit} at {start.start.astimezone(basis.day.zone):%H:%M}, whose notice has begun, is "
+        f"The start of {start.unit} at {start.start.astimezone(context.day.zone):%H:%M}, whose notice has begun, is "
         "called off, as it would cause a shortfall."
-        for start in basis.ordered_starts
+        for start in context.ordered_starts
         if not online[start.unit][list(start.intervals(problem.horizon))].all()
     )
-    return replace(free, warnings=(*basis.warnings, *called_off)), free_problem, freed
+    return replace(free, warnings=(*context.warnings, *called_off)), free_problem, freed
 
 
 def misses_less(problem: Problem, schedule: Schedule, other: Schedule) -> bool:
@@ -88,17 +92,17 @@ def misses_less(problem: Problem, schedule: Schedule, other: Schedule) -> bool:
     return False
 
 
-def _calmest(basis: Basis, running: Plan, problem: Problem, best: Solution) -> Solution:
+def _minimal_change_schedule(context: PlanContext, running: Plan, problem: Problem, best: Solution) -> Solution:
     """The schedule that keeps the most of the running plan, misses no more than the best, and costs little more."""
-    settings = basis.site.settings
-    planned_online = {name: unit.state[basis.first - 1] == State.ONLINE for name, unit in running.units.items()}
+    settings = context.site.settings
+    planned_online = {name: unit.state[context.first - 1] == State.ONLINE for name, unit in running.units.items()}
     units = [unit for unit in problem.units if planned_online.get(unit.name) == unit.initial.online]
     for kept in ({State.ONLINE, State.BACKUP, State.OFF}, {State.ONLINE, State.BACKUP}, {State.ONLINE}):
         restrictions = dict(problem.restrictions)
         for unit in units:
             given = restrictions.get(unit.name, Restriction())
             planned = {
-                t: state for t, state in enumerate(running.units[unit.name].state[basis.first :]) if state in kept
+                t: state for t, state in enumerate(running.units[unit.name].state[context.first :]) if state in kept
             }
             restrictions[unit.name] = replace(given, forced=planned | dict(given.forced))
         try:
@@ -119,19 +123,19 @@ def _verified(problem: Problem, solution: Solution) -> Solution:
     return solution
 
 
-def savings(basis: Basis, expected: Expected, problem: Problem, solution: Solution) -> Savings | None:
+def savings(context: PlanContext, expected: Expected, problem: Problem, solution: Solution) -> Savings | None:
     """Against the same day with no wind or solar, and so with reserve for the load's error alone.
 
     None if there is nothing to compare, or the comparison fails: a plan does not wait for it.
     """
-    site, count = basis.site, basis.count
+    site, count = context.site, context.count
     others = tuple(plant for plant in site.plants if plant.target.kind == "other")
     if len(others) == len(site.plants):
         return None
     try:
         targets = [target for target in expected.inputs.targets if target.kind in ("load", "other")]
-        outlook = replace(expected.outlook, risk_mw=expect(basis, expected.inputs, targets).outlook.risk_mw)
-        without = build_problem(replace(site, plants=others), outlook, basis.start)
+        outlook = replace(expected.outlook, risk_mw=expect(context, expected.inputs, targets).outlook.risk_mw)
+        without = build_problem(replace(site, plants=others), outlook, context.start)
         days = (without, optimise(without, site.settings.solver).schedule, count), (problem, solution.schedule, count)
     except Exception:
         log.exception("the day without wind and solar could not be scheduled")

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from dayahead.chain.forecasting import measurements
+from dayahead.chain.inputs.boundary import state_after, within_limits
+from dayahead.chain.inputs.course import Position
+from dayahead.chain.inputs.outlook import Outlook
+from dayahead.chain.inputs.problem import build_problem
+from dayahead.chain.inputs.timeline import RECENT, Timeline, reported_out, with_events
 from dayahead.chain.published import published, site_of
 from dayahead.chain.scheduling import optimise
-from dayahead.chain.timeline import RECENT, Timeline, reported_out, with_events
+from dayahead.chain.splice import recorded_schedule
 from dayahead.errors import InputError
 from dayahead.ledger import Ledger
 from dayahead.plan.accounts import co2_t, day_cost, missed_mwh
-from dayahead.plan.boundary import state_after, within_limits
-from dayahead.plan.course import Position
 from dayahead.plan.document import Plan
-from dayahead.plan.outlook import Outlook
-from dayahead.plan.problem import build_problem
-from dayahead.plan.recorded import recorded_schedule
 from dayahead.plan.scorecard import ForecastScore, Scorecard, Scorecards
 from dayahead.plan.store import PlanStore
 from dayahead.schedule.problem import Limits, Problem, Reserve, Restriction

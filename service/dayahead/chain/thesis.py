@@ -10,15 +10,15 @@ from datetime import date
 
 import numpy as np
 
+from dayahead.chain.inputs.boundary import within_limits
+from dayahead.chain.inputs.notice import with_notice
+from dayahead.chain.inputs.outlook import Outlook
+from dayahead.chain.inputs.problem import build_problem
 from dayahead.chain.scheduling import optimise
 from dayahead.example.simulator import simulate
 from dayahead.example.stand_in import TABLES
-from dayahead.plan.boundary import within_limits
 from dayahead.plan.document import StressCase
 from dayahead.plan.findings import Findings
-from dayahead.plan.notice import with_notice
-from dayahead.plan.outlook import Outlook
-from dayahead.plan.problem import build_problem
 from dayahead.system.site import Site, load_site
 from dayahead.system.time import DAY
 

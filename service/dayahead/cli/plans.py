@@ -50,7 +50,7 @@ def plan_and_publish(site: Site, day: date | None, as_of: datetime | None = None
 
 def show_plan(plan: Plan, as_json: bool = False) -> None:
     """Print a published plan, and exit with its status."""
-    from dayahead.plan.summary import summary
+    from dayahead.plan.render.summary import summary
 
     print(plan.model_dump_json() if as_json else summary(plan))
     if plan.status == "shortfall":

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 if TYPE_CHECKING:
-    from dayahead.system.tables.options import SeriesOptions
+    from dayahead.readers.options import SeriesOptions
 
 _PANEL = "If the file can be read in two ways"
 
@@ -26,8 +26,8 @@ Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a 
 def series_options(
     timezone: Timezone, dates: Dates, stamps: Stamps, decimal: Decimal, encoding: Encoding, sheet: Sheet
 ) -> "SeriesOptions":
-    from dayahead.system.tables.options import SeriesOptions
-    from dayahead.system.time import zone_named
+    from dayahead.readers.options import SeriesOptions
+    from dayahead.validation import zone_named
 
     zone = zone_named(timezone).key if timezone else None
     return SeriesOptions(timezone=zone, dates=dates, stamps=stamps, decimal=decimal, encoding=encoding, sheet=sheet)

@@ -11,14 +11,14 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dayahead.daemon.api import operations, plans
 from dayahead.daemon.api.bodies import Refusal
-from dayahead.daemon.desk import Conflict, Desk, NotFound
+from dayahead.daemon.site.service import Conflict, NotFound, SiteService
 from dayahead.errors import DayaheadError, InputError
 from dayahead.system.toml import cause_of
 
 LARGEST_BODY_BYTES = 2 * 2**20
 
 
-def create_app(desk: Desk, *routers: APIRouter) -> FastAPI:
+def create_app(service: SiteService, *routers: APIRouter) -> FastAPI:
     """The API, with further routers mounted at `/`."""
     # FastAPI's own documentation pages load scripts from the internet, which a control room lacks.
     app = FastAPI(
@@ -28,7 +28,7 @@ def create_app(desk: Desk, *routers: APIRouter) -> FastAPI:
         redoc_url=None,
         responses={"4XX": {"model": Refusal}, 503: {"model": Refusal}},
     )
-    app.state.desk = desk
+    app.state.service = service
     app.include_router(plans.router, prefix="/api/v1")
     app.include_router(operations.router, prefix="/api/v1")
     for router in routers:
@@ -36,7 +36,7 @@ def create_app(desk: Desk, *routers: APIRouter) -> FastAPI:
     for error, status in {NotFound: 404, Conflict: 409, InputError: 422, DayaheadError: 503, OSError: 503}.items():
         app.add_exception_handler(error, _answer_with(status))
     app.exception_handler(RequestValidationError)(_invalid)
-    app.add_middleware(Limits, loopback_only=not desk.tokens.required)
+    app.add_middleware(Limits, loopback_only=not service.tokens.required)
     return app
 
 

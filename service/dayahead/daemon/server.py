@@ -13,42 +13,43 @@ import uvicorn
 from filelock import FileLock, Timeout
 from prometheus_client import CollectorRegistry, ProcessCollector, disable_created_metrics
 
-from dayahead.daemon import console, logs, probes
+from dayahead.daemon import console
 from dayahead.daemon.app import create_app, is_loopback
 from dayahead.daemon.clock import Clock
-from dayahead.daemon.desk import Desk
-from dayahead.daemon.jobs import Jobs
-from dayahead.daemon.metrics import SiteCollector
-from dayahead.daemon.tokens import Holder
+from dayahead.daemon.jobs.scheduler import Jobs
+from dayahead.daemon.monitoring import logs, probes
+from dayahead.daemon.monitoring.metrics import SiteCollector
+from dayahead.daemon.site.service import SiteService
+from dayahead.daemon.site.tokens import Holder
 from dayahead.errors import DayaheadError, InputError
 from dayahead.plan.publishers import Webhook, publishers
-from dayahead.system.service_settings import read_secrets
+from dayahead.system.settings.service import read_secrets
 
 log = logging.getLogger(__name__)
 
 
 def serve(folder: Path, host: str, port: int, clock: Clock | None = None) -> None:
     secrets = read_secrets()
-    desk = Desk(folder.resolve(), secrets, clock)
-    if not is_loopback(host) and not desk.tokens.required:
+    service = SiteService(folder.resolve(), secrets, clock)
+    if not is_loopback(host) and not service.tokens.required:
         raise InputError(f"--host: {host!r} is not a loopback address, so set DAYAHEAD_OPERATE_TOKENS__NAME first")
-    for publisher in publishers(desk.site, secrets).values():
+    for publisher in publishers(service.site, secrets).values():
         if isinstance(publisher, Webhook):
             publisher.signing_key()
-    with _sole_daemon(desk.folder), _listening(host, port) as listener:
-        desk.ledger.runs.open()  # a ledger that is damaged or too new stops the start
+    with _sole_daemon(service.folder), _listening(host, port) as listener:
+        service.ledger.runs.open()  # a ledger that is damaged or too new stops the start
         logs.configure()
         disable_created_metrics()
         registry = CollectorRegistry()
-        jobs = Jobs(desk, secrets, registry)
-        registry.register(SiteCollector(desk, jobs.courier))
+        jobs = Jobs(service, secrets, registry)
+        registry.register(SiteCollector(service, jobs.courier))
         ProcessCollector(registry=registry)
-        app = create_app(desk, probes.router(desk, registry, jobs.is_alive), console.router(desk))
+        app = create_app(service, probes.router(service, registry, jobs.is_alive), console.router(service))
         config = uvicorn.Config(app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=5)
         server = uvicorn.Server(config)
         for each in (signal.SIGTERM, signal.SIGINT):  # uvicorn raises the signal again once it has stopped
             signal.signal(each, lambda *_: setattr(server, "should_exit", True))
-        _announce(desk, host, listener.getsockname()[1])
+        _announce(service, host, listener.getsockname()[1])
         jobs.start()
         try:
             server.run([listener])
@@ -82,11 +83,11 @@ def _listening(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _announce(desk: Desk, host: str, port: int) -> None:
+def _announce(service: SiteService, host: str, port: int) -> None:
     url = f"http://{f'[{host}]' if ':' in host else host}:{port}/"
-    log.info("started", extra=logs.fields(site=desk.folder, url=url))
-    print(f"Serving {desk.site.settings.name} at {url}", flush=True)
-    if desk.site.settings.simulated and not desk.tokens.required:
+    log.info("started", extra=logs.fields(site=service.folder, url=url))
+    print(f"Serving {service.site.settings.name} at {url}", flush=True)
+    if service.site.settings.simulated and not service.tokens.required:
         token = randomness.token_hex(12)
-        desk.tokens.grant(Holder("demo", "operate"), token)
+        service.tokens.grant(Holder("demo", "operate"), token)
         print(f"This site is simulated. To make changes, sign in with this one-off token: {token}", flush=True)

@@ -4,7 +4,7 @@ import csv
 from collections import Counter
 from pathlib import Path
 
-from dayahead.system.rows import SolarRow, UnitRow, WindRow
+from dayahead.system.tables.rows import SolarRow, UnitRow, WindRow
 
 TABLES = Path(__file__).with_name("site")
 PEAK_MW = 15_000

@@ -14,7 +14,7 @@ from metar_taf_parser.parser.parser import MetarParser, TAFParser
 from dayahead.feeds.base import BadReply, FeedError, Reply
 from dayahead.feeds.documents import expecting, load_json
 from dayahead.history.tidy import tidy
-from dayahead.system.tables.units import KNOT_MS
+from dayahead.readers.units import KNOT_MS
 from dayahead.system.time import DAY, HOUR
 
 Conditions = dict[str, float]

@@ -11,8 +11,8 @@ import pandas as pd
 from pydantic import AfterValidator
 
 from dayahead.errors import DayaheadError
-from dayahead.system.section import Section
 from dayahead.system.site import Site
+from dayahead.validation import Section
 
 
 class FeedError(DayaheadError):

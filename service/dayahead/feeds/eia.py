@@ -12,9 +12,9 @@ from dayahead.feeds.documents import MOST_VALUES, expecting, load_json
 from dayahead.feeds.http import Client
 from dayahead.history.availability import day_before
 from dayahead.history.tidy import joined, tidy
-from dayahead.system.section import LocalTime
 from dayahead.system.site import Site
 from dayahead.system.time import DAY, HOUR
+from dayahead.validation import LocalTime
 
 Record = dict[str, Any]
 PAGE_ROWS = 5000

@@ -12,8 +12,8 @@ from pydantic import Field
 from dayahead.errors import InputError
 from dayahead.feeds.base import FeedError, Rows, each
 from dayahead.feeds.tabular import TableFeed, TableOptions
-from dayahead.system.limits import read_bytes
-from dayahead.system.tables.records import ENDINGS
+from dayahead.readers.limits import read_bytes
+from dayahead.readers.records import ENDINGS
 
 
 class FolderOptions(TableOptions):

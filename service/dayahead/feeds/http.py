@@ -12,7 +12,7 @@ import httpx
 
 from dayahead.feeds.base import BadReply, FeedError
 from dayahead.feeds.documents import MOST_BYTES
-from dayahead.system.feed_settings import FeedConfig
+from dayahead.system.settings.feeds import FeedConfig
 
 T = TypeVar("T")
 Query = Sequence[tuple[str, str]]

@@ -11,7 +11,7 @@ import pandas as pd
 from dayahead.feeds.base import BadReply, FeedError
 from dayahead.feeds.documents import expecting, load_json
 from dayahead.history.tidy import joined, tidy
-from dayahead.system.tables.units import Heading, heading
+from dayahead.readers.units import Heading, heading
 from dayahead.system.time import DAY, HOUR
 
 _BLOCKS = {"hourly": HOUR, "minutely_15": HOUR / 4, "current": HOUR / 4, "daily": DAY}

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from dayahead.errors import Fault, InputError
 from dayahead.feeds.base import Feed
-from dayahead.system.feed_settings import FeedConfig
 from dayahead.system.settings import FILE_NAME
+from dayahead.system.settings.feeds import FeedConfig
 from dayahead.system.site import Site
 from dayahead.system.toml import cause_of, suggestion
 

@@ -10,9 +10,9 @@ from pydantic import Field
 from dayahead.feeds.base import Feed, Options
 from dayahead.history.availability import with_availability
 from dayahead.history.store import History
-from dayahead.system.tables.cells import Cells, read_cells
-from dayahead.system.tables.options import SeriesOptions
-from dayahead.system.tables.series import series_in
+from dayahead.readers.cells import Cells, read_cells
+from dayahead.readers.options import SeriesOptions
+from dayahead.readers.series import series_in
 from dayahead.system.time import DAY
 
 _OLD = 3 * DAY

@@ -15,10 +15,10 @@ from dayahead.feeds.documents import MOST_BYTES, expecting, load_json
 from dayahead.feeds.http import Client
 from dayahead.feeds.tabular import TableFeed, TableOptions
 from dayahead.history.tidy import joined
-from dayahead.system.limits import gunzipped, require_shape
+from dayahead.readers.cells import Cells, from_columns
+from dayahead.readers.limits import gunzipped, require_shape
+from dayahead.readers.numbers import spelled
 from dayahead.system.site import Site
-from dayahead.system.tables.cells import Cells, from_columns
-from dayahead.system.tables.numbers import spelled
 from dayahead.system.time import DAY
 
 _REPLY = "the reply"

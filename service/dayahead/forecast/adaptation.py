@@ -3,7 +3,7 @@
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.forecast.timeline import Timeline, either, mean_known, ratio, window_sum
+from dayahead.forecast.features.known import Timeline, either, mean_known, ratio, window_sum
 
 RECENT_DAYS = 14
 CALIBRATION_DAYS = 28

@@ -6,11 +6,11 @@ import numpy as np
 
 from dayahead.amounts import amount
 from dayahead.arrays import Floats, Mask
+from dayahead.forecast.baseline import OUTSIDE, RECENT_DAYS
+from dayahead.forecast.features.known import column, either, mean_known
 from dayahead.forecast.manifest import Manifest, SeriesModel
 from dayahead.forecast.result import Track
-from dayahead.forecast.series import Setting
-from dayahead.forecast.timeline import column, either, mean_known
-from dayahead.forecast.untrained import OUTSIDE, RECENT_DAYS
+from dayahead.forecast.series import ForecastContext
 from dayahead.system.targets import Target
 
 LEVEL_TOLERANCE = 1.4
@@ -24,7 +24,7 @@ _FAR_OFF = {"load": 0.2, "wind": 0.4, "solar": 0.4}
 """A mean error over the last week of this share of the load, or of the capacity, is no ordinary bad week."""
 
 
-def misfit(manifest: Manifest, target: Target, setting: Setting) -> str | None:
+def misfit(manifest: Manifest, target: Target, setting: ForecastContext) -> str | None:
     """Why the model of that name is not a model of this series."""
     model, region = manifest.series[target.series], setting.region
     if model.kind != target.kind:
@@ -48,7 +48,7 @@ def misfit(manifest: Manifest, target: Target, setting: Setting) -> str | None:
 
 
 def model_notes(
-    model: SeriesModel, target: Target, setting: Setting, track: Track, missing: Mapping[str, Mask]
+    model: SeriesModel, target: Target, setting: ForecastContext, track: Track, missing: Mapping[str, Mask]
 ) -> Iterator[str]:
     name, rows, line = target.series, _planned_rows(setting), setting.line
     if target.kind != "load" and target.capacity_mw and target.capacity_mw != model.capacity_mw:
@@ -69,7 +69,7 @@ def model_notes(
         yield f"{name}: no trained member has its inputs, so it follows recent days."
 
 
-def silent_members(model: SeriesModel, target: Target, setting: Setting, track: Track) -> Iterator[str]:
+def silent_members(model: SeriesModel, target: Target, setting: ForecastContext, track: Track) -> Iterator[str]:
     """For when no other note explains it: members that carry most of the weight gave nothing."""
     rows = _planned_rows(setting)
     silent = [name for name in model.members if name != OUTSIDE and np.isnan(track.members[name][rows]).all()]
@@ -77,7 +77,7 @@ def silent_members(model: SeriesModel, target: Target, setting: Setting, track: 
         yield f"{target.series}: the members {', '.join(silent)} lack their inputs; the others stand in."
 
 
-def plain_notes(target: Target, setting: Setting, track: Track) -> Iterator[str]:
+def plain_notes(target: Target, setting: ForecastContext, track: Track) -> Iterator[str]:
     """An outside forecast and physics are sources in their own right; recent days are one only for `other`."""
     name, rows, line = target.series, _planned_rows(setting), setting.line
     used = [source for source, weight in track.weights.items() if weight[rows].any()]
@@ -93,7 +93,7 @@ def plain_notes(target: Target, setting: Setting, track: Track) -> Iterator[str]
         yield from _late_measurements(target, setting, 48 if target.kind == "other" else LATE_AFTER_H)
 
 
-def recent_miss(target: Target, setting: Setting, track: Track) -> Iterator[str]:
+def recent_miss(target: Target, setting: ForecastContext, track: Track) -> Iterator[str]:
     """Forecasts and measurements that cannot both be right, as when a unit or a capacity is wrong."""
     measured = _last_week(column(setting.frame, target.series), target, setting)
     if target.kind == "other" or np.isfinite(measured).sum() < setting.line.steps(24):
@@ -109,7 +109,7 @@ def recent_miss(target: Target, setting: Setting, track: Track) -> Iterator[str]
         yield f"{target.series}: the last week's forecasts missed by {amount(miss)} MW on average; check its data."
 
 
-def far_from_model(target: Target, setting: Setting, own: Track, combined: Track) -> Iterator[str]:
+def far_from_model(target: Target, setting: ForecastContext, own: Track, combined: Track) -> Iterator[str]:
     """An outside forecast of a load in the wrong unit, or of another load, would otherwise make a plan look sound."""
     own_mw = own.mw[setting.wanted]
     shift_mw = np.abs(combined.mw[setting.wanted] - own_mw)
@@ -121,13 +121,13 @@ def far_from_model(target: Target, setting: Setting, own: Track, combined: Track
         )
 
 
-def _missing_outside(name: str | None, target: Target, setting: Setting, rows: np.ndarray) -> str:
+def _missing_outside(name: str | None, target: Target, setting: ForecastContext, rows: np.ndarray) -> str:
     gaps = np.isnan(column(setting.frame, target.outside)[rows])
     span = "" if gaps.all() else f" for {gaps.sum() * setting.line.grid.step_h:g} h"
     return f"the outside forecast {name} is missing{span}"
 
 
-def _nears_zero(target: Target, setting: Setting, level_mw: float) -> bool:
+def _nears_zero(target: Target, setting: ForecastContext, level_mw: float) -> bool:
     """In the last week's measurements, or at some time of the outside forecast. One that never leaves zero is wrong."""
     measured = _last_week(column(setting.frame, target.series), target, setting)
     outside, low_mw = column(setting.frame, target.outside)[setting.wanted], NEAR_ZERO_SHARE * level_mw
@@ -135,7 +135,7 @@ def _nears_zero(target: Target, setting: Setting, level_mw: float) -> bool:
     return bool(foreseen or (measured < low_mw).sum() >= setting.line.steps(NEAR_ZERO_H))
 
 
-def _late_measurements(target: Target, setting: Setting, after_h: float = LATE_AFTER_H) -> Iterator[str]:
+def _late_measurements(target: Target, setting: ForecastContext, after_h: float = LATE_AFTER_H) -> Iterator[str]:
     known = setting.known(target.series)
     late_h = (setting.issued - known) * setting.line.grid.step_h
     if not known:
@@ -144,19 +144,19 @@ def _late_measurements(target: Target, setting: Setting, after_h: float = LATE_A
         yield f"{target.series}: the last measurement is {late_h:.0f} h old, so its bands are wider."
 
 
-def _recent_level_mw(target: Target, setting: Setting) -> float:
+def _recent_level_mw(target: Target, setting: ForecastContext) -> float:
     """By the last week of measurements, or else by the outside forecast."""
     measured = _last_week(column(setting.frame, target.series), target, setting)
     outside = column(setting.frame, target.outside)[setting.wanted]
     return float(either(mean_known(np.abs(measured)), mean_known(np.abs(outside))))
 
 
-def _last_week(values: Floats, target: Target, setting: Setting) -> Floats:
+def _last_week(values: Floats, target: Target, setting: ForecastContext) -> Floats:
     known = setting.known(target.series)
     return values[max(known - setting.line.steps(7 * 24), 0) : known]
 
 
-def _planned_rows(setting: Setting) -> np.ndarray:
+def _planned_rows(setting: ForecastContext) -> np.ndarray:
     """The wanted rows, less a last part of a day: a gap in the look-ahead alone does not degrade a plan."""
     line = setting.line
     rows = line.rows[setting.wanted]

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, NonNegativeFloat, PositiveFloat
 
 from dayahead.arrays import Floats
-from dayahead.forecast.timeline import ratio
+from dayahead.forecast.features.known import ratio
 
 Combiner = Literal["fuzzy", "pso", "fixed"]
 Variable = Literal["time of day", "weather", "day", "recent error"]

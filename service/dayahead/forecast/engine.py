@@ -12,14 +12,14 @@ from dayahead.arrays import Floats
 from dayahead.errors import InputError
 from dayahead.forecast import checks, net_load, usage
 from dayahead.forecast.adaptation import CALIBRATION_DAYS
+from dayahead.forecast.baseline import OUTSIDE
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.combiners import Combiner
+from dayahead.forecast.features.known import Timeline, column
 from dayahead.forecast.outside import with_outside
+from dayahead.forecast.resample import regridded
 from dayahead.forecast.result import LEVELS, Forecast, Track
-from dayahead.forecast.series import Setting, model_track, plain_track
-from dayahead.forecast.steps import regridded
-from dayahead.forecast.timeline import Timeline, column
-from dayahead.forecast.untrained import OUTSIDE
+from dayahead.forecast.series import ForecastContext, model_track, plain_track
 from dayahead.system.targets import Region, Target
 from dayahead.system.time import Horizon, OperatingDay
 
@@ -79,8 +79,8 @@ def forecast(
 
 
 def _series(
-    bundle: Bundle | None, target: Target, plain: Setting, modelled: Setting
-) -> tuple[Track, Setting | None, list[str]]:
+    bundle: Bundle | None, target: Target, plain: ForecastContext, modelled: ForecastContext
+) -> tuple[Track, ForecastContext | None, list[str]]:
     """The track, the setting of its model if it used one, and its notes."""
     notes: list[str] = []
     if bundle and (model := bundle.manifest.series.get(target.series)):
@@ -105,7 +105,7 @@ def _setting(
     issued_at: datetime,
     issue_time: time,
     combiner: Combiner,
-) -> Setting:
+) -> ForecastContext:
     """The frame on a grid that runs to the end of the horizon's last day, without the measurements still to come."""
     end = OperatingDay.containing(horizon.end - horizon.step, region.zone).end
     before = LOOKBACK // horizon.step
@@ -116,7 +116,7 @@ def _setting(
     for name in {target.series for target in targets} & set(columns):
         columns[name][issued:] = np.nan
     line, wanted = Timeline(grid, region.zone, issue_time), slice(before, before + horizon.count)
-    return Setting(region, pd.DataFrame(columns, grid.times), line, wanted, issued, combiner)
+    return ForecastContext(region, pd.DataFrame(columns, grid.times), line, wanted, issued, combiner)
 
 
 def _continued(values: Floats, end: int, grid: Horizon) -> Floats:
@@ -126,7 +126,9 @@ def _continued(values: Floats, end: int, grid: Horizon) -> Floats:
     return values
 
 
-def _at_step(setting: Setting, targets: Sequence[Target], horizon: Horizon, step: timedelta, issue: time) -> Setting:
+def _at_step(
+    setting: ForecastContext, targets: Sequence[Target], horizon: Horizon, step: timedelta, issue: time
+) -> ForecastContext:
     """The same on the grid that the models were trained on, which starts each day at midnight."""
     source = setting.line.grid
     if step == source.step:

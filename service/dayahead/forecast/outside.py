@@ -4,16 +4,16 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.forecast.adaptation import CALIBRATION_DAYS
+from dayahead.forecast.baseline import OUTSIDE
+from dayahead.forecast.features.known import column
 from dayahead.forecast.result import Track
-from dayahead.forecast.series import Setting, plain_track
-from dayahead.forecast.timeline import column
-from dayahead.forecast.untrained import OUTSIDE
+from dayahead.forecast.series import ForecastContext, plain_track
 from dayahead.system.targets import Target
 
 _PRIOR_DAYS = 2.0
 
 
-def with_outside(track: Track, target: Target, setting: Setting) -> Track:
+def with_outside(track: Track, target: Target, setting: ForecastContext) -> Track:
     """Where the outside forecast has a value, the weighted mean of its quantiles and the model's."""
     if np.isnan(column(setting.frame, target.outside)[setting.wanted]).all():
         return track
@@ -31,7 +31,7 @@ def with_outside(track: Track, target: Target, setting: Setting) -> Track:
     return Track(mixed(track.mw, given.mw), mixed(track.knots_mw, given.knots_mw), members, weights, track.excess)
 
 
-def _outside_weight(measured_mw: Floats, model_mw: Floats, outside_mw: Floats, setting: Setting) -> float:
+def _outside_weight(measured_mw: Floats, model_mw: Floats, outside_mw: Floats, setting: ForecastContext) -> float:
     """The Bates-Granger weight `MSE(model) / (MSE(model) + MSE(outside))` over the last weeks.
 
     Whoever gives a forecast means it to be followed, so a weight of 1 counts as `_PRIOR_DAYS` of evidence.

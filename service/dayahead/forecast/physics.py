@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats
-from dayahead.forecast.timeline import Timeline, either
-from dayahead.forecast.weather import height_m, variable_for
+from dayahead.forecast.features.known import Timeline, either
+from dayahead.forecast.features.weather import height_m, variable_for
 from dayahead.system.assets import PvPlant, WindFarm
 from dayahead.system.targets import Target
 

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats, Mask
+from dayahead.forecast.baseline import OUTSIDE, PHYSICS, RECENT_DAYS, untrained_track
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.combiners import Combiner
-from dayahead.forecast.features import Features
+from dayahead.forecast.ensemble import Forecaster
+from dayahead.forecast.features.known import Timeline, column
+from dayahead.forecast.features.table import Features
 from dayahead.forecast.result import Track
-from dayahead.forecast.timeline import Timeline, column
-from dayahead.forecast.trained import Forecaster
-from dayahead.forecast.untrained import OUTSIDE, PHYSICS, RECENT_DAYS, untrained_track
 from dayahead.system.targets import Region, Target
 
 STALE_AFTER_DAYS = 7
@@ -23,7 +23,7 @@ _WIDEST_FOR_LEAD = 2.5
 
 
 @dataclass(frozen=True)
-class Setting:
+class ForecastContext:
     """What the series of one forecast share. `frame` lies on `line`."""
 
     region: Region
@@ -43,7 +43,7 @@ class Setting:
         return np.minimum(np.sqrt(1 + VARIANCE_GROWTH_A_DAY * extra_days), _WIDEST_FOR_LEAD)
 
 
-def model_track(bundle: Bundle, target: Target, setting: Setting) -> tuple[Track, dict[str, Mask]]:
+def model_track(bundle: Bundle, target: Target, setting: ForecastContext) -> tuple[Track, dict[str, Mask]]:
     """The track, and by weather variable the rows that lacked it."""
     model, line = bundle.manifest.series[target.series], setting.line
     measured, known = column(setting.frame, target.series), setting.known(target.series)
@@ -65,7 +65,7 @@ def model_track(bundle: Bundle, target: Target, setting: Setting) -> tuple[Track
     return track, features.missing
 
 
-def plain_track(target: Target, setting: Setting) -> Track:
+def plain_track(target: Target, setting: ForecastContext) -> Track:
     """Without a model."""
     lead_factor = setting.lead_factor(setting.issued)
     stale_factor = setting.lead_factor(setting.known(target.series) or setting.issued)

@@ -6,17 +6,19 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from dayahead.amounts import amount
+from dayahead.forecast.baseline import OUTSIDE, PHYSICS
+from dayahead.forecast.features.known import column
+from dayahead.forecast.features.weather import read_weather
 from dayahead.forecast.manifest import SeriesModel
 from dayahead.forecast.physics import physics_variables
 from dayahead.forecast.result import Track
-from dayahead.forecast.series import Setting
-from dayahead.forecast.timeline import column
-from dayahead.forecast.untrained import OUTSIDE, PHYSICS
-from dayahead.forecast.weather import read_weather
+from dayahead.forecast.series import ForecastContext
 from dayahead.system.targets import Target
 
 
-def outside_warnings(model: SeriesModel | None, target: Target, setting: Setting, track: Track) -> Iterator[str]:
+def outside_warnings(
+    model: SeriesModel | None, target: Target, setting: ForecastContext, track: Track
+) -> Iterator[str]:
     """`model` is the one that made the track, if any did."""
     given_mw, step_h = column(setting.frame, target.outside)[setting.wanted], setting.line.grid.step_h
     if np.isnan(given_mw).all():
@@ -35,7 +37,7 @@ def outside_warnings(model: SeriesModel | None, target: Target, setting: Setting
 
 
 def unused_weather(
-    targets: Sequence[Target], models: Mapping[str, SeriesModel], tracks: Sequence[Track], setting: Setting
+    targets: Sequence[Target], models: Mapping[str, SeriesModel], tracks: Sequence[Track], setting: ForecastContext
 ) -> dict[str, str]:
     """The weather series that have values and inform no target, each with the reason. `models` are those in use."""
     reasons: dict[str, str] = {}
@@ -59,7 +61,9 @@ def weather_warnings(unused: Mapping[str, str]) -> list[str]:
     return [f"The forecasts do not use {', '.join(names)}, as {reason}." for reason, names in groups.items()]
 
 
-def _variables_used(model: SeriesModel | None, target: Target, track: Track, setting: Setting) -> tuple[set[str], str]:
+def _variables_used(
+    model: SeriesModel | None, target: Target, track: Track, setting: ForecastContext
+) -> tuple[set[str], str]:
     """Those of the target's weather variables that its forecast reads, and why it does not read the others."""
     if model:
         learnt = {

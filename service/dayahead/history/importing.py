@@ -13,9 +13,9 @@ from dayahead.history.availability import is_forecast, with_availability
 from dayahead.history.screening import impossible
 from dayahead.history.sources import SiteHistory
 from dayahead.history.store import History
-from dayahead.system.feed_settings import terms
+from dayahead.readers.units import heading
+from dayahead.system.settings.feeds import terms
 from dayahead.system.site import Site
-from dayahead.system.tables.units import heading
 from dayahead.system.targets import Target
 
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from dayahead.system.feed_settings import QualitySettings
+from dayahead.system.settings.feeds import QualitySettings
 from dayahead.system.targets import Target
 from dayahead.system.time import Horizon
 

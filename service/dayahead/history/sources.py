@@ -10,7 +10,7 @@ import pandas as pd
 
 from dayahead.history.store import History
 from dayahead.history.tidy import on_grid
-from dayahead.system.feed_settings import terms
+from dayahead.system.settings.feeds import terms
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
 from dayahead.system.time import Horizon

@@ -6,7 +6,7 @@ from datetime import date
 from dayahead.amounts import decimals, negligible_mw
 from dayahead.errors import InputError
 from dayahead.plan.document import Part, Plan, Status, UnitPlan
-from dayahead.plan.tables import Cells
+from dayahead.plan.render.tables import Cells
 
 LARGEST_UNLISTED_MW = 0.05
 

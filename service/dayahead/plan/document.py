@@ -154,7 +154,7 @@ class StressCase(Part):
 
 
 class Risk(Part):
-    """From load, wind and solar paths drawn around the forecast, with what the plan itself sheds. Trips are not drawn."""
+    """From load, wind and solar paths around the forecast, with what the plan itself sheds. Trips are not drawn."""
 
     paths: int
     loss_of_load_probability: float

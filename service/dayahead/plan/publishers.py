@@ -13,8 +13,8 @@ import httpx
 from dayahead.errors import DayaheadError, InputError
 from dayahead.files import write_atomically
 from dayahead.plan.document import Plan
-from dayahead.plan.tables import plan_csv, plan_xlsx
-from dayahead.system.service_settings import Secrets
+from dayahead.plan.render.tables import plan_csv, plan_xlsx
+from dayahead.system.settings.service import Secrets
 from dayahead.system.site import Site
 
 TIMEOUT_S = 10

@@ -5,7 +5,7 @@ import numpy as np
 from dayahead.arrays import Floats, Mask
 from dayahead.schedule.problem import Penalties, Problem
 from dayahead.schedule.result import Schedule
-from dayahead.schedule.rules import start_cost
+from dayahead.schedule.unit_limits import start_cost
 from dayahead.system.assets import ThermalUnit
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.errors import DayaheadError, InputError
-from dayahead.schedule import worker
 from dayahead.schedule.costs import trivial_bound
-from dayahead.schedule.holding import NEGLIGIBLE_MW
+from dayahead.schedule.milp import worker
 from dayahead.schedule.problem import Problem
+from dayahead.schedule.reserve_held import NEGLIGIBLE_MW
 from dayahead.schedule.result import Schedule, Solution
 from dayahead.schedule.verify import verify
 

@@ -9,18 +9,18 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from dayahead.errors import Fault, InputError
-from dayahead.system import rows
 from dayahead.system.assets import InterruptibleLoad, PvPlant, State, Storage, ThermalUnit, WindFarm
 from dayahead.system.events import Outage, Override, objections
-from dayahead.system.fuel import DailyFuelLimit, fuel_limits
 from dayahead.system.network import Network
 from dayahead.system.settings import FILE_NAME, Settings, read_settings
-from dayahead.system.sheet import Sheet, Workbook, must_be_unique
+from dayahead.system.tables import rows
+from dayahead.system.tables.fuel import DailyFuelLimit, fuel_limits
+from dayahead.system.tables.sheet import Sheet, Workbook, must_be_unique
+from dayahead.system.tables.thermal import thermal_units
+from dayahead.system.tables.topology import read_network
+from dayahead.system.tables.unused import remark_on_unused
 from dayahead.system.targets import Kind, Region, Target
-from dayahead.system.thermal import thermal_units
 from dayahead.system.time import OperatingDay
-from dayahead.system.topology import read_network
-from dayahead.system.unused import remark_on_unused
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
-from dayahead.errors import InputError
-
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -90,11 +88,3 @@ class OperatingDay:
 
     def horizon(self, step: timedelta, look_ahead: timedelta = timedelta()) -> Horizon:
         return Horizon.between(self.start, self.end + look_ahead, step)
-
-
-def zone_named(name: str) -> ZoneInfo:
-    """The IANA time zone of that name."""
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise InputError(f"{name!r} is not a time zone; use an IANA name such as Europe/Madrid, or UTC") from None

@@ -9,9 +9,9 @@ from pytest import approx
 from dayahead.schedule.analysis.adequacy import lost_load_mw
 from dayahead.schedule.problem import Penalties, Renewable
 from dayahead.system.assets import InterruptibleLoad, Storage
+from tests.schedule.constraints.test_reserve_fuel import COAL, GAS, STEAM, limited
 from tests.schedule.fleets import ON, problem, unit, wind
 from tests.schedule.grids import best, random_operation, triangle
-from tests.schedule.test_reserve_fuel import COAL, GAS, STEAM, limited
 
 
 def lost(case, *error_mw):

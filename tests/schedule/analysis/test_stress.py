@@ -7,9 +7,9 @@ from pytest import approx
 from dayahead.schedule.analysis import Call, backup_list, stress_test
 from dayahead.schedule.problem import Penalties, Renewable, Restriction
 from dayahead.system.assets import InterruptibleLoad, State, Storage
+from tests.schedule.constraints.test_reserve_fuel import COAL, GAS, STEAM, limited
 from tests.schedule.fleets import ON, problem, unit, wind
 from tests.schedule.grids import best, triangle
-from tests.schedule.test_reserve_fuel import COAL, GAS, STEAM, limited
 
 BASE = unit("base", 50, 200, 10, ON, ramp_up_mw_per_min=2, ramp_down_mw_per_min=2)
 QUICK = unit("quick", 10, 40, 60, backup_notice_min=2, standby_cost_per_h=1)

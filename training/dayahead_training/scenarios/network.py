@@ -9,7 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
 
 from dayahead.arrays import Floats, Mask
-from dayahead.nowcast.cards import lagged, least_squares, order
+from dayahead.forecast.nowcast.cards import lagged, least_squares, order
 
 Singles = NDArray[np.float32]
 

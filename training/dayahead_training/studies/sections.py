@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from dayahead.system.assets import WindFarm
-from dayahead.system.section import Section, ZoneName
+from dayahead.validation import Section, ZoneName
 
 FORMAT = 1
 

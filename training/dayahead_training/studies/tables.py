@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from dayahead.errors import Fault, InputError
-from dayahead.system.tables.options import SeriesOptions
-from dayahead.system.tables.series import SeriesFile, read_series
+from dayahead.readers.options import SeriesOptions
+from dayahead.readers.series import SeriesFile, read_series
 from dayahead_training.columns import column_of
 
 

@@ -43,7 +43,7 @@ def command(
     --test-from 2025-01-01 --test-to 2025-12-31 --out load.csv`
     """
     from dayahead.system.targets import Region, country_code
-    from dayahead.system.time import zone_named
+    from dayahead.validation import zone_named
 
     first, last = parse_day(test_from, "--test-from"), parse_day(test_to, "--test-to")
     if last < first:
@@ -60,7 +60,7 @@ def command(
     page = report or out.parent / f"{out.stem}.html"
     require_outputs({"--out": out, "--report": page}, [file])
 
-    from dayahead_training.file_backtest import Request, run
+    from dayahead_training.forecasting.file_backtest import Request, run
 
     request = Request(
         file, options, target, kind, region, first, last, capacity, latitude, longitude, ignore or (), seed, effort

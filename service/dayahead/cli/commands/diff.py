@@ -22,7 +22,7 @@ def command(
     """
     from dayahead.chain.published import published
     from dayahead.plan.diff import compare
-    from dayahead.plan.summary import changes
+    from dayahead.plan.render.summary import changes
 
     found, after = stored_plan(site, day, new)
     if old is None and after.revision == 1:

@@ -30,8 +30,8 @@ def command(
     from datetime import UTC, datetime
 
     from dayahead.history.importing import import_rows
+    from dayahead.readers.series import read_series
     from dayahead.system.site import load_site
-    from dayahead.system.tables.series import read_series
 
     found = load_site(site)
     options = reading.series_options(timezone or found.settings.timezone, dates, stamps, decimal, encoding, sheet)

@@ -41,7 +41,7 @@ def command(
     if (from_rts_gmlc and own) or (entsoe and eia):
         raise InputError("give one of --from-rts-gmlc, --entsoe and --eia; the first takes no other option")
     if from_rts_gmlc:
-        from dayahead.example.rts_gmlc import write_site
+        from dayahead.importers.rts_gmlc import write_site
 
         with sites.new_site(site) as draft:
             write_site(from_rts_gmlc, draft)

@@ -21,7 +21,7 @@ def command(
     """
     from dayahead.models import ModelStore, load_current, load_version
     from dayahead.system.settings import read_settings
-    from dayahead.system.time import zone_named
+    from dayahead.validation import zone_named
 
     if rollback and use is not None:
         raise InputError("give --rollback or --use, not both")

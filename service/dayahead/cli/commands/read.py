@@ -29,7 +29,7 @@ def command(
     import sys
 
     from dayahead.history.tidy import write_csv
-    from dayahead.system.tables.series import read_series
+    from dayahead.readers.series import read_series
 
     options = reading.series_options(timezone, dates, stamps, decimal, encoding, sheet)
     if feed:

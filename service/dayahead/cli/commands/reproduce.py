@@ -12,7 +12,7 @@ def command(site: SiteFolder, day: PlannedDay = None, revision: Revision = None)
     """
     from dayahead.chain.inquiry import reproduce
     from dayahead.plan.diff import compare
-    from dayahead.plan.summary import changes
+    from dayahead.plan.render.summary import changes
 
     found, plan = stored_plan(site, day, revision)
     difference = compare(plan, reproduce(found, plan, show_stage))

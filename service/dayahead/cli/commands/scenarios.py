@@ -32,7 +32,7 @@ def command(
 
     Example: `dayahead scenarios mast.csv --column wind_speed_80m_ms --count 100 --seed 1 --out years.parquet`
     """
-    from dayahead.system.tables.series import read_series
+    from dayahead.readers.series import read_series
     from dayahead.system.time import HOUR
     from dayahead_training.columns import column_of
     from dayahead_training.scenarios.generator import credible, fit_generator

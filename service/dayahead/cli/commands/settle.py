@@ -18,7 +18,7 @@ def command(
     Example: `dayahead settle my-grid --day 2026-06-01`
     """
     from dayahead.chain.settlement import settle_day
-    from dayahead.plan.summary import settled
+    from dayahead.plan.render.summary import settled
     from dayahead.sites import extend_simulation
     from dayahead.system.site import load_site
     from dayahead.system.time import OperatingDay

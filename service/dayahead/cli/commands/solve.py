@@ -25,7 +25,7 @@ def command(
 
     Example: `dayahead solve rts_gmlc/2020-01-27.json --gap 0.005 --out solution.json`
     """
-    from dayahead.pglib import read_case, solution_document
+    from dayahead.importers.pglib import read_case, solution_document
     from dayahead.schedule.solver import Progress, solve
 
     if not 0 <= gap < 1:

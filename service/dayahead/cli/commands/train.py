@@ -43,8 +43,8 @@ def command(
         raise InputError("give --cluster or --processes, not both")
     found = load_site(site)
 
-    from dayahead_training.train import train
-    from dayahead_training.tuning import Tuning
+    from dayahead_training.forecasting.train import train
+    from dayahead_training.forecasting.tuning import Tuning
 
     tuning = Tuning(tune, budget or Tuning.budget, tuple(member or ()), cluster, processes) if tune else None
     try:

@@ -30,7 +30,7 @@ def command(
     """
     from dayahead.chain.inquiry import WhatIf, what_if
     from dayahead.plan.diff import compare
-    from dayahead.plan.summary import changes, summary
+    from dayahead.plan.render.summary import changes, summary
     from dayahead.system.events import Outage
 
     if math.isnan(load + wind + solar):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
-from dayahead.daemon.entries import LONGEST_TEXT
+from dayahead.daemon.site.entries import LONGEST_TEXT
 from dayahead.system.assets import State
 
 Text = Annotated[str, Field(max_length=LONGEST_TEXT)]

@@ -7,14 +7,14 @@ from fastapi import APIRouter, Depends, Path, Response
 
 from dayahead.daemon.api.access import READER, Author, TheDesk
 from dayahead.daemon.api.bodies import NewApproval
-from dayahead.daemon.desk import NotFound
-from dayahead.daemon.views import Revision
+from dayahead.daemon.site.service import NotFound
+from dayahead.daemon.site.views import Revision
 from dayahead.errors import InputError
 from dayahead.ledger.approvals import Approval
 from dayahead.ledger.runs import Run
 from dayahead.plan.diff import Difference
 from dayahead.plan.document import Part, Plan, SeriesForecast
-from dayahead.plan.tables import XLSX_MEDIA_TYPE, plan_csv, plan_xlsx, to_csv, to_xlsx
+from dayahead.plan.render.tables import XLSX_MEDIA_TYPE, plan_csv, plan_xlsx, to_csv, to_xlsx
 from dayahead.system.time import DAY
 
 router = APIRouter(dependencies=[READER], tags=["plans"])
@@ -24,11 +24,11 @@ _MEDIA = {"csv": "text/csv", "xlsx": XLSX_MEDIA_TYPE}
 _TABLES: dict[int | str, dict[str, Any]] = {200: {"content": {media: {} for media in _MEDIA.values()}}}
 
 
-def _day(desk: TheDesk, day: Annotated[str, Path(description="A date, `today`, `tomorrow` or `latest`.")]) -> date:
+def _day(service: TheDesk, day: Annotated[str, Path(description="A date, `today`, `tomorrow` or `latest`.")]) -> date:
     if day == "latest":
-        return desk.latest_day()
+        return service.latest_day()
     if day in ("today", "tomorrow"):
-        return desk.tomorrow() - (day == "today") * DAY
+        return service.tomorrow() - (day == "today") * DAY
     try:
         return date.fromisoformat(day)
     except ValueError:
@@ -46,40 +46,44 @@ class Forecasts(Part):
 
 
 @router.get("/plans")
-def list_days(desk: TheDesk) -> list[date]:
+def list_days(service: TheDesk) -> list[date]:
     """The days that have a plan, earliest first."""
-    return desk.store.days()
+    return service.store.days()
 
 
 @router.get("/plans/{day}", response_model=Plan, responses=_TABLES)
-def read_plan(desk: TheDesk, day: Day, revision: int | None = None, format: Format = "json") -> Response:
+def read_plan(service: TheDesk, day: Day, revision: int | None = None, format: Format = "json") -> Response:
     """By default the latest revision that is no draft.
 
     The headers `Dayahead-Approved`, `Dayahead-Outdated` and `Dayahead-Draft` say how it stands.
     """
-    plan = desk.served(day, revision)
+    plan = service.served(day, revision)
     if format == "json":
         response = Response(plan.model_dump_json(), media_type="application/json")
     else:
         response = _file(plan_csv(plan) if format == "csv" else plan_xlsx(plan), f"plan-{day}-r{plan.revision}", format)
-    standing = {"Approved": desk.approval(plan), "Outdated": desk.outdated_by(plan), "Draft": desk.is_draft(plan)}
+    standing = {
+        "Approved": service.approval(plan),
+        "Outdated": service.outdated_by(plan),
+        "Draft": service.is_draft(plan),
+    }
     response.headers.update({f"Dayahead-{name}": "true" if holds else "false" for name, holds in standing.items()})
     return response
 
 
 @router.get("/plans/{day}/revisions")
-def list_revisions(desk: TheDesk, day: Day) -> list[Revision]:
-    if revisions := desk.revisions(day):
+def list_revisions(service: TheDesk, day: Day) -> list[Revision]:
+    if revisions := service.revisions(day):
         return revisions
     raise NotFound(f"{day} has no plan")
 
 
 @router.get("/plans/{day}/difference", response_model=Difference, responses=_TABLES)
 def read_difference(
-    desk: TheDesk, day: Day, old: int | None = None, new: int | None = None, format: Format = "json"
+    service: TheDesk, day: Day, old: int | None = None, new: int | None = None, format: Format = "json"
 ) -> Difference | Response:
     """By default, what the latest revision changed."""
-    difference = desk.difference(day, old, new)
+    difference = service.difference(day, old, new)
     if format == "json":
         return difference
     content = to_csv(difference.rows()) if format == "csv" else to_xlsx({"Difference": difference.rows()})
@@ -87,24 +91,24 @@ def read_difference(
 
 
 @router.get("/forecasts/{day}")
-def read_forecasts(desk: TheDesk, day: Day, revision: int | None = None) -> Forecasts:
+def read_forecasts(service: TheDesk, day: Day, revision: int | None = None) -> Forecasts:
     """The forecasts that a plan was made for, with their quantiles and members."""
-    plan = desk.served(day, revision)
+    plan = service.served(day, revision)
     return Forecasts(day=day, revision=plan.revision, times=plan.times, series=plan.forecasts)
 
 
 @router.post("/plans/{day}/replan", status_code=202)
-def replan(author: Author, desk: TheDesk, day: Day, response: Response) -> Run:
+def replan(author: Author, service: TheDesk, day: Day, response: Response) -> Run:
     """Queue a run. `Location` is where to follow it."""
-    run = desk.replan(day, author)
+    run = service.replan(day, author)
     response.headers["Location"] = f"/api/v1/runs/{run.id}"
     return run
 
 
 @router.post("/plans/{day}/approval")
-def approve(author: Author, desk: TheDesk, day: Day, body: NewApproval) -> Approval:
+def approve(author: Author, service: TheDesk, day: Day, body: NewApproval) -> Approval:
     """Approve the revision that you have read. Refused with 409 if it is no longer current."""
-    return desk.approve(day, body.revision, author, body.note)
+    return service.approve(day, body.revision, author, body.note)
 
 
 def _file(content: str | bytes, stem: str, ending: str) -> Response:

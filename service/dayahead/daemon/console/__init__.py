@@ -5,17 +5,17 @@ from fastapi import APIRouter, Depends, Request
 from dayahead.daemon.console import actions, hindsight, pages, signing_in
 from dayahead.daemon.console.sessions import Sessions
 from dayahead.daemon.console.visit import Visit
-from dayahead.daemon.desk import Desk
+from dayahead.daemon.site.service import SiteService
 
 __all__ = ["router"]
 
 
-def router(desk: Desk) -> APIRouter:
+def router(service: SiteService) -> APIRouter:
     """The console's routes, to be mounted at `/`."""
     sessions = Sessions()
 
     def arrive(request: Request) -> None:
-        request.state.visit = Visit(request, desk, sessions)
+        request.state.visit = Visit(request, service, sessions)
 
     console = APIRouter(include_in_schema=False, dependencies=[Depends(arrive)])
     for part in (signing_in, pages, hindsight, actions):

@@ -22,7 +22,7 @@ def act(screen: Shown, unit: str = "", against: int | None = None) -> Response:
 @router.post("/act/enter")
 def enter(author: Author, form: Form, screen: Shown) -> Response:
     try:
-        screen.desk.enter(read_event(form, screen.visit.site.region.zone), author)
+        screen.service.enter(read_event(form, screen.visit.site.region.zone), author)
     except InputError as error:
         return _act_page(screen, form, faults=[str(fault) for fault in error.faults])
     return go_to(screen.link("/act", revision=None))
@@ -30,26 +30,26 @@ def enter(author: Author, form: Form, screen: Shown) -> Response:
 
 @router.post("/act/cancel/{entry}")
 def cancel(author: Author, form: Form, screen: Shown, entry: int) -> Response:
-    screen.desk.cancel(entry, author)
+    screen.service.cancel(entry, author)
     return go_to(screen.link("/act", revision=None))
 
 
 @router.post("/act/re-plan")
 def replan(author: Author, form: Form, screen: Shown) -> Response:
-    return go_to(f"/runs/{screen.desk.replan(screen.day, author).id}")
+    return go_to(f"/runs/{screen.service.replan(screen.day, author).id}")
 
 
 @router.post("/act/approve")
 def approve(author: Author, form: Form, screen: Shown) -> Response:
     if screen.asked_day is None or screen.asked_revision is None:
         raise InputError("an approval must name the day and the revision that were read")
-    screen.desk.approve(screen.day, screen.asked_revision, author, form.get("note", "").strip())
+    screen.service.approve(screen.day, screen.asked_revision, author, form.get("note", "").strip())
     return go_to(_following(screen).link("/act"))
 
 
 @router.get("/runs/{run_id}")
 def progress(visit: Reader, run_id: str) -> Response:
-    run = visit.desk.run(run_id)
+    run = visit.service.run(run_id)
     screen = _following(Screen(visit, run.day, None))
     return go_to(screen.link("/act")) if run.outcome == "published" else screen.page("run.html", run=run)
 
@@ -88,4 +88,4 @@ def _difference(screen: Screen, against: int | None) -> Difference | None:
         return None
     shown = screen.plan.revision
     against = against or max((revision for revision in screen.approvals if revision < shown), default=shown - 1)
-    return screen.desk.difference(screen.day, against, shown) if against else None
+    return screen.service.difference(screen.day, against, shown) if against else None

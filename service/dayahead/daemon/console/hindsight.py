@@ -10,7 +10,7 @@ from markupsafe import Markup
 from dayahead.charts import Axis, Band, Series, chart
 from dayahead.daemon.console.screen import Shown
 from dayahead.daemon.console.visit import PageRoute, Reader
-from dayahead.daemon.views import Track
+from dayahead.daemon.site.views import Track
 from dayahead.plan.scorecard import RECENT_DAYS, Scorecard, drifting
 
 router = APIRouter(route_class=PageRoute)
@@ -18,7 +18,7 @@ router = APIRouter(route_class=PageRoute)
 
 @router.get("/forecasts")
 def forecasts(screen: Shown, series: str = "") -> Response:
-    tracks = screen.desk.tracks()
+    tracks = screen.service.tracks()
     names = list(screen.plan.forecasts if screen.plan else tracks)
     series = series if series in names else next(iter(names), "")
     recent = _recent(tracks[series], screen.visit.site.settings.timezone) if series in tracks else None
@@ -27,7 +27,7 @@ def forecasts(screen: Shown, series: str = "") -> Response:
 
 @router.get("/scorecard")
 def scorecard(visit: Reader) -> Response:
-    cards = visit.desk.scorecards()
+    cards = visit.service.scorecards()
     week = cards[-RECENT_DAYS:]
     return visit.page(
         "scorecard.html",

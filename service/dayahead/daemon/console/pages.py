@@ -8,11 +8,11 @@ from fastapi.responses import JSONResponse
 
 from dayahead.daemon.console.screen import Shown
 from dayahead.daemon.console.visit import PageRoute, Reader
-from dayahead.daemon.desk import Desk, NotFound
-from dayahead.daemon.views import Revision
+from dayahead.daemon.site.service import NotFound, SiteService
+from dayahead.daemon.site.views import Revision
 from dayahead.errors import DayaheadError
-from dayahead.plan.report import render_html
-from dayahead.plan.tables import XLSX_MEDIA_TYPE, plan_csv, plan_xlsx
+from dayahead.plan.render.report import render_html
+from dayahead.plan.render.tables import XLSX_MEDIA_TYPE, plan_csv, plan_xlsx
 
 DAYS_A_PAGE = 14
 DOWNLOADS = {
@@ -54,19 +54,19 @@ def hand_over(screen: Shown) -> Response:
 
 @router.get("/health")
 def health(visit: Reader) -> Response:
-    return visit.page("health.html", health=visit.desk.health())
+    return visit.page("health.html", health=visit.service.health())
 
 
 @router.get("/history")
 def history(visit: Reader, until: date = date.max) -> Response:
-    days = [day for day in reversed(visit.desk.store.days()) if day <= until]
-    listed = [(day, *_revisions(visit.desk, day)) for day in days[:DAYS_A_PAGE]]
+    days = [day for day in reversed(visit.service.store.days()) if day <= until]
+    listed = [(day, *_revisions(visit.service, day)) for day in days[:DAYS_A_PAGE]]
     return visit.page("history.html", days=listed, earlier=next(iter(days[DAYS_A_PAGE:]), None))
 
 
 @router.get("/download/{form}")
 def download(screen: Shown, form: Literal["csv", "xlsx", "html"]) -> Response:
-    plan = screen.desk.plan(screen.day, screen.asked_revision)
+    plan = screen.service.plan(screen.day, screen.asked_revision)
     render, media_type = DOWNLOADS[form]
     disposition = f'attachment; filename="plan-{plan.day}-r{plan.revision}.{form}"'
     return Response(render(plan), media_type=media_type, headers={"Content-Disposition": disposition})
@@ -74,7 +74,7 @@ def download(screen: Shown, form: Literal["csv", "xlsx", "html"]) -> Response:
 
 @router.get("/pulse")
 def pulse(screen: Shown, run: str | None = None) -> Response:
-    return JSONResponse(screen.pulse(screen.desk.run(run) if run else None))
+    return JSONResponse(screen.pulse(screen.service.run(run) if run else None))
 
 
 @elsewhere.get("/{page}")
@@ -82,9 +82,9 @@ def unknown(visit: Reader, page: str) -> Response:
     raise NotFound(f"there is no page {page!r}")
 
 
-def _revisions(desk: Desk, day: date) -> tuple[list[Revision], str]:
+def _revisions(service: SiteService, day: date) -> tuple[list[Revision], str]:
     """A day's revisions, or why they cannot be read: one damaged file must not hide the other days."""
     try:
-        return desk.revisions(day), ""
+        return service.revisions(day), ""
     except DayaheadError as error:
         return [], str(error)

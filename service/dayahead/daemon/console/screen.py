@@ -10,13 +10,13 @@ from fastapi import Depends, Query, Response
 
 from dayahead.chain.intraday import Advice
 from dayahead.daemon.console.visit import Reader, Visit
-from dayahead.daemon.desk import Desk
+from dayahead.daemon.site.service import SiteService
 from dayahead.ledger.approvals import Approval
 from dayahead.ledger.events import Entry
 from dayahead.ledger.outbox import Message
 from dayahead.ledger.runs import Run
 from dayahead.plan.document import Plan
-from dayahead.plan.report import Drawings, Figures
+from dayahead.plan.render.report import Drawings, Figures
 from dayahead.system.time import DAY
 
 
@@ -29,12 +29,12 @@ class Screen:
     """None follows the latest."""
 
     @property
-    def desk(self) -> Desk:
-        return self.visit.desk
+    def service(self) -> SiteService:
+        return self.visit.service
 
     @cached_property
     def tomorrow(self) -> date:
-        return self.desk.tomorrow()
+        return self.service.tomorrow()
 
     @property
     def today(self) -> date:
@@ -50,20 +50,20 @@ class Screen:
 
     @cached_property
     def revisions(self) -> list[int]:
-        return self.desk.store.revisions(self.day)
+        return self.service.store.revisions(self.day)
 
     @cached_property
     def plan(self) -> Plan | None:
         revision = self.asked_revision or max(self.revisions, default=None)
-        return self.desk.plan(self.day, revision) if revision else None
+        return self.service.plan(self.day, revision) if revision else None
 
     @cached_property
     def unplanned(self) -> list[Entry]:
-        return self.desk.unplanned(self.plan) if self.plan else []
+        return self.service.unplanned(self.plan) if self.plan else []
 
     @cached_property
     def other_news(self) -> list[str]:
-        return self.desk.other_news(self.plan) if self.plan else []
+        return self.service.other_news(self.plan) if self.plan else []
 
     @property
     def is_outdated(self) -> bool:
@@ -71,15 +71,15 @@ class Screen:
 
     @property
     def is_draft(self) -> bool:
-        return self.plan is not None and self.day >= self.today and self.desk.is_draft(self.plan)
+        return self.plan is not None and self.day >= self.today and self.service.is_draft(self.plan)
 
     @cached_property
     def approvals(self) -> dict[int, Approval]:
-        return self.desk.ledger.approvals.of(self.day)
+        return self.service.ledger.approvals.of(self.day)
 
     @cached_property
     def runs(self) -> list[Run]:
-        return self.desk.ledger.runs.of(self.day)
+        return self.service.ledger.runs.of(self.day)
 
     @property
     def running(self) -> Run | None:
@@ -95,23 +95,23 @@ class Screen:
 
     @property
     def refused_deliveries(self) -> list[Message]:
-        return [each for each in self.desk.undelivered() if each.day == self.day and each.error]
+        return [each for each in self.service.undelivered() if each.day == self.day and each.error]
 
     @cached_property
     def advice(self) -> Advice | None:
         """It is about today, but cannot wait until someone turns from tomorrow's pages."""
-        return self.desk.advice() if self.is_current else None
+        return self.service.advice() if self.is_current else None
 
     @property
     def is_late(self) -> bool:
         """The deadline has passed without a plan, or without the approval that the site requires."""
-        if not self.is_current or self.visit.now <= self.desk.deadline(self.day):
+        if not self.is_current or self.visit.now <= self.service.deadline(self.day):
             return False
-        return not self.approvals if self.visit.site.settings.service.approval else self.desk.lacks_plan(self.day)
+        return not self.approvals if self.visit.site.settings.service.approval else self.service.lacks_plan(self.day)
 
     @property
     def countdown(self) -> str:
-        deadline = self.desk.deadline(self.day)
+        deadline = self.service.deadline(self.day)
         clock = self.visit.clock(deadline)
         if self.visit.now <= deadline:
             return f"Deadline {clock}, in {self.visit.distance(deadline)}"
@@ -119,9 +119,9 @@ class Screen:
 
     def pulse(self, run: Run | None = None) -> dict[str, str]:
         """What an open page asks for every few seconds. When `mark` changes, the page is out of date."""
-        changes = [change.id for change in self.desk.ledger.changes.recent(1)]
+        changes = [change.id for change in self.service.ledger.changes.recent(1)]
         failed = [each.id for each in self.runs if each.outcome in ("failed", "interrupted")][-1:]
-        faults = len(self.desk.site_faults), len(self.refused_deliveries), len(self.other_news), self.is_late
+        faults = len(self.service.site_faults), len(self.refused_deliveries), len(self.other_news), self.is_late
         progress = run and (run.outcome, run.stage)
         advice = self.advice
         advised = advice.made_at if advice and (advice.calls or advice.replan or self.day == self.today) else None

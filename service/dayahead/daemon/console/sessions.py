@@ -5,7 +5,7 @@ import secrets
 import threading
 from datetime import datetime, timedelta
 
-from dayahead.daemon.tokens import Holder
+from dayahead.daemon.site.tokens import Holder
 
 LIFETIME = timedelta(hours=24)
 MOST_FOR_ONE_HOLDER = 50

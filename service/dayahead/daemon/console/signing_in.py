@@ -18,7 +18,7 @@ def ask(visit: Anyone, then: str = "/") -> Response:
 @router.post("/sign-in")
 def sign_in(visit: Anyone, form: Form) -> Response:
     then = form.get("then", "/")
-    holder = visit.desk.tokens.holder(form.get("token", "").strip())
+    holder = visit.service.tokens.holder(form.get("token", "").strip())
     if holder is None:
         return visit.page("sign_in.html", 403, then=then, refused=True)
     visit.sessions.close(visit.key)

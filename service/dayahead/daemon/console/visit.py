@@ -13,10 +13,10 @@ from fastapi.routing import APIRoute
 
 from dayahead.charts import Pages
 from dayahead.daemon.console.sessions import Sessions, new_key
-from dayahead.daemon.desk import Conflict, Desk, NotFound
+from dayahead.daemon.site.service import Conflict, NotFound, SiteService
 from dayahead.errors import DayaheadError, InputError
 
-PAGES = Pages("dayahead.plan.report", "dayahead.daemon.console")
+PAGES = Pages("dayahead.plan.render.report", "dayahead.daemon.console")
 
 
 class SignInNeeded(Exception):
@@ -37,9 +37,9 @@ FAILURES: dict[type[Exception], tuple[int, str]] = {
 
 
 class Visit:
-    def __init__(self, request: Request, desk: Desk, sessions: Sessions) -> None:
-        self.request, self.desk, self.sessions = request, desk, sessions
-        self.site, self.now = desk.site, desk.now()
+    def __init__(self, request: Request, service: SiteService, sessions: Sessions) -> None:
+        self.request, self.service, self.sessions = request, service, sessions
+        self.site, self.now = service.site, service.now()
         # Browsers share cookies between ports, and two sites may be served from one host.
         self.cookie = f"dayahead{request.url.port or ''}"
         self.key = request.cookies.get(self.cookie) or new_key()
@@ -47,7 +47,7 @@ class Visit:
 
     @property
     def may_read(self) -> bool:
-        return self.holder is not None or not self.desk.tokens.required
+        return self.holder is not None or not self.service.tokens.required
 
     @property
     def may_operate(self) -> bool:

@@ -9,11 +9,11 @@ from dayahead.amounts import amount
 from dayahead.arrays import Floats, Mask
 from dayahead.schedule.analysis.fleet import NO_FUEL_GJ, Freedom, fuel_left_gj, per_asset, too_little_to_start
 from dayahead.schedule.analysis.network import Binding, flows
-from dayahead.schedule.holding import total_required_mw, with_reserve
 from dayahead.schedule.problem import FuelLimit, Problem
 from dayahead.schedule.ranks import priced_order
+from dayahead.schedule.reserve_held import total_required_mw, with_reserve
 from dayahead.schedule.result import Schedule
-from dayahead.schedule.rules import rules_of
+from dayahead.schedule.unit_limits import limits_of
 
 NOTHING = 1e-3
 Parts = Iterator[tuple[str, Floats]]
@@ -50,9 +50,9 @@ class _Diagnosis:
         unlimited = replace(problem, limits=replace(problem.limits, fuel=()))
         self.headroom_mw = with_reserve(unlimited, schedule).spinning_mw
         """The spinning reserve that the ramps allow, were there fuel for it."""
-        rules = [rules_of(problem, unit) for unit in problem.units]
+        rules = [limits_of(problem, unit) for unit in problem.units]
         self.from_backup_mw = np.reshape([each.backup_mw for each in rules], schedule.online.shape)
-        self.up = per_asset(rules, "up").astype(int)
+        self.up = per_asset(rules, "min_up_steps").astype(int)
 
     def cause(self, requirement: str, t: int) -> str:
         if requirement == "overload":

@@ -9,7 +9,7 @@ from dayahead.arrays import Floats, Mask
 from dayahead.schedule.costs import fuel_gj_per_h
 from dayahead.schedule.problem import FuelLimit, Problem, Restriction
 from dayahead.schedule.result import Schedule
-from dayahead.schedule.rules import Rules, rules_of
+from dayahead.schedule.unit_limits import UnitLimits, limits_of
 from dayahead.system.assets import State, ThermalUnit
 
 NO_FUEL_GJ = 1e-3
@@ -46,9 +46,9 @@ class Freedom:
     @classmethod
     def of(cls, problem: Problem, schedule: Schedule) -> "Freedom":
         units, online = problem.units, schedule.online
-        rules = [rules_of(problem, unit) for unit in units]
+        rules = [limits_of(problem, unit) for unit in units]
         orders = np.array([each.orders for each in rules], dtype=object).reshape(online.shape)
-        capacity_mw = np.reshape([each.room_mw for each in rules], online.shape) + per_asset(units, "min_mw")[:, None]
+        capacity_mw = np.reshape([each.range_mw for each in rules], online.shape) + per_asset(units, "min_mw")[:, None]
         held_h, was_online = np.zeros(online.shape), np.zeros_like(online)
         state = np.array([unit.initial.online for unit in units], dtype=bool)
         hours = per_asset((unit.initial for unit in units), "for_h")
@@ -58,7 +58,7 @@ class Freedom:
         kept_off, intervals = (orders == State.OFF) | (orders == State.BACKUP), range(problem.horizon.count)
         given = [problem.restrictions.get(unit.name, Restriction()) for unit in units]
 
-        def table(fact: Callable[[Rules, Restriction, int], bool]) -> Mask:
+        def table(fact: Callable[[UnitLimits, Restriction, int], bool]) -> Mask:
             facts = [[fact(*pair, t) for t in intervals] for pair in zip(rules, given, strict=True)]
             return np.array(facts, dtype=bool).reshape(online.shape)
 
@@ -74,17 +74,17 @@ class Freedom:
         )
 
 
-def _awaits_notice(rules: Rules, restriction: Restriction, t: int) -> bool:
+def _awaits_notice(rules: UnitLimits, restriction: Restriction, t: int) -> bool:
     return t < restriction.notice.from_backup or not rules.may_back_up(t)
 
 
-def _has_no_time_to_run(rules: Rules, _: Restriction, t: int) -> bool:
-    run = range(t, min(t + rules.up, len(rules.orders)))
+def _has_no_time_to_run(rules: UnitLimits, _: Restriction, t: int) -> bool:
+    run = range(t, min(t + rules.min_up_steps, len(rules.orders)))
     return t >= rules.start_window.stop or any(rules.ordered(each) is False for each in run)
 
 
-def _has_no_time_to_rest(rules: Rules, _: Restriction, t: int) -> bool:
-    rest = range(t, min(t + rules.down, len(rules.orders)))
+def _has_no_time_to_rest(rules: UnitLimits, _: Restriction, t: int) -> bool:
+    rest = range(t, min(t + rules.min_down_steps, len(rules.orders)))
     return not rules.may_stop(t) or any(rules.ordered(each) for each in rest)
 
 

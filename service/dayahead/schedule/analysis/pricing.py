@@ -6,8 +6,8 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.schedule.costs import value_of_lost_load
-from dayahead.schedule.holding import NEGLIGIBLE_MW
 from dayahead.schedule.problem import Problem
+from dayahead.schedule.reserve_held import NEGLIGIBLE_MW
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import ShiftFactors
 from dayahead.schedule.solver import shadow_prices

@@ -49,7 +49,7 @@ class _Fleet:
         self.interval = np.arange(problem.horizon.count)
         self.restrictions = [problem.restrictions.get(unit.name, Restriction()) for unit in problem.units]
         ready = self.online | schedule.backup
-        was_ready = preceding(column(initial, "online") + column(initial, "in_backup"), ready * 1.0) > 0
+        was_ready = preceding(column(initial, "online") + column(initial, "in_backup"), ready.astype(float)) > 0
         self.leaves_off = ready & ~was_ready
         notices = [each.notice for each in self.restrictions]
         self.within_off_notice = self.interval < column(notices, "from_off")

@@ -1,5 +1,1 @@
-"""The one reader of users' tables, in whatever form they were saved. docs/files.md lists the forms and limits."""
-
-from dayahead.system.tables.records import Table, find_table, read_table
-
-__all__ = ["Table", "find_table", "read_table"]
+"""The site's own tables: their rows, their checks, and the assets that they describe."""

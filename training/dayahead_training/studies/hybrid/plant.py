@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats
+from dayahead.forecast.features.weather import height_m
 from dayahead.forecast.physics import wind_share
-from dayahead.forecast.weather import height_m
 from dayahead.system.time import HOUR
 from dayahead_training.scenarios.generator import HIGHEST_CREDIBLE_MS
 from dayahead_training.scenarios.network import Singles

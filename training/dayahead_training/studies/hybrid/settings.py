@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from dayahead.system.section import Section
-from dayahead.system.tables.options import SeriesOptions
+from dayahead.readers.options import SeriesOptions
+from dayahead.validation import Section
 from dayahead_training.studies import sections
 from dayahead_training.studies.sections import Amount, Efficiency, Height, Place, Positive, Seed, Share
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from dayahead.arrays import Floats
 from dayahead.errors import InputError
-from dayahead.forecast.timeline import grid_of
+from dayahead.forecast.features.known import grid_of
 from dayahead.history.inputs import training_frame
 from dayahead.models import load_current
 from dayahead.system.site import load_site
@@ -80,7 +80,7 @@ def _of_site_mw(folder: Path, *, forecast: bool) -> pd.Series:
     bundle = load_current(folder / "models").bundle
     if bundle is None or any(target.series not in bundle.manifest.series for target in loads):
         raise InputError(f"{folder} has no model of its load; make one with: dayahead train {folder}")
-    from dayahead_training.backtest import hindcast  # brings in torch, which takes seconds
+    from dayahead_training.forecasting.backtest import hindcast  # brings in torch, which takes seconds
 
     grid = grid_of(inputs.frame)
     first, last = (OperatingDay.containing(each, site.region.zone).date for each in (grid.start, grid.end - grid.step))

@@ -9,11 +9,11 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from dayahead.arrays import Floats
+from dayahead.forecast.features.known import Timeline
+from dayahead.forecast.features.weather import height_m
 from dayahead.forecast.physics import pv_share, sun_position, wind_share
-from dayahead.forecast.timeline import Timeline
-from dayahead.forecast.weather import height_m
+from dayahead.readers.limits import read_bytes
 from dayahead.system.assets import PvPlant
-from dayahead.system.limits import read_bytes
 from dayahead.system.targets import Target
 from dayahead.system.time import HOUR, Horizon
 from dayahead_training.studies.sizing.hourly import by_calendar, completed, hourly

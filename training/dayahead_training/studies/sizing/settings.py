@@ -7,9 +7,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from dayahead.errors import Fault, InputError
+from dayahead.readers.options import SeriesOptions
 from dayahead.system.assets import PvPlant
-from dayahead.system.section import Section
-from dayahead.system.tables.options import SeriesOptions
+from dayahead.validation import Section
 from dayahead_training.studies import sections
 from dayahead_training.studies.sections import Amount, Efficiency, Height, Place, Positive, Seed, Share
 from dayahead_training.studies.study_file import StudyText

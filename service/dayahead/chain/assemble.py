@@ -1,0 +1,208 @@
+"""From a solved problem to the plan document."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import Literal
+
+import numpy as np
+
+from dayahead.amounts import amount
+from dayahead.chain.inputs.boundary import state_after
+from dayahead.chain.inputs.notice import advance_notices, beyond_the_look_ahead
+from dayahead.forecast.result import Forecast, SeriesForecast, quantile_name
+from dayahead.plan import document as doc
+from dayahead.plan.accounts import co2_t, day_cost, share_of_load
+from dayahead.plan.findings import Findings, rounded
+from dayahead.plan.risk import risk
+from dayahead.schedule.analysis import brief_reasons, shortfalls
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.reserve_held import total_required_mw
+from dayahead.schedule.result import Schedule, Solution
+from dayahead.system.assets import State
+from dayahead.system.site import Site
+from dayahead.system.time import Horizon, OperatingDay
+
+
+def assemble(
+    site: Site,
+    problem: Problem,
+    solution: Solution,
+    forecast: Forecast,
+    provenance: doc.Provenance,
+    *,
+    method: Literal["milp", "priority-list"],
+    savings: doc.Savings | None,
+    notes: list[str],
+    warnings: list[str],
+    analysed: bool = True,
+) -> doc.Plan:
+    """The operating day's part of the horizon. The look-ahead shows only as a warning, if it falls short.
+
+    Without `analysed` the plan has no stress test, risk, prices or flows.
+    """
+    settings, schedule, horizon = site.settings, solution.schedule, problem.horizon
+    day = OperatingDay.containing(horizon.start, site.region.zone)
+    count = Horizon.between(horizon.start, day.end, horizon.step).count
+    missed = [
+        doc.Shortfall(time=horizon.at(s.interval), requirement=s.requirement, amount=round(s.amount, 4), cause=s.cause)
+        for s in shortfalls(problem, schedule)
+    ]
+    today = [each for each in missed if each.time < day.end]
+    if later := missed[len(today) :]:
+        warnings.append(
+            f"The next day looks short from {later[0].time.astimezone(day.zone):%H:%M}, {later[0].describe()}"
+        )
+    warnings += _missed_targets(problem, schedule, day)
+    warnings += beyond_the_look_ahead(site, problem, schedule, day)
+    if solution.timed_out:
+        proof = f"the cost is within {solution.gap:.1%} of the least"
+        unproved = "neither the cost nor any shortfall is proved to be the least"
+        warnings.append(f"The solver reached its time limit; {proof if solution.gap < 1 else unproved}.")
+    findings = Findings(problem, schedule, count)
+    high_load_mw = problem.load_mw + sum(_high_mw(forecast.series[name]) for name in site.load_series)
+    stress = findings.stress(high_load_mw) if analysed else []
+    prices = findings.prices() if analysed and method == "milp" else {}
+    network = findings.network(settings.report.ac_check) if analysed else None
+    warnings += (text for check in (network.ac if network else ()) for text in _ac_warnings(check, day))
+    notes = list(dict.fromkeys([*notes, *findings.failures]))
+    green_mw = sum(
+        schedule.renewable_mw[row, :count].sum() for row, r in enumerate(problem.renewables) if r.kind != "other"
+    )
+    kinds = dict.fromkeys(site.load_series, "load") | {p.target.series: p.target.kind for p in site.plants}
+    forecasts = {name: _series(kinds[name], series, count) for name, series in forecast.series.items()}
+    net_mw = sum(series.mw if kinds[name] == "load" else -series.mw for name, series in forecast.series.items())
+    forecasts["net_load"] = doc.SeriesForecast(
+        kind="net_load", mw=rounded(net_mw, count), quantiles=_quantiles(forecast.net_load, count)
+    )
+    return doc.Plan(
+        site=settings.name,
+        simulated=settings.simulated,
+        day=day.date,
+        timezone=settings.timezone,
+        revision=0,
+        created_at=datetime.now(UTC),
+        status="shortfall" if today else "degraded" if notes else "ok",
+        notes=notes,
+        warnings=warnings,
+        shortfalls=today,
+        step_min=settings.step_min,
+        times=[horizon.at(interval) for interval in range(count)],
+        load_mw=rounded(problem.load_mw, count),
+        unserved_mw=rounded(schedule.missed.get("unserved", np.zeros(count)), count),
+        required=_required(problem, schedule, count, settings.reserve.policy),
+        held=doc.Held(
+            spinning_mw=rounded(sum(schedule.spinning_mw) + sum(schedule.storage_spinning_mw), count),
+            backup_mw=rounded(schedule.backup_mw.sum(axis=0), count),
+        ),
+        units=_units(problem, schedule, count, settings.costs.currency),
+        renewables={
+            plant.name: doc.RenewablePlan(
+                available_mw=rounded(plant.available_mw, count),
+                power_mw=rounded(schedule.renewable_mw[row], count),
+                kind=plant.kind,
+            )
+            for row, plant in enumerate(problem.renewables)
+        },
+        storage={
+            store.name: doc.StoragePlan(
+                power_mw=rounded(schedule.storage_mw[row], count),
+                energy_mwh=rounded(schedule.storage_mwh[row], count),
+                spinning_mw=rounded(schedule.storage_spinning_mw[row], count),
+            )
+            for row, store in enumerate(problem.storage)
+        },
+        interrupted_mw={
+            load.name: rounded(schedule.interrupted_mw[row], count) for row, load in enumerate(problem.interruptible)
+        },
+        cost=day_cost(problem, schedule, count, settings.costs.currency),
+        co2_t=round(co2_t(problem, schedule, count), 4),
+        renewable_share=share_of_load(green_mw, problem.load_mw[:count]),
+        savings=savings,
+        solver=doc.Solver(gap=min(solution.gap, 1.0), seconds=round(solution.seconds, 2), method=method),
+        forecasts=forecasts,
+        backup_list=findings.backup_list(),
+        stress=stress,
+        risk=risk(site, problem, schedule, forecast, count) if analysed else None,
+        prices_per_mwh=prices,
+        network=network,
+        notices=advance_notices(site, problem, schedule, count, provenance.as_of),
+        end=state_after(problem, schedule, count),
+        provenance=provenance,
+    )
+
+
+def _missed_targets(problem: Problem, schedule: Schedule, day: OperatingDay) -> Iterator[str]:
+    end = problem.horizon.end.astimezone(day.zone)
+    for store, energy_mwh in zip(problem.storage, schedule.storage_mwh, strict=True):
+        if store.final_mwh - energy_mwh[-1] > 1e-3:
+            yield (
+                f"{store.name} holds {amount(energy_mwh[-1])} MWh at {end:%Y-%m-%d %H:%M}, short of its final_mwh of "
+                f"{amount(store.final_mwh)}: it cannot be charged further, or load and reserve come first."
+            )
+
+
+def _ac_warnings(check: doc.AcCheck, day: OperatingDay) -> Iterator[str]:
+    flow = f"The AC load flow at {check.time.astimezone(day.zone):%H:%M}"
+    if not check.converged:
+        yield f"{flow} did not converge."
+    if outside := [f"{bus} {pu:.3f}" for bus, pu in check.voltage_pu.items() if not 0.945 <= pu <= 1.055]:
+        yield f"{flow} has voltages outside 0.95 to 1.05 pu: {', '.join(outside)}."
+    if overloaded := [f"{branch} {pct:.0f}%" for branch, pct in check.loading_pct.items() if pct > 100.5]:
+        yield f"{flow} overloads {', '.join(overloaded)}."
+
+
+def _high_mw(load: SeriesForecast) -> np.ndarray:
+    """How far the 95% quantile lies above the forecast."""
+    return np.maximum(load.quantiles[0.95] - load.mw, 0)
+
+
+def _required(problem: Problem, schedule: Schedule, count: int, policy: str) -> doc.Required:
+    reserve = problem.reserve
+    return doc.Required(
+        spinning_mw=rounded(reserve.spinning_mw, count),
+        total_mw=rounded(total_required_mw(problem, schedule.renewable_mw), count),
+        policy=policy,
+        response_min=reserve.response_min,
+    )
+
+
+def _units(problem: Problem, schedule: Schedule, count: int, currency: str) -> dict[str, doc.UnitPlan]:
+    reasons, units = brief_reasons(problem, schedule, count, currency), {}
+    for row, unit in enumerate(problem.units):
+        limit = problem.restrictions.get(unit.name)
+        capacity_mw = unit.max_mw if limit is None or limit.capacity_mw is None else limit.capacity_mw
+        out = (capacity_mw <= 0) | (capacity_mw < unit.min_mw)
+        states = np.select(
+            [schedule.online[row], schedule.backup[row], out],
+            [State.ONLINE, State.BACKUP, State.UNAVAILABLE],
+            State.OFF,
+        )
+        units[unit.name] = doc.UnitPlan(
+            state=states[:count].tolist(),
+            power_mw=rounded(schedule.power_mw[row], count),
+            spinning_mw=rounded(schedule.spinning_mw[row], count),
+            backup_mw=rounded(schedule.backup_mw[row], count),
+            station=unit.station,
+            technology=unit.technology,
+            fuel=unit.fuel,
+            max_mw=unit.max_mw,
+            reason=reasons[unit.name],
+        )
+    return units
+
+
+def _series(kind: str, series: SeriesForecast, count: int) -> doc.SeriesForecast:
+    def with_gaps(named: dict[str, np.ndarray]) -> dict[str, list[float | None]]:
+        return {name: [None if np.isnan(v) else v for v in rounded(values, count)] for name, values in named.items()}
+
+    return doc.SeriesForecast(
+        kind=kind,
+        mw=rounded(series.mw, count),
+        quantiles=_quantiles(series.quantiles, count),
+        members=with_gaps(series.members),
+        weights=with_gaps(series.weights),
+    )
+
+
+def _quantiles(by_level: dict[float, np.ndarray], count: int) -> dict[str, list[float]]:
+    return {quantile_name(level): rounded(mw, count) for level, mw in by_level.items()}

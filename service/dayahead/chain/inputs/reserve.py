@@ -1,0 +1,55 @@
+"""What the site's reserve policy requires."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from dayahead.arrays import Floats
+from dayahead.chain.inputs.outlook import Outlook
+from dayahead.schedule.problem import Renewable, Reserve, Restriction
+from dayahead.system.assets import State
+from dayahead.system.site import Plant, Site
+from dayahead.system.time import Horizon
+
+
+def required_reserve(site: Site, outlook: Outlook, infeed_mw: Floats) -> Reserve:
+    """All but what each plant's `risk_share` of its scheduled output adds."""
+    reserve, total_mw = site.settings.reserve, infeed_mw
+    if reserve.policy == "fixed":
+        total_mw = infeed_mw + reserve.load_share * np.maximum(
+            sum(outlook.mw[series] for series in site.load_series), 0
+        )
+    elif reserve.policy == "quantile":
+        shared_mw = sum(risk_share(site, plant, outlook) * outlook.mw[plant.target.series] for plant in site.plants)
+        total_mw = infeed_mw + np.maximum(sum(outlook.risk_mw.values()) - shared_mw, 0)
+    down_mw = np.full(len(infeed_mw), reserve.down_mw) if reserve.down_mw else None
+    return Reserve(
+        infeed_mw, total_mw, reserve.response_min, reserve.storage_duration_h, down_mw, reserve.fuel_duration_h
+    )
+
+
+def risk_share(site: Site, plant: Plant, outlook: Outlook) -> float | Floats:
+    """Under every policy, wind and solar output that is curtailed or on outage needs no reserve."""
+    reserve, kind, series = site.settings.reserve, plant.target.kind, plant.target.series
+    if kind == "other":
+        return 0.0
+    if reserve.policy == "quantile":
+        forecast_mw = outlook.mw[series]
+        return np.minimum(outlook.risk_mw.get(series, 0) / np.maximum(forecast_mw, 1e-9), 1).round(4)
+    return 1.0 if reserve.policy == "full" else reserve.wind_share if kind == "wind" else reserve.solar_share
+
+
+def largest_infeed_mw(
+    site: Site, horizon: Horizon, restrictions: Mapping[str, Restriction], renewables: Iterable[Renewable]
+) -> Floats:
+    """The most that one fault can take away. A unit counts at its capacity, which covers its own reserve too."""
+    if (stated_mw := site.settings.reserve.largest_infeed_mw) is not None:
+        return np.full(horizon.count, stated_mw)
+    infeeds = [np.full(horizon.count, store.power_mw) for store in site.storage]
+    infeeds += [each.available_mw for each, plant in zip(renewables, site.plants, strict=True) if plant.single_infeed]
+    for unit in site.units:
+        limit = restrictions[unit.name]
+        mw = np.full(horizon.count, unit.max_mw) if limit.capacity_mw is None else limit.capacity_mw.copy()
+        mw[[interval for interval, state in limit.forced.items() if state != State.ONLINE]] = 0
+        infeeds.append(np.where(mw >= unit.min_mw, mw, 0))
+    return np.max(infeeds, axis=0)

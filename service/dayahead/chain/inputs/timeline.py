@@ -1,0 +1,324 @@
+"""One timeline for each unit and store, from the plans in force, the outages, orders and reports, and the tables.
+
+The start of a day, a re-plan, the check for an outdated plan and settlement all read it.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from functools import cached_property
+
+import numpy as np
+
+from dayahead.chain.inputs.boundary import table_state, within_limits
+from dayahead.chain.inputs.course import SAME_MW, Disturbances, Follower, Position, Step, steps_before
+from dayahead.chain.inputs.notice import Calls, calls_of
+from dayahead.chain.timetable import FURTHEST, is_early
+from dayahead.errors import DayaheadError, InputError
+from dayahead.ledger import Ledger
+from dayahead.plan.document import Boundary, Plan, UnitStart
+from dayahead.plan.store import PlanStore
+from dayahead.schedule.costs import fuel_gj_per_h
+from dayahead.system.assets import State, Storage, ThermalUnit
+from dayahead.system.events import Outage, Override, Report, Spell, Window, objections, takes_offline
+from dayahead.system.site import Site
+from dayahead.system.time import DAY, HOUR, OperatingDay
+
+RECENT = 2 * DAY
+"""How far back a report says anything of a unit's state."""
+TABLES = "the tables"
+
+
+def in_force(site: Site, day: date) -> Plan | None:
+    """The latest approved revision, where the site requires approval and has one; otherwise the latest."""
+    store = PlanStore(site.folder)
+    revisions = store.revisions(day)
+    if revisions and site.settings.service.approval:
+        revisions = [each for each in Ledger(site.folder).approvals.of(day) if each in revisions] or revisions
+    return store.read(day, revisions[-1]) if revisions else None
+
+
+@dataclass
+class Timeline:
+    site: Site
+    """With the outages and overrides of the ledger beside those of its tables."""
+    spells: Sequence[Spell] = ()
+    notes: list[str] = field(default_factory=list)
+    """Each stored plan that could not be read."""
+    _plans: dict[date, Plan | None] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, site: Site, day: OperatingDay, entered_by: datetime) -> "Timeline":
+        """As far as the ledger knew it at `entered_by`, for planning or settling `day`."""
+        events = Ledger(site.folder).events
+        entered = events.known(entered_by)
+        site = with_events(site, [*entered.outages, *reported_out(entered.reports, day)], entered.overrides)
+        return cls(site, events.spells(day.start - RECENT, entered_by))
+
+    def plan(self, day: date) -> Plan | None:
+        if day not in self._plans:
+            try:
+                self._plans[day] = in_force(self.site, day)
+            except InputError:
+                raise
+            except DayaheadError:
+                self._plans[day] = None
+                self.notes.append(f"The stored plan for {day} is damaged, so the units' state was not taken from it.")
+        return self._plans[day]
+
+    def source(self, day: date) -> str:
+        """Where a day's start is taken from."""
+        before = self.plan(day - DAY)
+        return f"the plan for {before.day}, revision {before.revision}" if before else TABLES
+
+    def at_day_start(self, day: OperatingDay) -> Boundary:
+        if before := self.plan(day.date - DAY):
+            return self.before_interval(before, len(before.times))
+        earlier = (self.plan(each) for each in reversed(PlanStore(self.site.folder).days()) if each < day.date - DAY)
+        last = next(filter(None, earlier), None)
+        ended = self.before_interval(last, len(last.times)).units if last else {}
+        idle_h = (day.start - last.end_time) / HOUR if last else 0
+        units = {
+            unit.name: self._from(unit, _after_gap(unit, ended.get(unit.name), idle_h), day.start)
+            for unit in self.site.units
+        }
+        return within_limits(self.site, Boundary(units=units, storage_mwh={}))
+
+    def before_interval(self, plan: Plan, interval: int) -> Boundary:
+        """The state after the plan's earlier intervals. The interval after its last is the next day's first."""
+        part = self.revision_for(plan, interval)
+        at, entering = plan.edge(interval), self._entering(part)
+        units = {}
+        for unit in self.site.units:
+            if unit.name not in part.opening.units:
+                units[unit.name] = self._from(unit, table_state(unit), at)
+                continue
+            end = self._follow(unit, part, interval, entering)[-1]
+            is_as_planned = interval == len(plan.times) and not end.cause
+            units[unit.name] = plan.end.units[unit.name] if is_as_planned else end.as_start(at)
+        stores = [store for store in self.site.storage if store.name in part.opening.storage_mwh]
+        energy = {store.name: _stored_mwh(store, part, interval, entering) for store in stores}
+        causes = {
+            store.name: f"the plan for {part.day - DAY} has changed"
+            for store in stores
+            if energy[store.name] != _stored_mwh(store, part, interval, None)
+        }
+        return within_limits(self.site, Boundary(units=units, storage_mwh=energy, storage_causes=causes))
+
+    def revision_for(self, plan: Plan, interval: int) -> Plan:
+        """The revision that planned one of a plan's intervals: itself, or one that it continues."""
+        return next(each for each in self._revisions(plan) if each.first_planned <= interval)
+
+    def opening(self, plan: Plan) -> Boundary:
+        """The state in which the intervals that a revision planned really begin."""
+        if plan.provenance.continues:
+            return self.before_interval(plan, plan.first_planned)
+        return self.at_day_start(self.site.day(plan.day))
+
+    def course(self, plan: Plan, count: int) -> dict[str, list[Position]]:
+        """By unit, where it is after each of the day's first intervals. A unit that a plan lacks is off in it."""
+        course: dict[str, list[Position]] = {unit.name: [] for unit in self.site.units}
+        for part in self._revisions(plan):
+            entering, length = self._entering(part), max(count - part.first_planned, 0)
+            for unit in self.site.units if length else ():
+                known = unit.name in part.opening.units
+                idle = [Position(False, plan.times[0], 0.0)] * length
+                course[unit.name][:0] = self._follow(unit, part, count, entering)[1:] if known else idle
+            count -= length
+        return course
+
+    def burnt_gj(self, plan: Plan, count: int) -> dict[str, float]:
+        """Each unit's fuel in the day's first intervals."""
+        course, burnt = self.course(plan, count), {}
+        for unit in self.site.units:
+            online, power_mw = np.array([(each.online, each.power_mw) for each in course[unit.name]]).T
+            burnt[unit.name] = plan.step_h * float(fuel_gj_per_h(unit, online > 0, power_mw).sum())
+        return burnt
+
+    def calls_given(self, day: date, start: datetime, as_of: datetime) -> Calls:
+        """The starts and moves into backup, from `start` on, that the plans made by `as_of` have announced."""
+        days = [each for each in PlanStore(self.site.folder).days() if day - FURTHEST <= each <= day + DAY]
+        last_before = max((each for each in days if each < day), default=day)
+        plans = (self.plan(each) for each in days if each >= last_before)
+        made = [plan for plan in plans if plan and plan.provenance.as_of <= as_of]
+        return calls_of(
+            [plan for plan in made if plan.day < day or plan.times[0] < as_of or not self._is_draft(plan)], start
+        )
+
+    def _is_draft(self, plan: Plan) -> bool:
+        """A plan that was made early and not approved has not gone out, and so has given no notice."""
+        return is_early(self.site, plan) and plan.revision not in Ledger(self.site.folder).approvals.of(plan.day)
+
+    @cached_property
+    def _disturbances(self) -> dict[str, Disturbances]:
+        return {
+            unit.name: Disturbances(
+                [each for each in self.site.outages if each.unit == unit.name],
+                [each for each in self.site.overrides if each.unit == unit.name],
+                [each for each in self.spells if each.unit == unit.name],
+            )
+            for unit in self.site.units
+        }
+
+    def _revisions(self, plan: Plan) -> Iterator[Plan]:
+        """The revisions whose intervals make up a plan, the latest first."""
+        yield plan
+        while continues := plan.provenance.continues:
+            try:
+                earlier = PlanStore(self.site.folder).read(plan.day, continues.revision)
+            except DayaheadError:
+                earlier = None
+            # What a lost revision planned has been copied into the one that continues it.
+            plan = earlier or plan.model_copy(
+                update={"provenance": plan.provenance.model_copy(update={"continues": None})}
+            )
+            yield plan
+
+    def _entering(self, plan: Plan) -> Boundary | None:
+        """Where the day before ends, if the plan for it has changed since this whole-day plan was made."""
+        if plan.provenance.continues or not plan.revision or plan.provenance.start_source == self.source(plan.day):
+            return None
+        before = self.plan(plan.day - DAY)
+        return self.before_interval(before, len(before.times)) if before else None
+
+    def _follow(self, unit: ThermalUnit, plan: Plan, until: int, entering: Boundary | None) -> list[Position]:
+        """Where a unit is as a revision's own intervals begin, and after each of them before `until`."""
+        first, asked = plan.first_planned, plan.units[unit.name]
+        known = self._known_by(unit, plan.edge(until), asked.state[until : until + 1])
+        heeded = {
+            (each.start, each.end, each.available_mw, each.state)
+            for each in plan.provenance.events
+            if each.unit == unit.name
+        }
+        news = replace(
+            known,
+            outages=[each for each in known.outages if (each.start, each.end, each.available_mw, None) not in heeded],
+            orders=[each for each in known.orders if (each.start, each.end, None, each.state) not in heeded],
+        )
+        follower = self._lead_up(unit, plan.opening.units[unit.name], plan.times[first], news, plan.provenance.as_of)
+        follower.known = known
+        if entering:
+            position = Position.of(entering.units[unit.name], plan.times[first])
+            cause = "" if position.is_like(follower.planned) else f"a change to the plan for {plan.day - DAY}"
+            follower.actual = replace(position, cause=cause)
+        steps = (Step(plan.edge(t), plan.edge(t + 1), asked.state[t], asked.power_mw[t]) for t in range(first, until))
+        return [follower.actual, *map(follower.advance, steps)]
+
+    def _from(self, unit: ThermalUnit, assumed: UnitStart, at: datetime) -> UnitStart:
+        """A state that no plan leads up to, corrected by what is known of the time before it."""
+        position = self._lead_up(unit, assumed, at, self._known_by(unit, at, ()), None).actual
+        return position.as_start(at) if position.cause else assumed
+
+    def _known_by(self, unit: ThermalUnit, at: datetime, next_state: Sequence[State]) -> Disturbances:
+        """A report at that very instant counts as before it, unless it only shows the plan's next interval."""
+        known, spells = self._disturbances[unit.name], []
+        for spell in known.spells:
+            if spell.first < at:
+                spells.append(spell)
+            elif spell.first == at and [spell.state == State.ONLINE] != [each == State.ONLINE for each in next_state]:
+                spells.append(replace(spell, first=at - at.resolution))
+        return replace(known, spells=spells)
+
+    def _lead_up(
+        self, unit: ThermalUnit, start: UnitStart, at: datetime, known: Disturbances, planned_at: datetime | None
+    ) -> Follower:
+        """News of the time for which a unit was taken to have been in its state changes that state."""
+        position, step = Position.of(start, at), self.site.settings.step
+        lead = min(max(RECENT / HOUR, unit.min_up_h, unit.min_down_h), 24 * 30) * HOUR
+        earliest = max(position.since, at - lead)
+        known = Disturbances(
+            [each for each in known.outages if each.end > earliest],
+            [each for each in known.orders if each.end > earliest],
+            [each for each in known.spells if planned_at is None or each.last >= earliest],
+        )
+        follower = Follower(unit, position, known, planned_at)
+        windows: list[Window] = [*known.outages, *known.orders]
+        begins = [max(each.start, earliest) for each in windows]
+        begins += [each.first if planned_at is None else max(each.first, earliest) for each in known.spells]
+        for each in steps_before(start, at, step, -((min(begins, default=at) - at) // step)):
+            follower.advance(each)
+        return follower
+
+
+def _after_gap(unit: ThermalUnit, ended: UnitStart | None, idle_h: float) -> UnitStart:
+    """After days without a plan a unit is as the tables say, unless a minimum time from the last plan still runs."""
+    assumed = table_state(unit)
+    if ended is None or (for_h := ended.for_h + idle_h) >= (unit.min_up_h if ended.online else unit.min_down_h):
+        return assumed
+    power_mw = assumed.power_mw if assumed.online and ended.online else ended.power_mw
+    cause = "a minimum time that began in the last plan"
+    return UnitStart(online=ended.online, for_h=for_h, power_mw=power_mw, cause=cause)
+
+
+def _stored_mwh(store: Storage, plan: Plan, until: int, entering: Boundary | None) -> float:
+    """A store that begins at another level than planned makes the plan's moves as far as it can."""
+    planned = [plan.opening.storage_mwh[store.name], *plan.storage[store.name].energy_mwh[plan.first_planned : until]]
+    if entering is None or abs((level_mwh := entering.storage_mwh[store.name]) - planned[0]) <= SAME_MW:
+        return plan.end.storage_mwh[store.name] if until == len(plan.times) else planned[-1]
+    for change_mwh in np.diff(planned).tolist():
+        level_mwh = min(max(level_mwh + change_mwh, store.min_mwh), store.energy_mwh)
+    return level_mwh
+
+
+def with_events(site: Site, outages: Iterable[Outage], overrides: Iterable[Override]) -> Site:
+    """The site with further events. Where overrides overlap the later wins; one that no unit can follow is left out."""
+    units = {unit.name: unit for unit in site.units}
+    possible = (each for each in overrides if each.unit in units and not any(objections(each, units[each.unit], ())))
+    return replace(site, outages=(*site.outages, *outages), overrides=(*site.overrides, *possible))
+
+
+def reported_out(reports: Iterable[Report], day: OperatingDay) -> Iterator[Outage]:
+    """A unit whose last report is `unavailable` stays out, for the day and beyond its look-ahead."""
+    for report in reports:
+        if report.state == State.UNAVAILABLE:
+            yield Outage(report.unit, report.time, day.end + FURTHEST, "reported unavailable")
+
+
+def reaches(site: Site, day: date, event: Window) -> bool:
+    """Whether an outage or order falls in a day or its look-ahead, or so soon after that a minimum time links them."""
+    horizon = site.day(day).horizon(site.settings.step, site.settings.look_ahead)
+    reach_h = 0.0
+    if unit := next((unit for unit in site.units if unit.name == event.unit), None):
+        reach_h = unit.min_up_h if takes_offline(event, unit) else unit.min_down_h * isinstance(event, Override)
+    beyond = (event.start - horizon.end) // horizon.step
+    return event.end > horizon.start and beyond < max(horizon.steps(reach_h) - 1, 0)
+
+
+def start_changes(site: Site, plan: Plan, now: datetime) -> list[str]:
+    """How the state in which a plan begins, as it is known now, differs from what it assumed, where that matters."""
+    timeline, first = Timeline.of(site, site.day(plan.day), now), plan.first_planned
+    assumed, known = within_limits(site, plan.opening), timeline.opening(plan)
+    changes = {
+        unit.name: change
+        for unit in site.units
+        if unit.name in plan.opening.units
+        and (change := _unit_change(unit, plan, assumed.units[unit.name], known.units[unit.name]))
+    }
+    for store in site.storage:
+        was_mwh, is_mwh = assumed.storage_mwh[store.name], known.storage_mwh[store.name]
+        if store.name in plan.opening.storage_mwh and abs(is_mwh - was_mwh) > SAME_MW / 2:
+            changes[store.name] = f"holds {is_mwh:.6g} MWh, not {was_mwh:.6g} MWh,"
+    if changes and now > plan.times[first]:  # what has since returned to the plan no longer matters
+        since = timeline.before_interval(plan, sum(time < now for time in plan.times))
+        astray = {name for name, unit in since.units.items() if unit.cause} | since.storage_causes.keys()
+        changes = {name: change for name, change in changes.items() if name in astray}
+    return [f"{name} {change} when the plan begins" for name, change in changes.items()]
+
+
+def _unit_change(unit: ThermalUnit, plan: Plan, assumed: UnitStart, known: UnitStart) -> str | None:
+    if known.online != assumed.online:
+        return f"is {known.state}, not {assumed.state},"
+    if assumed.in_backup and not known.in_backup and assumed.ready_at:
+        return "is off, not in backup,"
+    matters_h = unit.min_up_h if known.online else max(unit.min_down_h, unit.start_costs[-1].off_h)
+    if abs(min(known.for_h, matters_h) - min(assumed.for_h, matters_h)) > 1e-6:
+        return f"has been {known.state} for {known.for_h:.3g} h, not {assumed.for_h:.3g} h,"
+    if known.online and abs(known.power_mw - assumed.power_mw) > SAME_MW:
+        asked, first = plan.units[unit.name], plan.first_planned
+        stops = asked.state[first] != State.ONLINE
+        rise_mw = (unit.min_mw if stops else asked.power_mw[first]) - known.power_mw
+        too_far = rise_mw + asked.spinning_mw[first] > unit.ramp_up_mw_per_min * plan.step_min + SAME_MW
+        too_far |= -rise_mw > unit.ramp_down_mw_per_min * plan.step_min + SAME_MW
+        if too_far or (stops and known.power_mw > unit.stop_ramp_mw + SAME_MW):
+            return f"gives {known.power_mw:.6g} MW, not {assumed.power_mw:.6g} MW,"
+    return None

@@ -1,0 +1,110 @@
+"""Between a published plan and the schedule that it records."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dayahead.arrays import Floats
+from dayahead.chain.inputs.boundary import within_limits
+from dayahead.chain.inputs.outlook import Outlook
+from dayahead.chain.inputs.problem import build_problem
+from dayahead.plan.accounts import co2_t, day_cost, share_of_load
+from dayahead.plan.document import Cost, Plan
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.result import Schedule
+from dayahead.system.assets import State
+from dayahead.system.site import Site
+from dayahead.system.time import Horizon
+
+_BY_INTERVAL = (
+    *("times", "load_mw", "unserved_mw", "required", "held", "units", "renewables", "storage", "interrupted_mw"),
+    *("forecasts", "backup_list", "prices_per_mwh", "network", "risk"),
+)
+_ASSETS = ("units", "renewables", "storage", "interrupted_mw")
+_NOT_BY_INTERVAL = ("binding", "ac")
+
+
+def recorded_schedule(plan: Plan, problem: Problem) -> Schedule:
+    """The plan's last intervals, as many as the problem has, in the order of its assets. One that it lacks is idle."""
+    count = len(plan.times)
+
+    def table(assets: tuple[Any, ...], parts: Mapping[str, Any], field: str = "") -> Floats:
+        rows = [parts.get(asset.name) for asset in assets]
+        values = [[0] * count if row is None else getattr(row, field, row) for row in rows]
+        return np.reshape(values, (-1, count))[:, -problem.horizon.count :]
+
+    states = table(problem.units, plan.units, "state").astype(str)
+    return Schedule(
+        online=states == State.ONLINE,
+        backup=states == State.BACKUP,
+        power_mw=table(problem.units, plan.units, "power_mw"),
+        spinning_mw=table(problem.units, plan.units, "spinning_mw"),
+        backup_mw=table(problem.units, plan.units, "backup_mw"),
+        renewable_mw=table(problem.renewables, plan.renewables, "power_mw"),
+        storage_mw=table(problem.storage, plan.storage, "power_mw"),
+        storage_mwh=table(problem.storage, plan.storage, "energy_mwh"),
+        storage_spinning_mw=table(problem.storage, plan.storage, "spinning_mw"),
+        interrupted_mw=table(problem.interruptible, plan.interrupted_mw),
+        cost=plan.cost.total,
+    )
+
+
+def splice(then: Site, running: Plan, rest: Plan) -> Plan:
+    """A whole day: the past as the running plan has it, and then `rest`, a plan for the intervals that are left.
+
+    `then` has the tables that the running plan was made from, so that its past keeps the prices of its time.
+    """
+    first = len(running.times) - len(rest.times)
+    past = _totals_before(then, running, first)
+    old, new = running.model_dump(), rest.model_dump()
+    for group in _ASSETS:
+        new[group] |= {
+            name: _idle(part, len(rest.times)) for name, part in old[group].items() if name not in new[group]
+        }
+    whole = new | {field: _joined(old[field], new[field], first, field) for field in _BY_INTERVAL}
+    whole["co2_t"] = round(rest.co2_t + past.pop("co2_t"), 4)
+    whole["cost"] |= {part: round(new["cost"][part] + cost, 2) for part, cost in past.items()}
+    green_mw = sum(sum(plant["power_mw"]) for plant in whole["renewables"].values() if plant["kind"] != "other")
+    whole["renewable_share"] = share_of_load(green_mw, whole["load_mw"])
+    whole["shortfalls"] = [each for each in old["shortfalls"] if each["time"] < rest.times[0]] + new["shortfalls"]
+    whole["status"] = "shortfall" if whole["shortfalls"] else rest.status
+    return Plan.model_validate(whole)
+
+
+def _totals_before(site: Site, plan: Plan, interval: int) -> dict[str, float]:
+    """The parts of the cost, and the CO2, of a plan's intervals before this one."""
+    first = plan.first_planned
+    horizon = Horizon(plan.times[first], plan.edge(1) - plan.edge(0), len(plan.times) - first)
+    nothing = np.zeros(horizon.count)
+    problem = build_problem(site, Outlook(horizon, defaultdict(lambda: nothing)), within_limits(site, plan.opening))
+    schedule = recorded_schedule(plan, problem)
+
+    def totals(cost: Cost, emitted_t: float) -> dict[str, float]:
+        return cost.model_dump(exclude={"currency"}) | {"co2_t": emitted_t}
+
+    part, whole = (
+        totals(day_cost(problem, schedule, count, ""), co2_t(problem, schedule, count))
+        for count in (max(interval - first, 0), horizon.count)
+    )
+    stated = totals(plan.cost, plan.co2_t) if first else whole
+    return {name: stated[name] - whole[name] + part[name] for name in part}
+
+
+def _idle(part: Any, count: int, field: str = "") -> Any:
+    """The rest of the day for an asset that has been removed from the tables."""
+    if isinstance(part, dict):
+        return {key: _idle(value, count, key) for key, value in part.items()}
+    if isinstance(part, list):
+        return [State.UNAVAILABLE if field == "state" else 0.0] * count
+    return "It was removed from the tables during the day." if field == "reason" else part
+
+
+def _joined(old: Any, new: Any, first: int, field: str, parent: str = "") -> Any:
+    if isinstance(new, dict):
+        return {key: _joined((old or {}).get(key), value, first, key, field) for key, value in new.items()}
+    if not isinstance(new, list) or field in _NOT_BY_INTERVAL:
+        return new
+    absent = State.OFF if field == "state" else None if parent == "members" else 0.0
+    return (old[:first] if old else [absent] * first) + new

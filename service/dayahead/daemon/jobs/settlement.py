@@ -1,0 +1,39 @@
+"""The job that settles yesterday's plan each morning, and any other of the last week that is still open."""
+
+from datetime import date, datetime, time, timedelta
+from functools import partial
+
+from dayahead.chain import timetable
+from dayahead.daemon.jobs import tasks
+from dayahead.daemon.jobs.children import Children
+from dayahead.daemon.jobs.polling import PollingJob
+from dayahead.daemon.site.service import SiteService
+from dayahead.plan.scorecard import RECENT_DAYS, Scorecards
+from dayahead.system.time import DAY
+
+MORNING = time(6)
+"""By then, late measurements have had time to arrive."""
+RETRY = timedelta(hours=3)
+
+
+class SettlementJob:
+    def __init__(self, service: SiteService, children: Children, gatherer: PollingJob) -> None:
+        self._service, self._children, self._gatherer = service, children, gatherer
+        self._tried: dict[date, datetime] = {}
+
+    def tick(self) -> None:
+        """One day at a time, and not while a plan is being made."""
+        service, now = self._service, self._service.now()
+        self._tried = {day: when for day, when in self._tried.items() if abs(now - when) < RETRY}
+        today = service.today()
+        ready = [
+            day
+            for day in (today - back * DAY for back in range(1, RECENT_DAYS + 1))
+            if day not in self._tried
+            and self._gatherer.has_tried_since(service.site.day(day + DAY).at(MORNING))
+            and service.store.revisions(day)
+            and not (Scorecards(service.folder).folder / f"{day}.json").exists()
+        ]
+        if ready and not any(run.day for run in service.ledger.runs.open()):
+            self._tried[ready[0]] = now
+            self._children.run(partial(tasks.settle, service.folder, ready[0]), timetable.run_limit(service.site))

@@ -1,0 +1,87 @@
+"""What has become known since a plan was made, and would change it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+from dayahead.chain.inputs.timeline import reaches
+from dayahead.ledger.events import Entry
+from dayahead.plan.document import Event, Plan
+from dayahead.system.assets import State
+from dayahead.system.events import Override, Report, Window, objections
+from dayahead.system.settings import Settings
+from dayahead.system.site import Site
+
+MOST_NAMED = 5
+NOT_SHAPING = (
+    *("format", "name", "issue_time", "feeds", "quality", "publish", "service", "report", "intraday"),
+    *("solver.threads", "solver.time_limit_s"),
+)
+"""Settings, and sections of them, that say how the work is done. Every other one shapes a plan."""
+
+
+def entries(site: Site, plan: Plan, entered: Iterable[Entry]) -> list[Entry]:
+    """Those that stand and are not in the plan, and those that are in the plan and have been cancelled."""
+    touching = [(entry, Event(**asdict(entry.event))) for entry in entered if _touches(site, plan, entry.event)]
+    standing = [event for entry, event in touching if entry.cancelled_at is None]
+    standing += [Event(**asdict(window)) for window in (*site.outages, *site.overrides)]
+    return [entry for entry, event in touching if (event in standing) != (event in plan.provenance.events)]
+
+
+def in_tables(site: Site, plan: Plan, then: Site, now: datetime) -> Iterator[str]:
+    """As sentences. `then` has the tables that the plan was made from; a file that was only saved again is no news."""
+    for table in "outages", "overrides":
+        windows, before = getattr(site, table), getattr(then, table)
+        added = [window for window in windows if Event(**asdict(window)) not in plan.provenance.events]
+        for change, rows in ("has a new", added), ("has lost a", [each for each in before if each not in windows]):
+            for window in rows:
+                if window.end > now and _touches(site, plan, window):
+                    yield f"the {table} table {change} row for {window.unit}"
+    new, old = _equipment(site), _equipment(then)
+    if names := sorted({name for kind, name in new | old if new.get((kind, name)) != old.get((kind, name))}):
+        yield f"the tables have changed for {_some(names)}"
+
+
+def in_settings(site: Site, then: Site) -> Iterator[str]:
+    """`then` has the plan's settings, with the default for any that its release did not record."""
+    new, old = _shaping(site.settings), _shaping(then.settings)
+    if names := sorted(name for name in new | old if new.get(name) != old.get(name)):
+        yield f"the settings have changed: {_some(names)}"
+
+
+def in_reports(plan: Plan, reports: Iterable[Report], now: datetime) -> Iterator[str]:
+    for report in reports:
+        if report.state == State.UNAVAILABLE and report.unit in plan.units:
+            states = zip(plan.times, plan.units[report.unit].state, strict=True)
+            if any(time > now and state in (State.ONLINE, State.BACKUP) for time, state in states):
+                yield f"{report.unit} is reported unavailable, and the plan counts on it"
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more
+
+
+def _shaping(settings: Settings) -> dict[str, Any]:
+    """By the names that `dayahead.toml` gives them, such as `reserve.policy`."""
+    flat: dict[str, Any] = {}
+    for name, value in settings.recorded().items():
+        if name not in NOT_SHAPING:
+            flat |= {f"{name}.{key}": each for key, each in value.items()} if isinstance(value, dict) else {name: value}
+    return {name: value for name, value in flat.items() if name not in NOT_SHAPING}
+
+
+def _equipment(site: Site) -> dict[tuple[type, str], Any]:
+    grid = (*site.network.buses, *site.network.branches, *site.network.links) if site.network else ()
+    parts: tuple[Any, ...] = (*site.units, *site.plants, *site.storage, *site.interruptible, *site.fuel_limits, *grid)
+    return {(type(each), each.name): each for each in parts}
+
+
+def _touches(site: Site, plan: Plan, window: Window) -> bool:
+    """An order that its unit can no longer follow is in no plan, so a re-plan would not take it in."""
+    unit = next((unit for unit in site.units if unit.name == window.unit), None)
+    if isinstance(window, Override) and (unit is None or any(objections(window, unit, ()))):
+        return False
+    is_known = unit is not None or any(plant.name == window.unit for plant in site.plants)
+    return is_known and reaches(site, plan.day, window)

@@ -1,0 +1,310 @@
+"""Everything that a person or a program can see or do at a running site. The API and the console share it."""
+
+import os
+import threading
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from datetime import date, datetime
+from functools import lru_cache
+from pathlib import Path
+
+from dayahead.chain import timetable
+from dayahead.chain.inputs.timeline import start_changes
+from dayahead.chain.intraday import Advice
+from dayahead.chain.published import tables_of
+from dayahead.daemon.clock import Clock
+from dayahead.daemon.site import actuals, entries, outdated
+from dayahead.daemon.site.tokens import Tokens
+from dayahead.daemon.site.views import Health, ModelHealth, Revision, Track
+from dayahead.errors import DayaheadError, InputError
+from dayahead.feeds.status import FeedStatus, statuses
+from dayahead.ledger import Ledger
+from dayahead.ledger.approvals import Approval
+from dayahead.ledger.events import Entry
+from dayahead.ledger.outbox import Message
+from dayahead.ledger.runs import Run
+from dayahead.plan.diff import Difference, compare
+from dayahead.plan.document import Plan
+from dayahead.plan.scorecard import RECENT_DAYS, USUAL_DAYS, Scorecard, Scorecards
+from dayahead.plan.store import PlanStore
+from dayahead.readers.records import ENDINGS
+from dayahead.system.events import Outage, Override, Report
+from dayahead.system.settings.service import Secrets
+from dayahead.system.site import Site, load_site
+from dayahead.system.time import DAY
+
+
+class NotFound(DayaheadError):
+    """There is no such plan, entry or run."""
+
+
+class Conflict(DayaheadError):
+    """The request is sound, but the site has moved on."""
+
+
+class SiteService:
+    """Safe to call from several threads. Wrong input raises InputError and changes nothing."""
+
+    def __init__(self, folder: Path, secrets: Secrets | None = None, clock: Clock | None = None) -> None:
+        self.folder = folder
+        self.clock = clock or Clock()
+        self.tokens = Tokens(secrets or Secrets())
+        self.store = PlanStore(folder)
+        self.ledger = Ledger(folder)
+        self.site_faults: list[str] = []
+        self.model: ModelHealth | None = None
+        self.latest_advice: Advice | None = None
+        self._stamp = self._files_stamp() if folder.is_dir() else []
+        self._site = load_site(folder)
+        self._loading, self._entering = threading.Lock(), threading.Lock()
+        self._read = lru_cache(maxsize=6)(self.store.read)  # a revision never changes
+        self._tables = lru_cache(maxsize=4)(lambda day, revision: tables_of(self._site, self.plan(day, revision)))
+        self._start_changes = lru_cache(maxsize=8)(self._find_start_changes)
+        self._overtaken: set[tuple[str, str]] = set()
+
+    @property
+    def site(self) -> Site:
+        """As its files stand, or as they last stood without a fault."""
+        with self._loading:
+            if (stamp := self._files_stamp()) != self._stamp:
+                try:
+                    self._site, self.site_faults = load_site(self.folder), []
+                except (InputError, OSError) as error:
+                    self.site_faults = str(error).splitlines()
+                self._stamp = stamp
+            return self._site
+
+    def now(self) -> datetime:
+        return self.clock.now()
+
+    def today(self) -> date:
+        return timetable.today(self.site, self.now())
+
+    def tomorrow(self) -> date:
+        return timetable.tomorrow(self.site, self.now())
+
+    def due_at(self, day: date) -> datetime:
+        return timetable.due_at(self.site, day)
+
+    def deadline(self, day: date) -> datetime:
+        return timetable.deadline(self.site, day)
+
+    def expected_days(self) -> list[date]:
+        """Today and tomorrow; but on its first day, a site is not expected to have planned that day."""
+        tomorrow = self.tomorrow()
+        today = tomorrow - DAY
+        begun = self.store.revisions(today) or any(day < today for day in self.store.days())
+        return [today, tomorrow] if begun else [tomorrow]
+
+    def find(self, day: date, revision: int | None = None) -> Plan | None:
+        """One revision, by default the latest."""
+        revisions = self.store.revisions(day)
+        wanted = max(revisions, default=None) if revision is None else revision
+        return self._read(day, wanted) if wanted in revisions else None
+
+    def sound_plan(self, day: date, revision: int | None = None) -> Plan | None:
+        """As `find`, but a damaged plan counts as none."""
+        try:
+            return self.find(day, revision)
+        except DayaheadError:
+            return None
+
+    def plan(self, day: date, revision: int | None = None) -> Plan:
+        if plan := self.find(day, revision):
+            return plan
+        raise NotFound(f"{day} has no " + ("plan" if revision is None else f"revision {revision}"))
+
+    def is_draft(self, plan: Plan) -> bool:
+        """Made before it fell due, and not approved. It can be read by its number, but its day still needs a plan."""
+        return timetable.is_early(self.site, plan) and not self.approval(plan)
+
+    def current(self, day: date) -> Plan | None:
+        """The latest revision that is no draft. Nothing more is due for a day that is over, so any counts there."""
+        plans = (self.plan(day, revision) for revision in reversed(self.store.revisions(day)))
+        return next((plan for plan in plans if day < self.today() or not self.is_draft(plan)), None)
+
+    def lacks_plan(self, day: date) -> bool:
+        """The latest revision is missing, damaged or a draft."""
+        plan = self.sound_plan(day)
+        return plan is None or self.is_draft(plan)
+
+    def served(self, day: date, revision: int | None = None) -> Plan:
+        """One revision, by default the current one."""
+        if revision is None and (plan := self.current(day)):
+            return plan
+        plan = self.plan(day, revision)
+        if revision is None:
+            raise NotFound(
+                f"{day} has no current plan: revision {plan.revision} was made before the issue time. "
+                f"To read that draft, ask for revision={plan.revision}"
+            )
+        return plan
+
+    def latest_day(self) -> date:
+        """The last with a current plan."""
+        if day := next((day for day in reversed(self.store.days()) if self.current(day)), None):
+            return day
+        raise NotFound("no plan has been published yet")
+
+    def revisions(self, day: date) -> list[Revision]:
+        approvals = self.ledger.approvals.of(day)
+        return [
+            Revision(
+                day=day,
+                revision=plan.revision,
+                status=plan.status,
+                created_at=plan.created_at,
+                cost=plan.cost.total,
+                approval=approvals.get(plan.revision),
+            )
+            for plan in (self.plan(day, revision) for revision in self.store.revisions(day))
+        ]
+
+    def difference(self, day: date, old: int | None = None, new: int | None = None) -> Difference:
+        """By default, between the latest revision and the one before it."""
+        after = self.plan(day, new)
+        if old is None and after.revision == 1:
+            raise NotFound(f"{day} has no revision before its first")
+        return compare(self.plan(day, after.revision - 1 if old is None else old), after)
+
+    def unplanned(self, plan: Plan) -> list[Entry]:
+        """The outages and overrides that bear on this plan, and were entered or cancelled too late for it."""
+        return outdated.entries(self.site, plan, self.ledger.events.entries(plan.times[0]))
+
+    def other_news(self, plan: Plan) -> list[str]:
+        """Likewise, as sentences: changes to the tables, the settings and the start state, and units since lost."""
+        site, now = self.site, self.now()
+        try:
+            then = self._tables(plan.day, plan.revision)
+            news = [*outdated.in_tables(site, plan, then, now), *outdated.in_settings(site, then)]
+        except (DayaheadError, OSError, ValueError):
+            news = ["the plan's copy of the tables is damaged, so changes to them cannot be told"]
+        if now >= self.due_at(plan.day) and timetable.is_early(site, plan):
+            news.append("it was made before its issue time, which has now come")
+        news += self._start_changes(plan.day, plan.revision, self.mark(plan.day), now.replace(second=0, microsecond=0))
+        return [*news, *outdated.in_reports(plan, self.ledger.events.reports(now), now)]
+
+    def outdated_by(self, plan: Plan) -> list[str]:
+        """Every reason why the plan needs making again. A day that is over has none."""
+        if plan.day < self.today():
+            return []
+        entered = (
+            f"{entry.kind} {entry.id} of {entry.unit} was {'cancelled' if entry.cancelled_at else 'entered'}"
+            for entry in self.unplanned(plan)
+        )
+        return [*entered, *self.other_news(plan)]
+
+    def mark(self, day: date) -> Hashable:
+        """Changes whenever something that can outdate the day's plan does: a file, the ledger or a plan before it."""
+        events = self.ledger.events
+        entered = tuple((entry.id, entry.cancelled_at) for entry in events.entries(self.site.day(day - 2 * DAY).start))
+        days = day - DAY, day - 2 * DAY
+        before = tuple((tuple(self.store.revisions(each)), tuple(self.ledger.approvals.of(each))) for each in days)
+        return tuple(self._files_stamp()), entered, events.reports(self.now()), before
+
+    def undelivered(self) -> list[Message]:
+        """What the destinations are still owed, oldest first. One that has a later revision is not owed an earlier."""
+        outbox, owed = self.ledger.outbox, []
+        for message in outbox.undelivered():
+            if (message.destination, message.key) in self._overtaken:
+                continue
+            others = (each for each in outbox.since(message.destination, message.day) if each.day == message.day)
+            if any(each.delivered_at and each.revision > message.revision for each in others):
+                self._overtaken.add((message.destination, message.key))
+            else:
+                owed.append(message)
+        return owed
+
+    def approval(self, plan: Plan) -> Approval | None:
+        return self.ledger.approvals.of(plan.day).get(plan.revision)
+
+    def approve(self, day: date, revision: int, author: str, note: str = "") -> Approval:
+        """Sign a revision off. Where the site requires approval, this releases it to the destinations."""
+        plan = self.plan(day, revision)
+        if revision != (latest := self.store.revisions(day)[-1]):
+            raise Conflict(f"revision {revision} has been replaced by revision {latest}; read and approve that one")
+        if missed := self.unplanned(plan):
+            units = ", ".join(dict.fromkeys(entry.unit for entry in missed))
+            raise Conflict(f"revision {revision} was made before the latest change to {units}; re-plan first")
+        if news := self.other_news(plan):
+            raise Conflict(f"{'; '.join(news)}; re-plan first")
+        entries.check_text("note", note)
+        return self.ledger.approvals.add(day, revision, author, self.now(), note)
+
+    def entries(self) -> list[Entry]:
+        """The outages and overrides that have not expired or been cancelled. Those of the tables are in `site`."""
+        return [entry for entry in self.ledger.events.entries(self.now()) if entry.cancelled_at is None]
+
+    def enter(self, event: Outage | Override, author: str) -> Entry:
+        """It counts from the next run on."""
+        with self._entering:
+            entries.check_event(self.site, event, [entry.event for entry in self.entries()], self.now())
+            return self.ledger.events.enter(event, author, self.now())
+
+    def cancel(self, entry_id: int, author: str, kind: str | None = None) -> Entry:
+        named = (entry for entry in self.entries() if entry.id == entry_id and kind in (None, entry.kind))
+        if any(named) and (entry := self.ledger.events.cancel(entry_id, author, self.now())):
+            return entry
+        raise NotFound(f"there is no {kind or 'entry'} {entry_id} in force; it may have expired or been cancelled")
+
+    def report(self, reports: Sequence[Report], author: str) -> None:
+        entries.check_reports(self.site, reports, self.now())
+        self.ledger.events.report(reports, author, self.now())
+
+    def measure(self, measurements: Sequence[actuals.Measurement], author: str) -> None:
+        actuals.store(self.site, measurements, self.now())
+        series = ", ".join(sorted({each.series for each in measurements}))
+        self.ledger.changes.add(author, self.now(), "push measurements", f"{len(measurements)} values of {series}")
+
+    def replan(self, day: date, author: str) -> Run:
+        """Queue a run and return at once; `run` follows its progress."""
+        tomorrow = self.tomorrow()
+        if day not in (tomorrow - DAY, tomorrow):
+            raise InputError(f"only today ({tomorrow - DAY}) and tomorrow ({tomorrow}) can be planned again")
+        return self.ledger.runs.queue(day, "request", author, self.now())
+
+    def run(self, run_id: str) -> Run:
+        if run := self.ledger.runs.get(run_id):
+            return run
+        raise NotFound("there is no such run")
+
+    def advice(self) -> Advice | None:
+        """The latest, provided that it is about today's current revision."""
+        advice, today = self.latest_advice, self.site.day(self.today())
+        latest = max(self.store.revisions(today.date), default=None)
+        return advice if advice and advice.made_at >= today.start and advice.revision == latest else None
+
+    def scorecards(self, count: int = RECENT_DAYS + USUAL_DAYS) -> list[Scorecard]:
+        """The latest, earliest first."""
+        return Scorecards(self.folder).latest(count)
+
+    def feeds(self) -> list[FeedStatus]:
+        return statuses(self.site)
+
+    def health(self, count: int = 30) -> Health:
+        return Health(
+            feeds=self.feeds(),
+            site_faults=self.site_faults,
+            model=self.model,
+            runs=self.ledger.runs.recent(count),
+            deliveries=self.ledger.outbox.recent(count),
+            changes=self.ledger.changes.recent(count),
+        )
+
+    def tracks(self, days: int = 7) -> dict[str, Track]:
+        """By series, the forecasts published for the last days, today included, against what happened."""
+        tomorrow = self.tomorrow()
+        plans = actuals.readable(self.store.read, (tomorrow - back * DAY for back in range(days, 0, -1)))
+        return actuals.tracks(self.site, plans, self.now())
+
+    def _find_start_changes(self, day: date, revision: int, mark: Hashable, minute: datetime) -> list[str]:
+        """This reads whole plans, so the answer is kept for as long as `mark` and `minute` stay the same."""
+        return start_changes(self.site, self.plan(day, revision), self.now())
+
+    def _files_stamp(self) -> list[tuple[str, int, int]]:
+        stamp = []
+        for file in os.scandir(self.folder):
+            if file.name.lower().endswith((*ENDINGS, ".toml")):
+                with suppress(OSError):  # an editor is replacing it
+                    stamp.append((file.name, file.stat().st_ctime_ns, file.stat().st_size))
+        return sorted(stamp)

@@ -1,0 +1,143 @@
+"""One series through its trained model: members, bias correction, combiner, bands."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dayahead.arrays import Floats, Mask
+from dayahead.forecast import adaptation
+from dayahead.forecast.bundle import Bundle
+from dayahead.forecast.combiners import Combiner, Combiners, Context, among_present, weighted
+from dayahead.forecast.features.known import Rows, Timeline, either, take
+from dayahead.forecast.features.table import Features, Table
+from dayahead.forecast.manifest import Corrections, Member, SeriesModel
+from dayahead.forecast.result import Track, with_tails
+
+ERROR_LASTS_H = {"load": 6.0, "wind": 4.0, "solar": 2.0}
+_PRIOR_DAYS = {"load": 4.0, "wind": 14.0, "solar": 14.0}
+_NARROWEST = {"load": 0.6, "wind": 0.85, "solar": 0.85}
+"""Past days may be re-forecast with better weather than they had, so good errors narrow a band only so far."""
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The members' bias-corrected forecasts in the working unit, and the context in which they are weighed."""
+
+    forecasts: Floats
+    context: Context
+    usual_error: Floats
+
+    @classmethod
+    def of(cls, raw: Floats, actual: Floats, unseen: Mask, corrections: Corrections, features: Features) -> "Panel":
+        """`unseen` marks the rows that the members were not trained on: only those tell how far to trust them."""
+        line, usual = features.line, np.array(corrections.usual_error)
+        actual = np.where(features.dark, np.nan, actual)[:, None]
+        forecasts = raw + (adaptation.recent_biases(actual - raw, line) * corrections.bias_gains).sum(axis=-1)
+        recent = adaptation.recent_error(np.where(unseen[:, None], actual - forecasts, np.nan), usual, line)
+        return cls(forecasts, Context(line.hour, features.unusual_weather, features.unusual_day, recent), usual)
+
+    def weights(self, combiners: Combiners, combiner: Combiner) -> Floats:
+        return among_present(combiners.weights(combiner, self.context), self.forecasts, self.usual_error)
+
+
+def band_table(table: Table, panel: Panel, weights: Floats, point: Floats, features: Features) -> Table:
+    """The features, with what the bands' network needs to know of the forecast itself."""
+    line = features.line
+    disagreement = np.sqrt(weighted(weights, (panel.forecasts - point[:, None]) ** 2)) / panel.usual_error.min()
+    disagreement[weights.max(axis=1) > 0.999] = np.nan
+    columns = {
+        "band.point": point,
+        "band.around": line.around(point, 3, 3),
+        "band.ramp": np.abs(line.shifted(point, 1) - line.shifted(point, -1)),
+        "band.disagreement": np.log(disagreement + 0.05),
+        "band.disagreement_around": np.log(line.around(disagreement, 4, 4) + 0.05),
+        "band.unusual_weather": features.unusual_weather,
+        "band.unusual_day": features.unusual_day,
+    }
+    return Table(table.columns | columns, table.scale)
+
+
+def band_size(kind: str, point: Floats, line: Timeline) -> Floats:
+    """The unit of the bands' network. For the sun it follows the hour's best output, so dawn counts as much as noon."""
+    if kind != "solar":
+        return np.ones(len(point))
+    brightest = np.fmax.reduce([point, *(take(point, line.days_before(back)) for back in range(1, 11))])
+    return brightest**0.75 + 0.005
+
+
+def bounded(values: Floats, kind: str, dark: Mask) -> Floats:
+    """Within what a plant can give, in the working unit."""
+    return values if kind == "load" else (np.clip(values, 0, 1).T * ~dark).T
+
+
+class Forecaster:
+    def __init__(self, bundle: Bundle, model: SeriesModel, features: Features, combiner: Combiner) -> None:
+        self._bundle, self._model, self._features, self._combiner = bundle, model, features, combiner
+        times, manifest = features.line.times, bundle.manifest
+        self._unseen: Mask = (times < manifest.trained_from) | (times >= manifest.trained_until)
+
+    def track(self, measured_mw: Floats, known: int, lead_factor: Floats) -> Track:
+        """Forecast every row. Measurements end before row `known`; `lead_factor` widens the bands.
+
+        A day whose forecast needs later measurements than that takes the earlier days' forecasts in their place.
+        """
+        line = self._features.line
+        table = self._features.table(measured_mw)
+        actual = table.scale.from_mw(measured_mw)
+        raw = self._members(table, line.rows)
+        panel, weights, point = self._combined(raw, actual, known)
+        for cut in np.unique(line.cut[line.cut > known]) if known else ():
+            table = self._features.table(np.where(line.rows < known, measured_mw, table.scale.to_mw(point)))
+            raw[line.cut == cut] = self._members(table, np.flatnonzero(line.cut == cut))
+            panel, weights, point = self._combined(raw, actual, known)
+        offsets = self._offsets(table, panel, weights)
+        excess = adaptation.excess(np.where(self._unseen, actual - point, np.nan), offsets[:, 0], offsets[:, -1])
+        excess[self._features.dark] = np.nan
+        kind, bands = self._model.kind, self._model.bands
+        factor = np.maximum(adaptation.band_factor(excess, line, _PRIOR_DAYS[kind]), _NARROWEST[kind]) * lead_factor
+        knots = point[:, None] + with_tails(offsets * factor[:, None], bands.low_tail, bands.high_tail)
+        members_mw = table.scale.to_mw(self._bounded(panel.forecasts))
+        return Track(
+            table.scale.to_mw(point),
+            table.scale.to_mw(self._bounded(knots)),
+            dict(zip(self._model.members, members_mw.T, strict=True)),
+            dict(zip(self._model.members, np.nan_to_num(weights).T, strict=True)),
+            excess,
+        )
+
+    def _members(self, table: Table, rows: Rows) -> Floats:
+        raw = np.column_stack([self._member(member, table, rows) for member in self._model.members.values()])
+        return bounded(raw, self._model.kind, self._features.dark[rows])
+
+    def _member(self, member: Member, table: Table, rows: Rows) -> Floats:
+        """NaN in the rows that lack any of its features."""
+        values = table.matrix([member.base], rows)[:, 0].astype(float) if member.base else np.zeros(len(rows))
+        if member.file:
+            x = table.matrix(member.columns, rows)
+            values[~np.isfinite(x).all(axis=1)] = np.nan
+            needed = np.isfinite(values) & ~self._features.dark[rows]
+            if needed.any():
+                values[needed] += self._bundle.run(member.file, x[needed])[:, 0]
+        return values
+
+    def _combined(self, raw: Floats, actual: Floats, known: int) -> tuple[Panel, Floats, Floats]:
+        panel = Panel.of(raw, actual, self._unseen, self._model.corrections, self._features)
+        weights = panel.weights(self._model.combiners, self._combiner)
+        point = weighted(weights, panel.forecasts)
+        point += adaptation.fading_error(actual - point, self._features.line, known, ERROR_LASTS_H[self._model.kind])
+        return panel, weights, self._bounded(point)
+
+    def _offsets(self, table: Table, panel: Panel, weights: Floats) -> Floats:
+        """The bands' network, widened by how much worse the members at hand are than all of them together."""
+        bands, products = self._model.bands, np.array(self._model.corrections.error_products)
+        point = self._bounded(weighted(weights, panel.forecasts))
+        x = band_table(table, panel, weights, point, self._features).matrix(bands.columns, self._features.line.rows)
+        whole = self._model.combiners.weights(self._combiner, panel.context)
+        whole = among_present(whole, np.zeros_like(whole), panel.usual_error)
+        at_hand, at_best = (((each @ products) * each).sum(axis=1) for each in (weights, whole))
+        widening = np.sqrt(np.maximum(either(at_hand / at_best, 1.0), 1))
+        size = band_size(self._model.kind, point, self._features.line)
+        return self._bundle.run(bands.file, x) * (size * widening)[:, None]
+
+    def _bounded(self, values: Floats) -> Floats:
+        return bounded(values, self._model.kind, self._features.dark)

@@ -1,0 +1,1 @@
+"""The features that training and the service share."""

@@ -1,0 +1,56 @@
+"""A target's inputs, with gaps bridged and winds as a speed and a direction."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from dayahead.arrays import Floats
+from dayahead.forecast.features.known import Timeline, column
+
+LONGEST_BRIDGED_GAP_H = 6
+_KEYWORDS = {"temperature": ("temp",), "wind": ("wind_speed", "speed"), "sun": ("ghi", "irradiance", "radiation")}
+
+
+def read_weather(inputs: Mapping[str, str], frame: pd.DataFrame, line: Timeline) -> dict[str, Floats]:
+    """By variable. A pair such as `u100_ms`, `v100_ms` becomes a speed; any direction becomes `.east` and `.north`."""
+    given = {variable: column(frame, series) for variable, series in sorted(inputs.items())}
+    weather = {}
+    for name, values in given.items():
+        if re.match(r"u[\d_]", name) and (north := given.get(f"v{name[1:]}")) is not None:
+            height = name[1:].removesuffix("ms").strip("_").removesuffix("m")
+            weather[f"wind_speed_{height}m_ms"] = np.hypot(values, north)
+            weather |= _direction(f"wind_direction_{height}m", np.arctan2(-values, -north))
+        elif name.endswith("_deg") and "dir" in name:
+            weather |= _direction(name.removesuffix("_deg"), np.radians(values))
+        elif not (re.match(r"v[\d_]", name) and f"u{name[1:]}" in given):
+            weather[name] = values
+    return {name: bridged(values, line.steps(LONGEST_BRIDGED_GAP_H)) for name, values in weather.items()}
+
+
+def variable_for(role: str, names: Iterable[str]) -> str | None:
+    """The variable that best gives the `temperature`, the `wind` (the highest) or the `sun`."""
+    names = sorted(names, key=lambda name: (-height_m(name), len(name), name))
+    return next((name for word in _KEYWORDS[role] for name in names if word in name.lower()), None)
+
+
+def height_m(name: str) -> float:
+    """The height in a variable's name; without one, that of a weather station's mast."""
+    found = re.search(r"_(\d+)m(_|$)", name)
+    return max(float(found[1]), 1.0) if found else 10.0
+
+
+def bridged(values: Floats, longest: int) -> Floats:
+    """Gaps of at most `longest` rows between two values, filled on a straight line."""
+    known = np.flatnonzero(np.isfinite(values))
+    if len(known) in (0, len(values)):
+        return values
+    rows = np.arange(len(values))
+    after = np.searchsorted(known, rows).clip(max=len(known) - 1)
+    short = (known[0] < rows) & (rows < known[-1]) & (known[after] - known[after - 1] <= longest + 1)
+    return np.where(short, np.interp(rows, known, values[known]), values)
+
+
+def _direction(name: str, radians: Floats) -> dict[str, Floats]:
+    return {f"{name}.east": np.sin(radians), f"{name}.north": np.cos(radians)}

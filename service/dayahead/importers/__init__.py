@@ -1,0 +1,1 @@
+"""Grids and cases in other tools' formats."""

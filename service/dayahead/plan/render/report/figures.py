@@ -1,0 +1,147 @@
+"""The figures and tables that a reader wants from a plan, and that the document does not hold as such."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from itertools import chain, groupby
+
+import numpy as np
+
+from dayahead.amounts import negligible_mw
+from dayahead.plan.document import BackupCall, BindingLine, Plan, SeriesForecast, UnitPlan
+from dayahead.plan.render.notices import notice_lines
+from dayahead.system.assets import State
+
+
+@dataclass(frozen=True)
+class CallList:
+    """The backup units of consecutive intervals that have the same list."""
+
+    when: str
+    calls: list[BackupCall]
+    at_peak: bool
+
+
+@dataclass(frozen=True)
+class Figures:
+    plan: Plan
+
+    def clock(self, instant: datetime) -> str:
+        """With the zone's abbreviation on a day when the clocks change."""
+        offsets = {self.plan.local(time).utcoffset() for time in (self.plan.times[0], self.plan.times[-1])}
+        return self.plan.local(instant).strftime("%H:%M" if len(offsets) == 1 else "%H:%M %Z")
+
+    def stamp(self, instant: datetime) -> str:
+        return self.plan.local(instant).strftime("%a %d %b %H:%M")
+
+    def during(self, instants: Iterable[datetime]) -> str:
+        chosen = set(instants)
+        return self.plan.spans(time in chosen for time in self.plan.times)
+
+    def when(self, unit: UnitPlan, state: State) -> str:
+        return self.plan.spans(each == state for each in unit.state)
+
+    @cached_property
+    def peak(self) -> int:
+        """The interval of the highest load."""
+        return int(np.argmax(self.plan.load_mw))
+
+    @cached_property
+    def margin_mw(self) -> np.ndarray:
+        """Reserve held beyond what is required, by the tighter of the two requirements."""
+        held, required = self.plan.held, self.plan.required
+        spinning = np.subtract(held.spinning_mw, required.spinning_mw)
+        return np.minimum(spinning, np.add(held.spinning_mw, held.backup_mw) - required.total_mw)
+
+    @property
+    def lacks_reserve(self) -> bool:
+        return bool(self.margin_mw.min() < -negligible_mw(self.plan.load_mw))
+
+    @property
+    def curtailed_mwh(self) -> float:
+        plants = [plant for plant in self.plan.renewables.values() if plant.kind != "other"]
+        return self.plan.step_h * sum(sum(plant.available_mw) - sum(plant.power_mw) for plant in plants)
+
+    @cached_property
+    def backup_units(self) -> list[UnitPlan]:
+        return [unit for unit in self.plan.units.values() if State.BACKUP in unit.state]
+
+    @property
+    def gas_backup_count(self) -> int:
+        return sum("gas" in f"{unit.fuel} {unit.technology}".lower() for unit in self.backup_units)
+
+    def total(self, kind: str) -> SeriesForecast | None:
+        """The forecasts of one kind, added. Their quantiles are added too, as if they all erred together."""
+        parts = [each for each in self.plan.forecasts.values() if each.kind == kind]
+        if not parts:
+            return None
+        levels = [level for level in parts[0].quantiles if all(level in each.quantiles for each in parts)]
+        quantiles = {level: np.sum([each.quantiles[level] for each in parts], axis=0).tolist() for level in levels}
+        return SeriesForecast(kind=kind, mw=np.sum([each.mw for each in parts], axis=0).tolist(), quantiles=quantiles)
+
+    @cached_property
+    def series_counts(self) -> Counter[str]:
+        """How many forecasts there are of each kind."""
+        return Counter(each.kind for each in self.plan.forecasts.values())
+
+    @property
+    def shortfalls(self) -> list[str]:
+        """A line for each requirement that is missed: when, and the worst of it."""
+        lines = []
+        for requirement in dict.fromkeys(each.requirement for each in self.plan.shortfalls):
+            missed = [each for each in self.plan.shortfalls if each.requirement == requirement]
+            worst = max(missed, key=lambda each: each.amount)
+            at_worst = f"; worst at {self.clock(worst.time)}" if len(missed) > 1 else ""
+            lines.append(f"{self.during(each.time for each in missed)}{at_worst}, {worst.describe()}")
+        return lines
+
+    @property
+    def notices(self) -> list[str]:
+        return notice_lines(self.plan)
+
+    @property
+    def failed_stress(self) -> list[str]:
+        return [case.name for case in self.plan.stress if case.worst_unserved_mw > 0]
+
+    @property
+    def call_lists(self) -> list[CallList]:
+        runs = groupby(range(len(self.plan.backup_list)), self.plan.backup_list.__getitem__)
+        spans = [(calls, list(run)) for calls, run in runs]
+        return [CallList(self.during(self.plan.times[t] for t in run), calls, self.peak in run) for calls, run in spans]
+
+    @property
+    def backup_roster(self) -> list[tuple[int | None, BackupCall]]:
+        """Each backup unit once, with the least that it gives: first those of the peak, with their call order."""
+        order = {call.unit: place for place, call in enumerate(self.plan.backup_list[self.peak], 1)}
+        calls = sorted(chain.from_iterable(self.plan.backup_list), key=lambda call: -call.deliverable_mw)
+        least = {call.unit: call for call in calls}
+        return [(order.get(name), least[name]) for name in dict.fromkeys([*order, *sorted(least)])]
+
+    @property
+    def switching(self) -> list[tuple[datetime, list[str], list[str]]]:
+        """Each time at which units start or stop, with the names of those that start and of those that stop."""
+        before = {name for name, unit in self.plan.provenance.start.units.items() if unit.online}
+        steps = []
+        for t, time in enumerate(self.plan.times):
+            online = {name for name, unit in self.plan.units.items() if unit.state[t] == State.ONLINE}
+            if online != before:
+                steps.append((time, sorted(online - before), sorted(before - online)))
+            before = online
+        return steps
+
+    @property
+    def binding(self) -> list[tuple[BindingLine, str]]:
+        """Each limit that binds, at its highest flow, and when it binds."""
+        limits: dict[tuple[str, str | None], list[BindingLine]] = {}
+        for line in self.plan.network.binding if self.plan.network else ():
+            limits.setdefault((line.branch, line.after_loss_of), []).append(line)
+        return [
+            (max(lines, key=lambda line: abs(line.flow_mw)), self.during(line.time for line in lines))
+            for lines in limits.values()
+        ]
+
+    @property
+    def uses_open_meteo(self) -> bool:
+        return any(feed.get("kind") == "open-meteo" for feed in self.plan.provenance.settings.get("feeds", {}).values())

@@ -1,0 +1,115 @@
+"""A plan as spreadsheet tables: CSV and xlsx."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+from dayahead.plan.document import Plan
+from dayahead.plan.render.notices import notice_lines
+
+XLSX_MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+Cells = Sequence[str | float | None]
+
+
+def plan_csv(plan: Plan) -> str:
+    return to_csv(_schedule(plan))
+
+
+def plan_xlsx(plan: Plan) -> bytes:
+    sheets = {"Summary": _summary(plan), "System": _system(plan), "Schedule": _schedule(plan), "Backup": _backup(plan)}
+    return to_xlsx(sheets)
+
+
+def to_csv(rows: Iterable[Cells]) -> str:
+    """With a byte-order mark, for Excel. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    stream = io.StringIO()
+    formula = ("=", "+", "-", "@", "\t", "\r")
+    for row in rows:
+        safe = ["'" + cell if isinstance(cell, str) and cell.lstrip(" ").startswith(formula) else cell for cell in row]
+        csv.writer(stream).writerow(safe)
+    return "\ufeff" + stream.getvalue()
+
+
+def to_xlsx(sheets: Mapping[str, Iterable[Cells]]) -> bytes:
+    """A workbook whose first rows are headers, and in which text is never a formula."""
+    book = Workbook(write_only=True)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for letter in "ABCDEFGHIJK":
+            sheet.column_dimensions[letter].width = 26 if letter in "AB" else 18
+        for row in rows:
+            sheet.append([_cell(sheet, value) for value in row])
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _cell(sheet: object, value: str | float | None) -> object:
+    if isinstance(value, str):
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        cell.data_type = "s"
+        return cell
+    if value is not None and abs(value) >= 1e6:  # the general format would show a large cost as 1.2E+11
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = "#,##0"
+        return cell
+    return value
+
+
+def _stamps(plan: Plan) -> list[str]:
+    return [plan.local(time).isoformat() for time in plan.times]
+
+
+def _summary(plan: Plan) -> Iterator[Cells]:
+    yield "item", "value"
+    yield "site", plan.site + (" (simulated)" if plan.simulated else "")
+    yield from [("day", str(plan.day)), ("time zone", plan.timezone), ("status", plan.status)]
+    yield from [("revision", plan.revision), (f"cost, {plan.cost.currency}", plan.cost.total), ("CO2, t", plan.co2_t)]
+    for each in plan.shortfalls:
+        yield "shortfall", f"{plan.local(each.time):%H:%M} {each.describe()}"
+    yield from (("note", text) for text in plan.notes)
+    yield from (("warning", text) for text in plan.warnings)
+    yield from (("advance notice", text) for text in notice_lines(plan))
+
+
+def _system(plan: Plan) -> Iterator[Cells]:
+    columns = {
+        "load_mw": plan.load_mw,
+        "unserved_mw": plan.unserved_mw,
+        "required_spinning_mw": plan.required.spinning_mw,
+        "required_total_mw": plan.required.total_mw,
+        "held_spinning_mw": plan.held.spinning_mw,
+        "held_backup_mw": plan.held.backup_mw,
+    }
+    yield "time", *columns
+    yield from zip(_stamps(plan), *columns.values(), strict=True)
+
+
+def _schedule(plan: Plan) -> Iterator[Cells]:
+    """A row for each interval and asset. The `power_mw` of the others adds up to the load, or more with a surplus."""
+    yield "time", "name", "kind", "station", "state", "power_mw", "spinning_mw", "backup_mw", "plan_status", "data"
+    tail = plan.status, "simulated" if plan.simulated else "real"
+    for t, time in enumerate(_stamps(plan)):
+        yield time, "load", "load", "", "", plan.load_mw[t], None, None, *tail
+        yield time, "unserved", "unserved", "", "", plan.unserved_mw[t], None, None, *tail
+        for name, unit in plan.units.items():
+            held = unit.spinning_mw[t], unit.backup_mw[t]
+            yield time, name, "thermal", unit.station, unit.state[t].value, unit.power_mw[t], *held, *tail
+        for name, plant in plan.renewables.items():
+            yield time, name, plant.kind, "", "", plant.power_mw[t], None, None, *tail
+        for name, store in plan.storage.items():
+            yield time, name, "storage", "", "", store.power_mw[t], store.spinning_mw[t], None, *tail
+        for name, cut_mw in plan.interrupted_mw.items():
+            yield time, name, "interrupted", "", "", cut_mw[t], None, None, *tail
+
+
+def _backup(plan: Plan) -> Iterator[Cells]:
+    yield "time", "unit", "call_order", "notice_min", "deliverable_mw"
+    for time, calls in zip(_stamps(plan), plan.backup_list, strict=True):
+        for order, call in enumerate(calls, 1):
+            yield time, call.unit, order, call.notice_min, call.deliverable_mw

@@ -1,0 +1,40 @@
+"""Room to lower output within the response time."""
+
+from collections.abc import Iterator
+
+from dayahead.schedule.milp.groups import Term
+from dayahead.schedule.milp.model import Model
+from dayahead.schedule.unit_limits import ramp_over
+
+
+def add(model: Model) -> None:
+    if (down_mw := model.problem.reserve.down_mw) is None:
+        return
+    for t, needed_mw in enumerate(down_mw.tolist()):
+        if needed_mw > 0:
+            room = sum([*_of_units(model, t), *_of_storage(model, t)])
+            model.add_constraint(room + model.add_slack("down", t, needed_mw) >= needed_mw)
+
+
+def _of_units(model: Model, t: int) -> Iterator[Term]:
+    for group in model.groups:
+        reach_mw = ramp_over(group.unit.ramp_down_mw_per_min, model.problem.reserve.response_min)
+        if reach_mw >= group.rules.range_mw[t]:
+            yield group.above(t)
+            continue
+        for output in group.outputs[t]:
+            room = model.variable(t, 0.0, reach_mw * group.count, owner=group)
+            for limit in (output.above, *output.ceilings(0.0, reach_mw)):
+                model.add_constraint(room <= limit)
+            yield room
+
+
+def _of_storage(model: Model, t: int) -> Iterator[Term]:
+    for store, power, energy in zip(model.problem.storage, model.storage_mw, model.storage_mwh, strict=True):
+        room = model.variable(t, 0.0, 2 * store.power_mw)
+        model.add_constraint(room <= power[t] + store.power_mw)
+        for mwh in (energy[t - 1] if t else store.initial_mwh, energy[t]):
+            model.add_constraint(
+                model.problem.reserve.duration_h * store.charge_efficiency * room <= store.energy_mwh - mwh
+            )
+        yield room

@@ -1,0 +1,61 @@
+"""The most fuel that some units may burn together, and the reserve that the rest of it can back.
+
+In each interval of a limit, with `D` the reserve's `fuel_duration_h` and `h` a unit's steepest incremental heat rate:
+
+    D * sum(h * spinning + fuel(min_mw) * in_backup + h * (backup - min_mw * in_backup)) <= unburnt fuel
+"""
+
+from dayahead.schedule.constraints.reserve import require_total
+from dayahead.schedule.fuel import steepest_gj_per_mwh
+from dayahead.schedule.milp.groups import Group, Term
+from dayahead.schedule.milp.linear import is_number
+from dayahead.schedule.milp.model import Model
+from dayahead.schedule.problem import FuelLimit
+
+Backup = dict[int, dict[Group, Term]]
+"""By interval, the MW of backup that count for each group whose fuel may run short."""
+
+
+def add(model: Model) -> None:
+    backup: Backup = {}
+    for limit in model.problem.limits.fuel:
+        _add_limit(model, limit, backup)
+    for t, backup_mw in backup.items():
+        require_total(model, t, backup_mw)
+
+
+def _add_limit(model: Model, limit: FuelLimit, backup: Backup) -> None:
+    groups = [group for group in model.groups if group.unit.name in limit.units]
+    hours, duration_h = len(limit.intervals) * model.step_h, model.problem.reserve.fuel_duration_h
+    most_gj_per_h = sum(group.count * group.unit.curve[-1].fuel_gj_per_h for group in groups)
+    most_kept_gj = duration_h * sum(group.count * _most_reserve_gj_per_h(group) for group in groups)
+    if not hours or hours * most_gj_per_h + most_kept_gj <= limit.max_gj:
+        return
+    last = limit.intervals[-1]
+    burnt = sum(model.step_h * group.fuel_gj_per_h(t) for group in groups for t in limit.intervals)
+    kept = model.variable(last, 0.0, min(most_kept_gj, limit.max_gj))
+    model.add_constraint(burnt + kept - model.add_slack("fuel", last, hours * most_gj_per_h) <= limit.max_gj)
+    for t in limit.intervals:
+        gj_per_h = sum(_reserve_gj_per_h(model, group, t, backup) for group in groups)
+        if not is_number(gj_per_h):
+            model.add_constraint(duration_h * gj_per_h <= kept + limit.beyond_gj)
+
+
+def _most_reserve_gj_per_h(group: Group) -> float:
+    unit = group.unit
+    return unit.curve[0].fuel_gj_per_h + steepest_gj_per_mwh(unit) * (unit.max_mw - unit.min_mw)
+
+
+def _reserve_gj_per_h(model: Model, group: Group, t: int, backup: Backup) -> Term:
+    """What delivering all of the group's reserve would burn."""
+    rate = steepest_gj_per_mwh(group.unit)
+    gj_per_h = sum(rate * output.spinning for output in group.outputs[t])
+    if is_number(units := group.backup[t]):  # none: a unit that is ordered into backup may still count for nothing
+        return gj_per_h
+    most_mw = group.rules.backup_mw[t]
+    least_mw = min(group.unit.min_mw, most_mw)
+    if group not in backup.setdefault(t, {}):
+        backup[t][group] = mw = model.variable(t, 0.0, most_mw * group.count, owner=group)
+        model.add_constraint(mw <= most_mw * units)
+        model.add_constraint(mw >= least_mw * units)
+    return gj_per_h + group.unit.curve[0].fuel_gj_per_h * units + rate * (backup[t][group] - least_mw * units)

@@ -1,0 +1,1 @@
+"""A schedule without a solver, by priority list."""

@@ -1,0 +1,145 @@
+"""A schedule without a solver, for when that fails: units are taken in the order of their cost at full load.
+
+It keeps every limit of every unit and store, and the fuel limits unless a unit is forced to burn more. It puts balance
+before reserve, but does not steer by the grid or downward reserve. What it misses, it reports.
+"""
+
+import time
+from bisect import bisect_left
+from dataclasses import replace
+
+import numpy as np
+
+from dayahead.arrays import Floats, Mask
+from dayahead.schedule.costs import price_at_full_load, trivial_bound
+from dayahead.schedule.fallback.fuel_budget import FuelBudget
+from dayahead.schedule.fallback.merit_order import dispatch, lacking_mw, usable_renewable_mw
+from dayahead.schedule.fallback.runs import Runs, runs_covering
+from dayahead.schedule.fallback.shortfalls import with_shortfalls
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.ranks import miss_profile
+from dayahead.schedule.reserve_held import NEGLIGIBLE_MW, total_required_mw, with_reserve
+from dayahead.schedule.result import Schedule, Solution
+from dayahead.schedule.solver import verified
+from dayahead.schedule.unit_limits import UnitLimits, limits_of
+from dayahead.system.assets import ThermalUnit
+
+MARGIN = 0.02
+"""Capacity committed beyond the need, as a share of the load: the dispatch does not look ahead for its ramps."""
+
+
+def priority_list(problem: Problem) -> Solution:
+    """A verified schedule. Nothing is proved about its cost, so its bound is trivial.
+
+    If the first try misses something, further ones keep limited fuel for load, and commit nothing for reserve.
+    """
+    began, fleet = time.monotonic(), _Fleet(problem)
+    schedules = [fleet.schedule(fleet.serve(fleet.commit(fleet.forced, fleet.order)))]
+    if schedules[0].missed and problem.limits.fuel:
+        fleet.sparing_fuel, limited = True, FuelBudget(problem, fleet.forced).limited
+        fleet.order.sort(key=lambda row: limited[row])
+        spared = fleet.serve(fleet.commit(fleet.forced, [row for row in fleet.order if not limited[row]]))
+        schedules += [fleet.schedule(spared), fleet.schedule(fleet.commit(spared, fleet.order))]
+    if all(each.missed.keys() & {"unserved", "surplus"} for each in schedules):
+        bare = fleet.serve(fleet.forced)
+        schedules += [fleet.schedule(bare), fleet.schedule(fleet.commit(bare, fleet.order))]
+    best = min(schedules, key=lambda each: (*np.round(miss_profile(problem, each), 4), each.cost))
+    return Solution(verified(problem, best), trivial_bound(problem), time.monotonic() - began)
+
+
+class _Fleet:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, units = problem, problem.units
+        self.rules = [limits_of(problem, unit) for unit in units]
+        never = np.zeros(problem.horizon.count, bool)
+        self.forced = [runs_covering(problem, *pair, never) for pair in zip(units, self.rules, strict=True)]
+        self.order = sorted(range(len(units)), key=lambda row: price_at_full_load(problem, units[row]))
+        self.sparing_fuel = False
+
+    def schedule(self, runs: list[Runs]) -> Schedule:
+        draft = dispatch(self.problem, self.rules, runs, self.sparing_fuel)
+        return with_reserve(self.problem, with_shortfalls(self.problem, replace(draft, backup=~draft.online)))
+
+    def commit(self, runs: list[Runs], rows: list[int]) -> list[Runs]:
+        """Add these units where load or reserve lacks capacity, as far as their minimum output fits under the load."""
+        problem, units, runs = self.problem, self.problem.units, list(runs)
+        lacking, fuel = _needs(problem) - sum(map(_supplies, units, self.rules, runs)), FuelBudget(problem, runs)
+        room_mw = problem.load_mw - sum(plant.must_take_mw for plant in problem.renewables)
+        room_mw = room_mw - sum(u.min_mw * each.online + each.floor_mw for u, each in zip(units, runs, strict=True))
+        for row in rows:
+            unit, rules, before, short = units[row], self.rules[row], runs[row], lacking > 1e-6
+            wanted = short[:-1].any(axis=0) | (short[-1] & (np.array(rules.backup_mw) == 0))
+            for stretch in _stretches(wanted & (np.maximum(room_mw, 0) >= unit.min_mw)):
+                after = self._extended(row, runs[row], stretch, lacking[0], fuel)
+                taken_mw = unit.min_mw * (after.online.astype(float) - runs[row].online)
+                if (taken_mw <= np.maximum(room_mw, 0)).all():
+                    runs[row], room_mw = after, room_mw - taken_mw
+                    fuel.book(row, after.online, after.floor_mw)
+            lacking -= _supplies(unit, rules, runs[row]) - _supplies(unit, rules, before)
+        return runs
+
+    def serve(self, runs: list[Runs]) -> list[Runs]:
+        """Add units where the dispatch sheds load, wherever that leaves less imbalance."""
+        problem, fuel = self.problem, FuelBudget(self.problem, runs)
+        short_mw = self._lacking_mw(runs)
+        for row in self.order:
+            for stretch in _stretches(short_mw > NEGLIGIBLE_MW):
+                after = self._extended(row, runs[row], stretch, short_mw, fuel)
+                gained_mw = after.ceiling_mw - runs[row].ceiling_mw
+                if (gained_mw + problem.units[row].min_mw * (after.online & ~runs[row].online))[stretch].max() <= 0:
+                    continue
+                trial = [*runs[:row], after, *runs[row + 1 :]]
+                if np.abs(trial_mw := self._lacking_mw(trial)).sum() < np.abs(short_mw).sum() - NEGLIGIBLE_MW:
+                    runs, short_mw = trial, trial_mw
+                    fuel.book(row, after.online, after.floor_mw)
+        return runs
+
+    def _lacking_mw(self, runs: list[Runs]) -> Floats:
+        return lacking_mw(self.problem, dispatch(self.problem, self.rules, runs, self.sparing_fuel))
+
+    def _extended(self, row: int, runs: Runs, wanted: Mask, need_mw: Floats, fuel: FuelBudget) -> Runs:
+        """The unit's runs with the wanted intervals, less those of least need until there is fuel for its minimum."""
+        unit, rules = self.problem.units[row], self.rules[row]
+        by_need = np.flatnonzero(wanted)[np.argsort(need_mw[wanted], kind="stable")]
+
+        def without(count: int) -> Runs | None:
+            kept = np.isin(np.arange(len(wanted)), by_need[count:])
+            after = runs_covering(self.problem, unit, rules, _widened(kept, rules) | runs.online)
+            return after if fuel.affords(row, after.online, after.floor_mw) else None
+
+        return without(0) or without(bisect_left(range(len(by_need)), True, key=lambda n: bool(without(n)))) or runs
+
+
+def _stretches(marked: Mask) -> list[Mask]:
+    """A mask for each unbroken stretch of marked intervals."""
+    number = marked * np.cumsum(np.diff(marked.astype(int), prepend=0) > 0)
+    return [number == each for each in range(1, number.max() + 1)]
+
+
+def _needs(problem: Problem) -> Floats:
+    """By interval: capacity online, spinning reserve, units, inertia, and capacity online or in backup."""
+    reserve, limits, renewable_mw = problem.reserve, problem.limits, usable_renewable_mw(problem)
+    to_store_mwh = sum(max(0.0, each.final_mwh - each.initial_mwh) / each.charge_efficiency for each in problem.storage)
+    charging_mw = to_store_mwh / (problem.horizon.count * problem.horizon.step_h)
+    net_mw = problem.load_mw + MARGIN * np.abs(problem.load_mw) - renewable_mw.sum(axis=0) + charging_mw
+    total_mw = total_required_mw(problem, renewable_mw)
+    needs = net_mw + reserve.spinning_mw, reserve.spinning_mw, limits.min_units_online, limits.min_inertia_mws
+    return np.array(np.broadcast_arrays(*needs, net_mw + total_mw), float)
+
+
+def _supplies(unit: ThermalUnit, rules: UnitLimits, runs: Runs) -> Floats:
+    """What one unit gives toward each of `_needs`."""
+    capacity_mw = unit.min_mw * runs.online + runs.ceiling_mw
+    spinning_mw = np.minimum(runs.ceiling_mw - runs.floor_mw, min(rules.response_mw, rules.ramp_up_mw))
+    resting = np.convolve(runs.online, np.ones(rules.min_down_steps + 1))[: len(runs.online)] > 0
+    backup_mw = np.where(resting | [order is not None for order in rules.orders], 0.0, rules.backup_mw)
+    inertia_mws = unit.inertia_s * unit.max_mw * runs.online
+    return np.array([capacity_mw, spinning_mw, runs.online, inertia_mws, capacity_mw + backup_mw])
+
+
+def _widened(wanted: Mask, rules: UnitLimits) -> Mask:
+    """A unit that gives nothing above its minimum as it starts or stops must be online a step longer each way."""
+    if min(rules.start_mw, rules.stop_mw) > 0:
+        return wanted
+    padded = np.pad(wanted, 1)
+    return padded[:-2] | wanted | padded[2:]

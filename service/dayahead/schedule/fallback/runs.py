@@ -1,0 +1,60 @@
+"""One unit's runs, made without a solver: as near as its rules allow to the intervals in which it is wanted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dayahead.arrays import Floats, Mask
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.unit_limits import TOLERANCE_MW, UnitLimits, initial_above_mw, initially_held
+from dayahead.system.assets import ThermalUnit
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """When a unit is online, and the least and the most output above its minimum that its ramps then allow."""
+
+    online: Mask
+    floor_mw: Floats
+    ceiling_mw: Floats
+
+
+def runs_covering(problem: Problem, unit: ThermalUnit, rules: UnitLimits, wanted: Mask) -> Runs:
+    online, floor_mw = np.zeros(len(wanted), bool), np.zeros(len(wanted))
+    state, free_at, least_mw = unit.initial.online, initially_held(problem, unit, rules), initial_above_mw(unit)
+    for t in range(len(wanted)):
+        changes = rules.ordered(t) == (not state)
+        if rules.ordered(t) is None and t >= free_at:
+            changes = _stops(rules, t, wanted, least_mw) if state else wanted[t] and _may_change(rules, t, True)
+        if changes:
+            state = not state
+            free_at = rules.held_until(state, t, rules.min_up_steps if state else rules.min_down_steps)
+        least_mw = state * max(0.0, least_mw - rules.ramp_down_into_mw(t, least_mw))
+        online[t], floor_mw[t] = state, least_mw
+    return Runs(online, floor_mw, np.maximum(_ceiling_mw(unit, rules, online), floor_mw))
+
+
+def _stops(rules: UnitLimits, t: int, wanted: Mask, least_mw: float) -> bool:
+    low_enough = least_mw <= min(rules.stop_mw, rules.ramp_down_mw) + TOLERANCE_MW
+    return low_enough and not wanted[t : t + max(1, rules.min_down_steps)].any() and _may_change(rules, t, False)
+
+
+def _may_change(rules: UnitLimits, t: int, online: bool) -> bool:
+    """Whether the unit could keep the new state for its minimum time."""
+    held = range(t, rules.held_until(online, t, rules.min_up_steps if online else rules.min_down_steps))
+    is_open = rules.start_mw >= 0 and rules.may_start(t) if online else rules.may_stop(t)
+    return is_open and all(rules.ordered(each) in (None, online) for each in held)
+
+
+def _ceiling_mw(unit: ThermalUnit, rules: UnitLimits, online: Mask) -> Floats:
+    ceiling_mw = online * np.array(rules.range_mw)
+    was_online, before_mw = unit.initial.online, initial_above_mw(unit)
+    for t, state in enumerate(online):
+        ceiling_mw[t] = min(ceiling_mw[t], before_mw + rules.ramp_up_mw, np.inf if was_online else rules.start_mw)
+        was_online, before_mw = state, ceiling_mw[t]
+    for t in reversed(range(1, len(online))):
+        if online[t]:
+            ceiling_mw[t - 1] = min(ceiling_mw[t - 1], ceiling_mw[t] + rules.ramp_down_into_mw(t, 0.0))
+        elif rules.ordered(t) is None:
+            ceiling_mw[t - 1] = min(ceiling_mw[t - 1], rules.stop_mw, rules.ramp_down_mw)
+    return np.maximum(ceiling_mw, 0.0)

@@ -1,0 +1,132 @@
+"""Identical units, committed together as one count, and the variables that the families give them."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.unit_limits import UnitLimits, initially_held, limits_of
+from dayahead.system.assets import ThermalUnit, UnitState
+
+Term = Any
+"""A number, a Pyomo variable or a linear expression."""
+
+
+class Segment(NamedTuple):
+    """One straight piece of a unit's curve, in MW above its minimum. Its price includes CO2."""
+
+    low_mw: float
+    high_mw: float
+    cost_per_mwh: float
+    fuel_gj_per_mwh: float
+
+
+@dataclass
+class Output:
+    """What some of a group's online units share equally in one interval."""
+
+    ceilings: Callable[[float, float], list[Term]]
+    """Upper limits on how much of a band, between two levels above the minimum, these units fill together."""
+    segments: list[Term]
+    """MW in each of the group's segments."""
+    above: Term
+    """Their sum: the output above the minimum."""
+    spinning: Term = 0.0
+
+
+@dataclass(eq=False)
+class Group:
+    """One unit or several identical ones. Each list has an entry an interval, and counts or sums over the units."""
+
+    index: int
+    unit: ThermalUnit
+    """The first member; the others differ only in name and initial state."""
+    rules: UnitLimits
+    segments: list[Segment]
+    cost_per_h: float
+    """Of one unit at its minimum, with CO2."""
+    members: list[ThermalUnit] = field(default_factory=list)
+    rows: list[int] = field(default_factory=list)
+    """Each member's place in the problem."""
+    held: list[int] = field(default_factory=list)
+    """For how many intervals each member keeps its initial state."""
+    online: list[Term] = field(default_factory=list)
+    starts: list[Term] = field(default_factory=list)
+    stops: list[Term] = field(default_factory=list)
+    """Units that are not online and were in the interval before."""
+    restarts: list[dict[float, Term]] = field(default_factory=list)
+    """Starts that are cheaper than the dearest, by the hour at which their units stopped."""
+    backup: list[Term] = field(default_factory=list)
+    outputs: list[list[Output]] = field(default_factory=list)
+    """One, or two where the units that start or stop have less room: the steady units' first."""
+
+    @property
+    def count(self) -> int:
+        return len(self.members)
+
+    def above(self, interval: int) -> Term:
+        first, *rest = self.outputs[interval]
+        return sum((output.above for output in rest), first.above)
+
+    def power(self, interval: int) -> Term:
+        return self.unit.min_mw * self.online[interval] + self.above(interval)
+
+    def fuel_gj_per_h(self, interval: int) -> Term:
+        return self.unit.curve[0].fuel_gj_per_h * self.online[interval] + sum(
+            segment.fuel_gj_per_mwh * mw
+            for output in self.outputs[interval]
+            for segment, mw in zip(self.segments, output.segments, strict=True)
+        )
+
+    def still_held(self, online: bool, interval: int) -> int:
+        """How many members must still be in that state because they began in it."""
+        pairs = zip(self.members, self.held, strict=True)
+        return sum(interval < held and member.initial.online == online for member, held in pairs)
+
+
+def group_units(problem: Problem, merge: bool = True) -> list[Group]:
+    groups: dict[Hashable, Group] = {}
+    for row, unit in enumerate(problem.units):
+        rules = limits_of(problem, unit)
+        key = _likeness(problem, unit, rules) if merge and _merges_exactly(rules) else row
+        if key not in groups:
+            cost_per_h = unit.curve[0].cost_per_h + problem.co2_price_per_t * unit.co2_t_per_mwh * unit.min_mw
+            groups[key] = Group(len(groups), unit, rules, segments_of(problem, unit), cost_per_h)
+        groups[key].members.append(unit)
+        groups[key].rows.append(row)
+        groups[key].held.append(initially_held(problem, unit, rules))
+    return list(groups.values())
+
+
+def _merges_exactly(rules: UnitLimits) -> bool:
+    """Whether every schedule of a count of such units can be shared out among them at the same cost."""
+    most_mw = max(rules.range_mw)
+    start_mw, stop_mw = min(rules.start_mw, most_mw), min(rules.stop_mw, most_mw)
+    return (
+        not rules.ramp_limited
+        and not rules.interrupted
+        and not rules.on_call
+        and len(set(rules.orders)) == 1
+        and start_mw == stop_mw >= 0
+        and (rules.min_up_steps > 1 or start_mw in (0, most_mw))
+    )
+
+
+def _likeness(problem: Problem, unit: ThermalUnit, rules: UnitLimits) -> Hashable:
+    bus = unit.bus if problem.grid else ""
+    anonymous = replace(unit, name="", station="", bus=bus, initial=UnitState(False, 0.0))
+    return anonymous, rules, tuple(unit.name in limit.units for limit in problem.limits.fuel)
+
+
+def segments_of(problem: Problem, unit: ThermalUnit) -> list[Segment]:
+    return [
+        Segment(
+            low.mw - unit.min_mw,
+            high.mw - unit.min_mw,
+            (high.cost_per_h - low.cost_per_h) / (high.mw - low.mw) + problem.co2_price_per_t * unit.co2_t_per_mwh,
+            (high.fuel_gj_per_h - low.fuel_gj_per_h) / (high.mw - low.mw),
+        )
+        for low, high in pairwise(unit.curve)
+        if high.mw > low.mw
+    ]

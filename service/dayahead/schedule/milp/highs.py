@@ -1,0 +1,196 @@
+"""A matrix loaded into HiGHS. Callers see whole-length vectors; HiGHS sees only the columns that are free."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus as Status
+
+from dayahead.arrays import Floats, Ints
+from dayahead.errors import DayaheadError
+from dayahead.schedule.milp.matrix import Matrix, Rows, narrow
+from dayahead.schedule.milp.model import Label
+
+Tallies = dict[tuple[int, ...], tuple[float, float]]
+"""The least and the most that each of some sums of columns may be."""
+ANY_TALLY = 0.0, 1e6
+ANY_NODES: int = highspy.kHighsIInf
+INFEASIBLE = Status.kInfeasible, Status.kUnboundedOrInfeasible
+
+
+def load(rows: Rows, cost: Floats, lower: Floats, upper: Floats, offset: float = 0.0) -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    highs.setOptionValue("presolve", "off")
+    a = rows.a
+    highs.passModel(
+        *(len(cost), len(rows), a.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), offset),
+        *(cost, lower, upper, rows.lower, rows.upper),
+        *(a.indptr.astype(np.int32), a.indices.astype(np.int32), a.data, np.zeros(len(cost), np.int32)),
+    )
+    return highs
+
+
+def run(highs: Any) -> bool:
+    """Solve an LP; False if it is infeasible. Numerical trouble gets a second try, from cold."""
+    for _ in range(2):
+        highs.run()
+        if (status := highs.getModelStatus()) in (Status.kOptimal, *INFEASIBLE):
+            return bool(status == Status.kOptimal)
+        highs.clearSolver()
+    raise DayaheadError(f"HiGHS could not solve a linear programme: {highs.modelStatusToString(status)}")
+
+
+class Loaded:
+    def __init__(self, matrix: Matrix) -> None:
+        self.matrix = matrix
+        self.lower, self.upper, self._rows = narrow(matrix)
+        free = self.lower != self.upper
+        free[0] = True  # HiGHS does not check the rows of a model without columns
+        self.free = np.flatnonzero(free)
+        self._place = np.where(free, np.cumsum(free) - 1, -1).astype(np.int32)
+        self._fixed = np.where(free, 0.0, self.lower)
+        rows = matrix.rows[self._rows].given(self.free, self._fixed)
+        bounds = self.lower[self.free], self.upper[self.free]
+        self.highs = load(rows, matrix.cost[self.free], *bounds, matrix.value(self._fixed))
+
+    def _whole(self, values: Any) -> Floats:
+        x = self._fixed.copy()
+        x[self.free] = values
+        return x
+
+
+class Relaxation(Loaded):
+    """The linear programme, kept warm between solves."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        super().__init__(matrix)
+        self.added: dict[Label, Rows] = {}
+
+    def solve(self) -> Floats | None:
+        """The optimum, after adding every left-out row that it would break; None if there is none."""
+        while run(self.highs):
+            x = self._whole(self.highs.getSolution().col_value)
+            if not self.add(self.matrix.broken_by(x)):
+                return x
+        return None
+
+    def add(self, labelled: dict[Label, Rows]) -> bool:
+        if new := {label: row for label, row in labelled.items() if label not in self.matrix.labels}:
+            self._rows = np.concatenate([self._rows, len(self.matrix.rows) + np.arange(len(new))])
+            self.matrix = self.matrix.with_rows(new)
+            self.added |= new
+            rows = Rows.stacked(list(new.values())).given(self.free, self._fixed)
+            starts, indices = rows.a.indptr[:-1].astype(np.int32), rows.a.indices.astype(np.int32)
+            self.highs.addRows(len(rows), rows.lower, rows.upper, rows.a.nnz, starts, indices, rows.a.data)
+        return bool(new)
+
+    def bound(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        """Change the bounds of free columns."""
+        self.lower[columns], self.upper[columns] = lower, upper
+        self.highs.changeColsBounds(len(columns), self._place[columns], self.lower[columns], self.upper[columns])
+
+    def hold_at_most(self, columns: Ints, x: Floats) -> None:
+        """Keep some columns from rising above their values in `x`."""
+        columns = columns[self._place[columns] >= 0]
+        self.bound(columns, self.lower[columns], np.maximum(x[columns], self.lower[columns]))
+
+    def set_objective(self, cost: Floats) -> None:
+        self.matrix = replace(self.matrix, cost=cost)
+        self.highs.changeColsCost(len(self.free), np.arange(len(self.free), dtype=np.int32), cost[self.free])
+
+    def duals(self) -> Floats:
+        """For each row of the matrix, the change in cost as its bounds rise."""
+        duals = np.zeros(len(self.matrix.rows))
+        duals[self._rows] = self.highs.getSolution().row_dual
+        return duals
+
+
+class Branched(Relaxation):
+    """A relaxation in which sums of columns can be given bounds. It starts from another's basis."""
+
+    def __init__(self, matrix: Matrix, basis: Any) -> None:
+        super().__init__(matrix)
+        self.highs.setBasis(basis)
+        self._tally_rows: dict[tuple[int, ...], int] = {}
+        self._tallies: Tallies = {}
+
+    def solve_with(self, tallies: Tallies) -> Floats | None:
+        self._impose(tallies)
+        return self.solve()
+
+    def could_cost_less(self, tallies: Tallies, cost: float) -> bool:
+        """A look at other tallies, given up as soon as they cost too much. The basis is then put back."""
+        basis = self.highs.getBasis()
+        self._impose(tallies)
+        self.highs.setOptionValue("objective_bound", cost)
+        self.highs.run()
+        self.highs.setOptionValue("objective_bound", np.inf)
+        if self.highs.getModelStatus() == Status.kOptimal and self.highs.getObjectiveValue() < cost:
+            return True
+        self.highs.setBasis(basis)
+        return False
+
+    def _impose(self, tallies: Tallies) -> None:
+        for tally, (least, most) in (dict.fromkeys(self._tallies, ANY_TALLY) | tallies).items():
+            if self._tallies.get(tally) != (least, most):
+                taken = self._fixed[list(tally)].sum()
+                self.highs.changeRowBounds(self._row_of(tally), least - taken, most - taken)
+        self._tallies = tallies
+
+    def _row_of(self, tally: tuple[int, ...]) -> int:
+        if tally not in self._tally_rows:
+            places = self._place[list(tally)]
+            places = places[places >= 0]
+            self._tally_rows[tally] = self.highs.getNumRow()
+            self.highs.addRow(*ANY_TALLY, len(places), places, np.ones(len(places)))
+        return self._tally_rows[tally]
+
+
+class Limit(NamedTuple):
+    """When a branch-and-bound search ends: at a relative gap, at a cost that is low enough, or after some nodes."""
+
+    gap: float
+    target: float = -np.inf
+    nodes: int = ANY_NODES
+
+
+class Tree(Loaded):
+    """The mixed-integer programme, without the rows that have been left out."""
+
+    def search(
+        self,
+        limit: Limit,
+        start: Floats | None = None,
+        found: Callable[[Floats], None] | None = None,
+        proved: Callable[[float], bool] | None = None,
+        **options: float | str,
+    ) -> tuple[Floats | None, float]:
+        """The best solution and the lower bound. `proved` is shown the bound as it rises, and may end the search."""
+        highs, integer = self.highs, np.flatnonzero(self.matrix.integer[self.free]).astype(np.int32)
+        highs.changeColsIntegrality(len(integer), integer, np.ones(len(integer), np.uint8))
+        options |= {
+            "presolve": "on",
+            "mip_rel_gap": limit.gap,
+            "objective_target": limit.target,
+            "mip_max_nodes": limit.nodes,
+        }
+        for name, value in options.items():
+            highs.setOptionValue(name, value)
+        if start is not None:
+            highs.setSolution(len(self.free), np.arange(len(self.free), dtype=np.int32), start[self.free])
+        if found:
+            highs.cbMipImprovingSolution += lambda event: found(self._whole(event.data_out.mip_solution))
+        if proved:
+            highs.cbMipInterrupt += lambda event: event.interrupt(proved(event.data_out.mip_dual_bound))
+        highs.run()
+        info, status = highs.getInfo(), highs.getModelStatus()
+        if status in INFEASIBLE:
+            return None, np.inf
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return None, info.mip_dual_bound if len(integer) else -np.inf
+        bound = info.mip_dual_bound if len(integer) else info.objective_function_value
+        return self._whole(highs.getSolution().col_value), bound

@@ -1,0 +1,103 @@
+"""The Pyomo model, and the few verbs in which every constraint family is written."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+
+from pyomo.core import ConcreteModel, Constraint, Integers, Objective, RangeSet, Var, quicksum
+
+from dayahead.arrays import Floats
+from dayahead.schedule.milp.groups import Group, Term, group_units
+from dayahead.schedule.milp.linear import Table
+from dayahead.schedule.problem import Problem
+
+Relation = Term
+"""`a <= b`, `a >= b` or `a == b`."""
+Label = tuple[Hashable, ...]
+"""Names a row whose price is wanted, such as `("balance", 3)`."""
+Check = Callable[[Floats], Iterable[tuple[Label, Relation]]]
+
+BATCH = 1_000
+"""Pyomo makes variables much faster many at a time."""
+SYSTEM = -1
+"""The owner of a variable that belongs to no group of units."""
+
+
+class Model:
+    """Lists of terms have one entry an interval; lists of such lists have one for each asset."""
+
+    def __init__(self, problem: Problem, merge: bool = True) -> None:
+        self.problem = problem
+        self.intervals = range(problem.horizon.count)
+        self.step_h = problem.horizon.step_h
+        self.groups = group_units(problem, merge)
+
+        self.renewable_mw: list[list[Term]] = []
+        self.storage_mw: list[list[Term]] = []
+        self.storage_mwh: list[list[Term]] = []
+        self.discharging: list[list[Term]] = []
+        self.injections: list[dict[str, list[Term]]] = [defaultdict(list) for _ in self.intervals]
+        """MW put into each bus. Together they meet the load."""
+        self.spinning: list[list[Term]] = [[] for _ in self.intervals]
+        """By interval, each contribution to spinning reserve."""
+        self.reports: dict[str, Sequence[Sequence[Term]]] = {}
+        """Further tables of the `Schedule`, by the name of their field."""
+        self.checks: list[Check] = []
+        """Each is shown solutions, fractional ones too, and gives the rows they break that it has left out."""
+
+        self.pyomo = ConcreteModel()
+        self.columns: list[tuple[float, float, bool, int, int]] = []
+        self.labels: dict[Label, int] = {}
+        self.misses: dict[str, list[list[Term]]] = {}
+        self._spare: list[Term] = []
+        self._rows: list[Relation] = []
+        self._costs: list[Term] = []
+
+    def variable(
+        self,
+        interval: int,
+        lower: float = 0.0,
+        upper: float = math.inf,
+        *,
+        integer: bool = False,
+        owner: Group | None = None,
+    ) -> Term:
+        """A new variable. Bounds as tight as are known make the proof of the gap quicker."""
+        if not self._spare:
+            first = len(self.columns)
+            self.pyomo.add_component(f"x{first}", batch := Var(RangeSet(first, first + BATCH - 1)))
+            self._spare = list(batch.values())[::-1]
+        variable = self._spare.pop()
+        variable.lower, variable.upper = lower, upper
+        if integer:
+            variable.domain = Integers
+        self.columns.append((lower, upper, integer, owner.index if owner else SYSTEM, interval))
+        return variable
+
+    def add_constraint(self, relation: Relation, label: Label | None = None) -> None:
+        if not hasattr(relation, "args"):
+            if relation:
+                return
+            relation = self.variable(0, 0.0, 0.0) >= 1  # false whatever is chosen
+        if label:
+            self.labels[label] = len(self._rows)
+        self._rows.append(relation)
+
+    def add_cost(self, cost: Term) -> None:
+        self._costs.append(cost)
+
+    def add_slack(self, requirement: str, interval: int, most: float = math.inf) -> Term:
+        """A new slack, minimised in the requirement's rank and added to that entry of `Schedule.missed`."""
+        slack = self.variable(interval, 0.0, most)
+        if requirement not in self.misses:
+            self.misses[requirement] = [[] for _ in self.intervals]
+        self.misses[requirement][interval].append(slack)
+        return slack
+
+    def table(self, rows: Sequence[Sequence[Term]]) -> Table:
+        return Table(rows, len(self.intervals), len(self.columns))
+
+    def close(self) -> None:
+        """Complete the Pyomo model. From now on only a check can add rows, and nothing can add variables."""
+        self.pyomo.rows = Constraint(RangeSet(0, len(self._rows) - 1), rule=lambda _, row: self._rows[row])
+        self.pyomo.cost = Objective(expr=quicksum(self._costs))

@@ -1,0 +1,185 @@
+"""The order of the steps: miss nothing if that is possible, or else the least rank by rank; then cost the least."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dayahead.arrays import Floats, Ints
+from dayahead.schedule.milp.bounding import Box, relax
+from dayahead.schedule.milp.branching import branch_and_bound
+from dayahead.schedule.milp.branching_rules import RULES, Rule, kinds_of
+from dayahead.schedule.milp.diving import dive
+from dayahead.schedule.milp.estimate import doubtful_boxes
+from dayahead.schedule.milp.highs import ANY_NODES, Branched
+from dayahead.schedule.milp.incumbent import Incumbent, is_missed
+from dayahead.schedule.milp.matrix import NO_MISS, Matrix
+from dayahead.schedule.milp.model import Model
+from dayahead.schedule.milp.neighbourhoods import improve
+from dayahead.schedule.milp.plunging import Plunge
+from dayahead.schedule.milp.state import Search
+from dayahead.schedule.milp.weights import on_slacks, rank_objectives
+from dayahead.schedule.ranks import BALANCE
+
+LARGE_ROWS = 40_000
+"""With more rows than this, the relaxation is solved over the commitments in doubt."""
+MISS_GAP, MISS_NODES = 1e-6, 1_000
+EXACT_ROWS, RESERVE_GAP = 1_000, 0.01
+"""With more rows than this, a shortfall of reserve that cannot be avoided is brought only near the least."""
+
+
+class Guide(NamedTuple):
+    """What the search knows of the fleet beyond the matrix. It steers the search, and proves nothing."""
+
+    boxes: list[Box]
+    kinds: list[Ints]
+
+
+class Effort(NamedTuple):
+    """How closely a rank is minimised."""
+
+    gap: float
+    nodes: int
+    exact: bool
+    """False: once the miss is proved to be above 0, branch-and-bound is not used to lessen it."""
+
+
+def optimise(
+    model: Model,
+    matrix: Matrix,
+    gap: float,
+    threads: int,
+    found: Callable[[Floats], None],
+    proved: Callable[[float], None],
+) -> None:
+    """Report ever better solutions, and bounds on the cost of those that miss no more, until the gap closes."""
+    boxes = doubtful_boxes(model, matrix.money) if len(matrix.rows) > LARGE_ROWS and model.groups else []
+    guide, hard = Guide(boxes, kinds_of(model)), model.problem.penalties is None
+    incumbent = Incumbent(matrix, rank_objectives(model), found)
+
+    def bounded(bound: float) -> None:
+        proved(bound * matrix.money)
+
+    search = _steered(incumbent, gap, threads, bounded, hard)
+    relaxed = _start(search, guide)
+    if relaxed is None:
+        return
+    if _misses_nothing(search):
+        search.matrix = _without_misses(search.matrix)
+        if not matrix.misses(relaxed) or search.done:
+            _finish(search, relaxed)
+        else:
+            _minimise(search, guide)
+        return
+    incumbent.learn(search.matrix)
+    for place, rank in enumerate(incumbent.ranks):
+        if incumbent.best is None or is_missed(rank, incumbent.best):
+            _least_miss(incumbent, place, _effort(model, matrix, rank, gap), guide, threads)
+        if incumbent.best is None:
+            return
+    if incumbent.best is not None and not (hard and matrix.misses(incumbent.best)):
+        # Penalties are left out, so that the gap is a share of the running cost.
+        cheapest = Search(incumbent.missing_no_more(len(incumbent.ranks)), gap, threads, found, bounded)
+        cheapest.offer(incumbent.best)
+        _minimise(cheapest, guide)
+
+
+def _steered(incumbent: Incumbent, gap: float, threads: int, proved: Callable[[float], None], hard: bool) -> Search:
+    """The first search, with a price on every miss. Its bound holds only for schedules that miss nothing."""
+    matrix = incumbent.matrix
+
+    def bounded(bound: float) -> None:
+        if hard or bound == np.inf or (incumbent.best is not None and not matrix.misses(incumbent.best)):
+            proved(bound)
+
+    def found(x: Floats) -> None:
+        if hard or not matrix.misses(x):
+            incumbent.offer(x)
+        else:
+            incumbent.learn(search.matrix)
+            incumbent.offer_commitment(x)
+        bounded(search.bound)
+
+    search = Search(replace(matrix, cost=matrix.cost + matrix.penalty), gap, threads, found, bounded)
+    return search
+
+
+def _start(search: Search, guide: Guide) -> Floats | None:
+    """Prove a bound and look for a schedule near it. Returns the relaxation's solution, if it has one."""
+    relaxation, relaxed = relax(search, guide.boxes)
+    if relaxed is None or search.done:
+        return relaxed
+    matrix, basis, cancelled = relaxation.matrix, relaxation.highs.getBasis(), threading.Event()
+
+    def plunge(rule: Rule, to_beat: float = np.inf) -> Floats | None:
+        descent = Plunge(Branched(matrix, basis), relaxed)
+        return descent.descend(rule, guide.kinds, lambda cost: cost >= to_beat or cancelled.is_set())
+
+    with ThreadPoolExecutor(max(1, search.threads - 1)) as pool:
+        # Further threads plunge meanwhile. Their work counts in this same order, whichever ends first.
+        ahead = {rule: pool.submit(plunge, rule) for rule in RULES if search.threads > 1}
+        try:
+            dive(search, relaxation, relaxed)
+            tried = np.inf
+            for rule in RULES:
+                if not _settled(search):
+                    to_beat = search.cost if _misses_nothing(search) else np.inf
+                    search.offer_commitment(ahead[rule].result() if ahead else plunge(rule, to_beat))
+                if not _settled(search) and _misses_nothing(search) and search.cost < tried:
+                    improve(search, relaxed, [0])
+                    tried = search.cost
+        finally:
+            cancelled.set()
+    return relaxed
+
+
+def _misses_nothing(search: Search) -> bool:
+    return search.best is not None and not search.matrix.misses(search.best)
+
+
+def _settled(search: Search) -> bool:
+    """Whether the gap is closed. Once a schedule misses nothing, no later one may, however cheap."""
+    if _misses_nothing(search):
+        search.matrix = _without_misses(search.matrix)
+    return search.done
+
+
+def _finish(search: Search, relaxed: Floats, nodes: int = ANY_NODES) -> None:
+    improve(search, relaxed, [1, 3] if _misses_nothing(search) else [0, 1, 3])
+    branch_and_bound(search, ANY_NODES if search.best is None else nodes)
+
+
+def _minimise(search: Search, guide: Guide) -> None:
+    if not search.done and (relaxed := _start(search, guide)) is not None:
+        _finish(search, relaxed)
+
+
+def _effort(model: Model, matrix: Matrix, rank: Floats, gap: float) -> Effort:
+    if model.problem.penalties is None:  # only whether the miss can be 0 matters
+        return Effort(0.99, ANY_NODES, exact=True)
+    is_reserve = not rank @ on_slacks(model, dict.fromkeys(("fuel", "overload", *BALANCE), 1.0))
+    if is_reserve and gap > MISS_GAP and len(matrix.rows) > EXACT_ROWS:
+        return Effort(min(gap, RESERVE_GAP), MISS_NODES, exact=False)
+    return Effort(MISS_GAP, MISS_NODES, exact=True)
+
+
+def _least_miss(incumbent: Incumbent, place: int, effort: Effort, guide: Guide, threads: int) -> None:
+    """Minimise one rank, with the earlier ones held."""
+    rank = incumbent.ranks[place]
+    matrix = replace(incumbent.missing_no_more(place), cost=rank, offset=0.0, penalty=rank)
+    least = Search(matrix, effort.gap, threads, lambda _: None, lambda _: None, bound=0.0)
+    least.offer(incumbent.best)
+    least.found = incumbent.offer_commitment
+    if (relaxed := _start(least, guide)) is not None:
+        if effort.exact or least.best is None or least.bound <= NO_MISS * rank.max():
+            _finish(least, relaxed, effort.nodes)
+        else:
+            improve(least, relaxed, [0, 1])
+    incumbent.learn(least.matrix)
+
+
+def _without_misses(matrix: Matrix) -> Matrix:
+    return matrix.fixing(matrix.penalty > 0, np.zeros(1))

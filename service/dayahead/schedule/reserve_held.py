@@ -1,0 +1,103 @@
+"""The reserve that a dispatch holds: all the headroom that has energy behind it, and no more backup than is needed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dayahead.arrays import Floats, Mask
+from dayahead.schedule.costs import total_cost
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.unit_limits import UnitLimits, initial_above_mw, initially_held, limits_of
+from dayahead.system.assets import State, ThermalUnit
+
+NEGLIGIBLE_MW = 1e-4
+
+
+def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
+    """Fill in the reserve, what it misses, and the cost. `draft.backup` marks the units that may be held."""
+    spinning_mw, backup_mw = np.zeros((2, *draft.online.shape))
+    ordered = np.zeros(draft.online.shape, bool)
+    fleet_rules = [limits_of(problem, unit) for unit in problem.units]
+    for row, (unit, rules) in enumerate(zip(problem.units, fleet_rules, strict=True)):
+        spinning_mw[row] = _headroom_mw(unit, rules, draft.online[row], draft.power_mw[row])
+        ordered[row] = [order is State.BACKUP for order in rules.orders]
+        if (held := ordered[row] | draft.backup[row]).any():
+            backup_mw[row] = held * _deliverable_mw(problem, unit, rules, draft.online[row])
+    storage_mw = _storage_headroom_mw(problem, draft)
+    total_mw = total_required_mw(problem, draft.renewable_mw)
+    if problem.limits.fuel:
+        from dayahead.schedule.rationing import ration_fuel  # only a fuel limit needs HiGHS here
+
+        required_mw = np.array([problem.reserve.spinning_mw, total_mw])
+        ration_fuel(problem, draft, spinning_mw, backup_mw, required_mw - storage_mw.sum(axis=0))
+    held_mw = spinning_mw.sum(axis=0) + storage_mw.sum(axis=0)
+    needed_mw = total_mw - held_mw
+    _release_needless(problem, backup_mw, ordered, needed_mw)
+    short = {"spinning": problem.reserve.spinning_mw - held_mw, "total": needed_mw - backup_mw.sum(axis=0)}
+    missed = {**draft.missed, **{name: np.where(mw > NEGLIGIBLE_MW, mw, 0.0) for name, mw in short.items()}}
+    schedule = replace(
+        draft,
+        backup=_kept_on_call(fleet_rules, draft.online, ordered | (backup_mw > 0)),
+        spinning_mw=spinning_mw,
+        backup_mw=backup_mw,
+        storage_spinning_mw=storage_mw,
+        missed={name: amount for name, amount in missed.items() if amount.any()},
+    )
+    return replace(schedule, cost=total_cost(problem, schedule))
+
+
+def total_required_mw(problem: Problem, renewable_mw: Floats) -> Floats:
+    if problem.reserve.total_mw is None:
+        return np.zeros(problem.horizon.count)
+    plants = zip(problem.renewables, renewable_mw, strict=True)
+    return sum((plant.risk_share * mw for plant, mw in plants), problem.reserve.total_mw)
+
+
+def _kept_on_call(fleet_rules: list[UnitLimits], online: Mask, backup: Mask) -> Mask:
+    """A unit that is wanted again within its notice from off waits in backup until then."""
+    for row, rules in enumerate(fleet_rules):
+        for t in reversed(range(1, rules.on_call)):
+            if rules.orders[t] is None and (online[row, t] or backup[row, t]):
+                backup[row, t - 1] = not online[row, t - 1]
+    return backup
+
+
+def _headroom_mw(unit: ThermalUnit, rules: UnitLimits, online: Mask, power_mw: Floats) -> Floats:
+    above_mw = online * (power_mw - unit.min_mw)
+    before_mw = np.concatenate([[initial_above_mw(unit)], above_mw[:-1]])
+    starting = ~np.concatenate([[bool(unit.initial.online)], online[:-1]])
+    stopping = np.append(~online[1:] & np.array([order is None for order in rules.orders[1:]], bool), False)
+    top_mw = np.minimum(rules.range_mw, before_mw + rules.ramp_up_mw)
+    top_mw = np.minimum(top_mw, np.where(starting, rules.start_mw, np.inf))
+    top_mw = np.minimum(top_mw, np.where(stopping, rules.stop_mw, np.inf))
+    return np.where(online, np.clip(top_mw - above_mw, 0.0, rules.response_mw), 0.0)
+
+
+def _deliverable_mw(problem: Problem, unit: ThermalUnit, rules: UnitLimits, online: Mask) -> Floats:
+    ready = ~online & np.array([order in (None, State.BACKUP) for order in rules.orders])
+    if not unit.initial.online:
+        ready[: initially_held(problem, unit, rules)] = False
+    for stop in np.flatnonzero(np.diff(online.astype(int), prepend=int(unit.initial.online)) < 0):
+        ready[stop : stop + rules.min_down_steps] = False
+    return ready * np.array(rules.backup_mw)
+
+
+def _storage_headroom_mw(problem: Problem, draft: Schedule) -> Floats:
+    headroom_mw = np.zeros(draft.storage_mw.shape)
+    for row, store in enumerate(problem.storage):
+        ends_mwh = np.concatenate([[store.initial_mwh], draft.storage_mwh[row]])
+        usable_mwh = (np.minimum(ends_mwh[:-1], ends_mwh[1:]) - store.min_mwh) * store.discharge_efficiency
+        lasting_mw = usable_mwh / problem.reserve.duration_h if problem.reserve.duration_h else np.inf
+        headroom_mw[row] = np.maximum(np.minimum(store.power_mw - draft.storage_mw[row], lasting_mw), 0.0)
+    return headroom_mw
+
+
+def _release_needless(problem: Problem, backup_mw: Floats, ordered: Mask, needed_mw: Floats) -> None:
+    """Take units out of backup, the dearest for what it delivers first, while the rest cover the need."""
+    spare_mw = backup_mw.sum(axis=0) - needed_mw
+    units, most_mw = problem.units, backup_mw.max(axis=1)
+    for row in sorted(np.flatnonzero(most_mw), key=lambda row: (-units[row].standby_cost_per_h / most_mw[row], -row)):
+        released_mw = backup_mw[row] * (~ordered[row] & (backup_mw[row] <= spare_mw + NEGLIGIBLE_MW / 10))
+        backup_mw[row] -= released_mw
+        spare_mw -= released_mw

@@ -1,0 +1,51 @@
+"""Thermal units from the `units` and `curves` tables."""
+
+from collections import defaultdict
+
+from dayahead.system.assets import CurvePoint, StartCost, ThermalUnit, UnitState
+from dayahead.system.tables.curves import listed_curve, straight_curve
+from dayahead.system.tables.rows import CurveRow, UnitRow
+from dayahead.system.tables.sheet import Sheet
+
+LONG_AGO_H = 1000.0
+"""How long a unit has been in its initial state when the table does not say."""
+
+_SAME_NAME = ThermalUnit.__dataclass_fields__.keys() & UnitRow.model_fields.keys()
+
+
+def thermal_units(units: Sheet[UnitRow], curves: Sheet[CurveRow]) -> tuple[ThermalUnit, ...]:
+    curves.must_name("unit", "unit", units)
+    points = defaultdict(list)
+    for number, point in curves.rows:
+        points[point.unit].append((number, point))
+    sound = {number for number, _ in curves.rows}
+    spoilt = {name for number, name in curves.column("unit") if number not in sound}
+    built = []
+    for number, row in units.rows:
+        if row.name in spoilt or not curves.readable:
+            continue
+        if row.name in points:
+            if row.heat_rate_gj_per_mwh or row.no_load_gj_per_h:
+                units.fault(number, "heat_rate_gj_per_mwh", "the unit has a curve too; give one or the other")
+            curve = listed_curve(row, sorted(points[row.name], key=lambda pair: pair[1].mw), curves)
+        else:
+            if row.heat_rate_gj_per_mwh is None and row.cost_per_mwh is None:
+                units.fault(number, "heat_rate_gj_per_mwh", "the unit has no cost: give this, cost_per_mwh or a curve")
+            curve = straight_curve(row)
+        built.append(_unit(row, curve))
+    return tuple(built)
+
+
+def _unit(row: UnitRow, curve: tuple[CurvePoint, ...]) -> ThermalUnit:
+    starts = {0.0: row.start_cost, row.warm_after_h: row.warm_start_cost, row.cold_after_h: row.cold_start_cost}
+    online = row.initial_state == "online"
+    power_mw = row.min_mw if online and row.initial_mw is None else row.initial_mw or 0.0
+    values = {name: value for name in _SAME_NAME if (value := getattr(row, name)) is not None}
+    values.setdefault("off_notice_min", row.backup_notice_min or 0.0)
+    in_backup = row.initial_state == "backup" and row.backup_notice_min is not None
+    return ThermalUnit(
+        **values,
+        curve=curve,
+        start_costs=tuple(StartCost(h, cost) for h, cost in starts.items() if h is not None and cost is not None),
+        initial=UnitState(online, row.initial_for_h or LONG_AGO_H, power_mw, in_backup),
+    )

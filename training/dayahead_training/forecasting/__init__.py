@@ -1,0 +1,1 @@
+"""Training, tuning, promoting and back-testing the forecast models."""

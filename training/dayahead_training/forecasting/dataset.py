@@ -1,0 +1,111 @@
+"""The rows and columns that each of a series' members learns from."""
+
+from datetime import time
+
+import numpy as np
+import pandas as pd
+
+from dayahead.arrays import Floats
+from dayahead.forecast.checks import NEAR_ZERO_H, NEAR_ZERO_SHARE
+from dayahead.forecast.features.known import Rows, Timeline, column, grid_of
+from dayahead.forecast.features.table import Features
+from dayahead.forecast.features.weather import read_weather
+from dayahead.forecast.manifest import Design
+from dayahead.system.targets import Region, Target
+from dayahead_training.forecasting.calendars import holidays_kept
+from dayahead_training.forecasting.learners.base import Sample
+from dayahead_training.forecasting.members import Recipe, candidates
+
+LEAST_DAYS = 28
+"""Of measurements, for a series or a member to be trained."""
+HALF_LIFE_DAYS = 3 * 365
+FOLDS = 4
+_LEAST_INPUT_COVER = 0.5
+_DAYS_TO_SEE_A_YEAR = 340
+
+
+class TrainingSet:
+    """One series' history, ready to learn from."""
+
+    def __init__(self, target: Target, region: Region, frame: pd.DataFrame, issue_time: time) -> None:
+        self.target, self.line = target, Timeline(grid_of(frame), region.zone, issue_time)
+        self.measured_mw = column(frame, target.series)
+        self.design = _design(target, region, frame, self.line)
+        self.features = Features(target, self.design, region, frame, self.line)
+        if target.kind == "solar":
+            at_night = self.measured_mw[self.features.night & np.isfinite(self.measured_mw)]
+            if len(at_night) and np.quantile(at_night, 0.99) < 0.005 * self.design.reference_mw:
+                self.design = self.design.model_copy(update={"dark_at_night": True})
+                self.features = Features(target, self.design, region, frame, self.line)
+        self.table = self.features.table(self.measured_mw)
+        self.actual: Floats = np.where(self.features.dark, np.nan, self.table.scale.from_mw(self.measured_mw))
+        age_days = self.line.day[-1] - self.line.day
+        self.weight: Floats = self.line.grid.step_h * 0.5 ** (age_days / HALF_LIFE_DAYS)
+        measured_days = len(np.unique(self.line.day[np.isfinite(self.actual)]))
+        self.fold: Rows = age_days // (7 * np.clip(measured_days // 120, 1, 3)) % FOLDS
+        """Blocks of one to three weeks in turn, so that every fold holds every season."""
+        years = measured_days / _DAYS_TO_SEE_A_YEAR
+        self._unlearnable = tuple(f"clock.year{turns}" for turns in (1, 2) if years < turns)
+        """A season that was never seen cannot be learnt, and a curve through the others runs wild there."""
+        recipes = candidates(target.kind, self.design)
+        self.recipes = {name: recipe for name, recipe in recipes.items() if self._can_learn(recipe)}
+
+    def columns(self, prefixes: tuple[str, ...]) -> tuple[str, ...]:
+        """Those that vary. The hour stays in any case, and the sequence stays whole."""
+        return tuple(
+            name
+            for name, values in self.table.columns.items()
+            if name.startswith(prefixes)
+            and not name.startswith(self._unlearnable)
+            and (name.startswith(("seq.", "site.")) or np.fmax.reduce(values) > np.fmin.reduce(values))
+        )
+
+    def sample(self, recipe: Recipe, columns: tuple[str, ...] | None = None) -> tuple[Sample, Rows]:
+        """The rows that have a measurement and every feature, and where in the history they lie."""
+        columns = columns or self.columns(recipe.prefixes)
+        y = self.actual - self.base(recipe)
+        rows = self._complete_rows(y, columns)
+        return Sample(columns, self.table.matrix(columns, rows), y[rows], self.weight[rows]), rows
+
+    def base(self, recipe: Recipe) -> Floats:
+        if recipe.base is None:
+            return np.zeros_like(self.actual)
+        return self.table.columns.get(recipe.base, np.full_like(self.actual, np.nan))
+
+    def _complete_rows(self, y: Floats, columns: tuple[str, ...]) -> Rows:
+        present = (self.table.columns[name] for name in columns if name in self.table.columns)
+        return np.flatnonzero(np.isfinite(sum(present, y)))
+
+    def _can_learn(self, recipe: Recipe) -> bool:
+        rows = self._complete_rows(self.actual - self.base(recipe), self.columns(recipe.prefixes))
+        return len(np.unique(self.line.day[rows])) >= LEAST_DAYS - 3 and len(np.unique(self.fold[rows])) > 1
+
+
+def has_enough_history(target: Target, frame: pd.DataFrame) -> bool:
+    measured = column(frame, target.series)
+    if target.kind == "other" or len(frame) < 2 or not np.any(np.abs(measured) > 0):
+        return False
+    return bool(np.isfinite(measured).sum() >= grid_of(frame).steps(24 * LEAST_DAYS))
+
+
+def _design(target: Target, region: Region, frame: pd.DataFrame, line: Timeline) -> Design:
+    """An input is used if it varies, and is there for at least half of the measurements."""
+    measured = column(frame, target.series)
+    weather = {}
+    for name, values in read_weather(target.inputs, frame, line).items():
+        known = values[np.isfinite(values) & np.isfinite(measured)]
+        enough = min(_LEAST_INPUT_COVER * np.isfinite(measured).sum(), line.steps(24 * 365))
+        if len(known) >= enough and known.std() > 1e-9:
+            weather[name] = (float(known.mean()), float(known.std()))
+    size = np.nanmean(np.abs(measured)) if target.kind == "load" else target.capacity_mw or np.nanmax(np.abs(measured))
+    holidays = holidays_kept(region.country, measured, line) if target.kind == "load" else None
+    nears_zero = target.kind == "load" and _nears_zero(measured, line)
+    return Design(reference_mw=float(size), weather=weather, holidays=holidays, nears_zero=nears_zero)
+
+
+def _nears_zero(load_mw: Floats, line: Timeline) -> bool:
+    """Now and then in all of the history, or lately. The service refuses a logarithmic model at half this level."""
+    known_mw = pd.Series(load_mw).dropna()
+    weekly_mw = known_mw.abs().rolling(line.steps(7 * 24), min_periods=1).mean()
+    low = known_mw < 2 * NEAR_ZERO_SHARE * weekly_mw
+    return bool(low.mean() > 0.005 or low.iloc[-line.steps(24 * LEAST_DAYS) :].sum() >= line.steps(NEAR_ZERO_H))

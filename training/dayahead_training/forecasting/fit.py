@@ -1,0 +1,266 @@
+"""From history to a bundle.
+
+Each member is fitted once for each fold of weeks, without that fold. That gives an out-of-sample forecast of the whole
+history, on which the corrections, the combiners and the bands are fitted.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import time, timedelta
+
+import numpy as np
+import pandas as pd
+
+from dayahead.arrays import Floats
+from dayahead.errors import InputError
+from dayahead.forecast import adaptation
+from dayahead.forecast.bundle import Bundle, sha256
+from dayahead.forecast.combiners import weighted
+from dayahead.forecast.ensemble import Panel, band_size, band_table, bounded
+from dayahead.forecast.features.known import grid_of
+from dayahead.forecast.manifest import Bands, Manifest, Member, Score, SeriesModel
+from dayahead.forecast.net_load import measured_correlation
+from dayahead.system.targets import Region, Target
+from dayahead.system.time import DAY, HOUR
+from dayahead_training.forecasting import combining
+from dayahead_training.forecasting.dataset import LEAST_DAYS, TrainingSet, has_enough_history
+from dayahead_training.forecasting.learners.base import Learner, Params, Sample
+from dayahead_training.forecasting.learners.export import export_mean, require_parity
+from dayahead_training.forecasting.learners.networks import BandNetwork
+from dayahead_training.forecasting.scores import point_scores
+from dayahead_training.search import Space
+
+LONGEST_HISTORY = timedelta(days=6 * 365)
+MOST_ROWS = 120_000
+Hyper = Mapping[str, Mapping[str, Params]]
+"""By series and member, the parameters that differ from the defaults."""
+
+_PARITY_ROWS = 1000
+_BAND_COLUMNS = ("band.", "clock.day1", "clock.day2", "clock.sun", "day.off", "wx.clearness", "wx.brightest.around")
+_BAND_WEATHER = ("wx.main.around", "wx.main.unsteady", "wx.main.age", "wx.main.mean8", "change.main.mean3")
+
+
+@dataclass
+class _Work:
+    """One series' members, as they are fitted."""
+
+    lesson: TrainingSet
+    number: int
+    members: dict[str, Member] = field(default_factory=dict)
+    forecasts: dict[str, Floats] = field(default_factory=dict)
+
+
+def fit_bundle(
+    targets: Sequence[Target],
+    region: Region,
+    frame: pd.DataFrame,
+    *,
+    issue_time: time = time(10),
+    hyper: Hyper | None = None,
+    seed: int = 0,
+    progress: Callable[[str], None] = lambda stage: None,
+    effort: float = 1.0,
+) -> Bundle:
+    """Train every target that has `LEAST_DAYS` of measurements in `frame`, which has a column a series.
+
+    The frame holds weather and outside forecasts as they were known the day before. `effort` scales the number of
+    batches, trees and support vectors.
+    """
+    frame = _usable(frame, targets)
+    lessons = [
+        TrainingSet(target, region, frame, issue_time) for target in targets if has_enough_history(target, frame)
+    ]
+    works = [_Work(lesson, number) for number, lesson in enumerate(lessons) if lesson.recipes]
+    if not works:
+        raise InputError(f"there is nothing to train on: import at least {LEAST_DAYS} days of load, wind or solar")
+    files: dict[str, bytes] = {}
+    series, excesses = {}, []
+    for work in works:
+        name = work.lesson.target.series
+        for member in work.lesson.recipes:
+            if member not in work.members:
+                progress(f"{name}: {member}")
+                files |= _fit_member(member, _sharing(member, work, works, hyper or {}), hyper or {}, seed, effort)
+        progress(f"{name}: combiners and bands")
+        series[name], excess = _fit_series(work, files, seed, effort)
+        excesses.append(excess)
+    correlation, grid = measured_correlation(np.column_stack(excesses))[0].round(3).tolist(), grid_of(frame)
+    manifest = Manifest(
+        trained_from=grid.start,
+        trained_until=grid.end,
+        step=grid.step,
+        timezone=region.zone.key,
+        country=region.country,
+        issue_time=issue_time,
+        seed=seed,
+        series=series,
+        correlation={name: dict(zip(series, row, strict=True)) for name, row in zip(series, correlation, strict=True)},
+        sha256={name: sha256(content) for name, content in files.items()},
+    )
+    return Bundle(manifest, files)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Scores a member's parameters: its mean absolute error on the last quarter of the history, fitted on the rest."""
+
+    learner: Learner
+    space: Space
+    training: Sample
+    validation: Sample
+    seed: int
+    effort: float
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        return {each.name: self.learner.defaults[each.name] for each in self.space.dimensions}
+
+    def __call__(self, params: Params) -> float:
+        model = self.learner.fit(self.training, {**self.learner.defaults, **params}, self.seed, self.effort)
+        return float(np.abs(model.predict(self.validation.x) - self.validation.y).mean())
+
+
+def trials(
+    target: Target,
+    region: Region,
+    frame: pd.DataFrame,
+    *,
+    issue_time: time = time(10),
+    seed: int = 0,
+    effort: float = 1.0,
+) -> dict[str, Trial]:
+    """One for each of the target's members that can be tuned."""
+    frame = _usable(frame, [target])
+    if not has_enough_history(target, frame):
+        return {}
+    lesson, found = TrainingSet(target, region, frame, issue_time), {}
+    for name, recipe in lesson.recipes.items():
+        if recipe.learner and recipe.learner.space:
+            sample, rows = lesson.sample(recipe)
+            late = np.arange(len(rows)) >= 0.75 * len(rows)
+            found[name] = Trial(recipe.learner, recipe.learner.space, sample[~late], sample[late], seed, effort)
+    return found
+
+
+def _usable(frame: pd.DataFrame, targets: Sequence[Target]) -> pd.DataFrame:
+    """The latest years, up to the last measurement."""
+    measured = frame.reindex(columns=[target.series for target in targets]).notna().any(axis=1).to_numpy()
+    frame = frame.iloc[: int(np.max(np.flatnonzero(measured), initial=-1)) + 1]
+    if len(frame) < 2:
+        return frame
+    step = grid_of(frame).step
+    if step > HOUR or DAY % step:
+        raise InputError(f"a step of {step / HOUR * 60:g} minutes cannot be trained on; use an hour or a part of one")
+    return frame.iloc[-min(LONGEST_HISTORY // step, MOST_ROWS) :]
+
+
+def _sharing(member: str, work: _Work, works: list[_Work], hyper: Hyper) -> list[_Work]:
+    """The series that learn this member together: plants of one kind, with the same inputs, share an LSTM."""
+
+    def likeness(each: _Work) -> object:
+        lesson = each.lesson
+        tuned = hyper.get(lesson.target.series, {}).get(member, {})
+        return lesson.target.kind, member in lesson.recipes, set(lesson.columns(("clock.", "seq."))), tuned
+
+    if member != "lstm" or work.lesson.target.kind == "load":
+        return [work]
+    return [each for each in works if likeness(each) == likeness(work)]
+
+
+def _fit_member(name: str, works: list[_Work], hyper: Hyper, seed: int, effort: float) -> dict[str, bytes]:
+    """Record the member and its out-of-sample forecasts in each of the `works`, and give its file."""
+    first = works[0].lesson
+    recipe = first.recipes[name]
+    if (learner := recipe.learner) is None:
+        works[0].members[name], works[0].forecasts[name] = Member(base=recipe.base), first.base(recipe)
+        return {}
+    columns = tuple(dict.fromkeys(each for work in works for each in work.lesson.columns(recipe.prefixes)))
+    samples, rows = zip(*(work.lesson.sample(recipe, columns) for work in works), strict=True)
+    x, y, weight = (np.concatenate([getattr(each, part) for each in samples]) for part in ("x", "y", "weight"))
+    fold = np.concatenate([work.lesson.fold[at] for work, at in zip(works, rows, strict=True)])
+    params = {**learner.defaults, **hyper.get(first.target.series, {}).get(name, {})}
+    file = f"{works[0].number:02}_{first.target.kind}_{name}.onnx"
+    effort *= min(len(works), 9) ** 0.5
+    content, unseen = _cross_fit(file, learner, Sample(columns, x, y, weight), fold, params, seed, effort)
+    for work, at, part in zip(works, rows, np.split(unseen, np.cumsum([len(at) for at in rows])), strict=False):
+        work.members[name] = Member(file=file, columns=columns, base=recipe.base, params=params)
+        work.forecasts[name] = np.full_like(work.lesson.actual, np.nan)
+        work.forecasts[name][at] = work.lesson.base(recipe)[at] + part
+    return {file: content}
+
+
+def _cross_fit(
+    file: str, learner: Learner, sample: Sample, fold: np.ndarray, params: Params, seed: int, effort: float
+) -> tuple[bytes, Floats]:
+    """The checked export, and each row's forecast by a model that did not see its fold."""
+    unseen, models = np.empty(len(sample.y)), []
+    for each in np.unique(fold):
+        models.append(learner.fit(sample[fold != each], params, seed + int(each), effort))
+        unseen[fold == each] = models[-1].predict(sample.x[fold == each])
+    if not learner.bagged:
+        models = [learner.fit(sample, params, seed, effort)]
+    content, x = learner.export(models, len(sample.columns)), sample.at_most(_PARITY_ROWS, seed).x
+    require_parity(file, content, x, np.mean([model.predict(x) for model in models], axis=0))
+    return content, unseen
+
+
+def _fit_series(work: _Work, files: dict[str, bytes], seed: int, effort: float) -> tuple[SeriesModel, Floats]:
+    """Everything after the members. Adds the bands' file to `files`, and also gives the errors' excess."""
+    lesson, names = work.lesson, list(work.lesson.recipes)
+    target, actual, features = lesson.target, lesson.actual, lesson.features
+    raw = bounded(np.column_stack([work.forecasts[name] for name in names]), target.kind, features.dark)
+    corrections = combining.fit_corrections(raw, actual, lesson.line)
+    panel = Panel.of(raw, actual, np.ones(len(actual), bool), corrections, features)
+    combiners = combining.fit_combiners(names, panel, actual, seed)
+    forecasts = dict(zip(names, panel.forecasts.T, strict=True))
+    for combiner in ("fixed", "pso", "fuzzy"):
+        forecasts[combiner] = weighted(panel.weights(combiners, combiner), panel.forecasts)
+    forecasts = {name: bounded(values, target.kind, features.dark) for name, values in forecasts.items()}
+    file = f"{work.number:02}_{target.kind}_bands.onnx"
+    weights = panel.weights(combiners, "fuzzy")
+    bands, files[file], excess = _fit_bands(file, lesson, panel, weights, forecasts["fuzzy"], seed, effort)
+    week = lesson.line.steps(7 * 24)
+    weekly = pd.Series(np.abs(lesson.measured_mw)).rolling(week, min_periods=week // 7).mean()
+    model = SeriesModel(
+        kind=target.kind,
+        inputs=target.inputs,
+        outside=target.outside if "outside" in names else None,
+        capacity_mw=target.capacity_mw,
+        latitude=target.latitude,
+        longitude=target.longitude,
+        weekly_mean_range_mw=(weekly.min(), weekly.max()),
+        design=lesson.design,
+        members={name: work.members[name] for name in names},
+        corrections=corrections,
+        combiners=combiners,
+        bands=bands,
+        scores={name: _score(lesson, values) for name, values in forecasts.items()},
+    )
+    return model, excess
+
+
+def _fit_bands(
+    file: str, lesson: TrainingSet, panel: Panel, weights: Floats, point: Floats, seed: int, effort: float
+) -> tuple[Bands, bytes, Floats]:
+    table, errors = band_table(lesson.table, panel, weights, point, lesson.features), lesson.actual - point
+    rows = np.flatnonzero(np.isfinite(errors))
+    whole = rows[np.isfinite(panel.forecasts[rows]).all(axis=1)]
+    rows = whole if len(whole) > len(rows) / 4 else rows
+    named = (name for name in table.columns if name.startswith(_BAND_COLUMNS) or name in _BAND_WEATHER)
+    columns = tuple(name for name in named if np.isfinite(table.columns[name][rows]).any())
+    size = band_size(lesson.target.kind, point, lesson.line)[rows]
+    sample = Sample(columns, table.matrix(columns, rows), errors[rows] / size, lesson.weight[rows])
+    limits = (-100.0, 100.0) if lesson.target.kind == "load" else (0.0, 1.0)
+    network = BandNetwork(sample, (limits - point[rows, None]) / size[:, None], seed, effort)
+    content, offsets = export_mean([network], len(columns)), network.predict(sample.x)
+    require_parity(file, content, sample.x, offsets)
+    excess = np.full_like(errors, np.nan)
+    excess[rows] = adaptation.excess(sample.y, offsets[:, 0], offsets[:, -1])
+    tails = {"low_tail": combining.fit_tail(-excess), "high_tail": combining.fit_tail(excess)}
+    return Bands(file=file, columns=columns, **tails), content, excess
+
+
+def _score(lesson: TrainingSet, forecast: Floats) -> Score:
+    mw = np.where(lesson.features.dark, 0.0, lesson.table.scale.to_mw(forecast))
+    scores = point_scores(lesson.measured_mw, mw)
+    return Score(mae_mw=scores.mae, rmse_mw=scores.rmse)

@@ -1,0 +1,123 @@
+"""Training a site: tune, fit, compare, store, switch."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from dayahead.forecast.features.known import grid_of
+from dayahead.history.inputs import training_frame
+from dayahead.models import ModelStore, Record, load_current
+from dayahead.system.site import Site
+from dayahead_training.forecasting import promotion
+from dayahead_training.forecasting.dataset import LEAST_DAYS
+from dayahead_training.forecasting.fit import fit_bundle
+from dayahead_training.forecasting.promotion import Incumbent, Verdict
+from dayahead_training.forecasting.report.card import model_card
+from dayahead_training.forecasting.tuning import Finding, Tuning, tune
+
+
+@dataclass(frozen=True)
+class Outcome:
+    verdict: Verdict
+    previous: str | None
+    """The version that was current before."""
+    version: str | None = None
+    """The version that was stored, if any."""
+    card: Path | None = None
+
+
+def train(
+    site: Site,
+    *,
+    tuning: Tuning | None = None,
+    force: bool = False,
+    seed: int = 0,
+    effort: float = 1.0,
+    progress: Callable[[str], None] = lambda stage: None,
+) -> Outcome:
+    """The models that are promoted are the very ones that were tested. `force` trains on all days and tests nothing."""
+    store = ModelStore(site.folder / "models")
+    journals = store.folder / ".tuning"
+    with store.training():
+        inputs = training_frame(site)
+        frame, targets = inputs.frame, [target for target in inputs.targets if target.kind != "other"]
+        current = load_current(store.folder)
+        incumbent, remarks = promotion.find_incumbent(site, store, current, targets, frame)
+        for remark in (*inputs.notes, *current.notes, *remarks):
+            progress(f"note: {remark}")
+        window = None if force else promotion.choose_window(site, frame[[each.series for each in targets]], incumbent)
+        if incumbent and not window and not force:
+            return Outcome(_too_soon(incumbent), current.version)
+        history = frame[frame.index + grid_of(frame).step <= promotion.cutoff(site, window.first)] if window else frame
+
+        findings = []
+        if tuning:
+            findings = tune(
+                site, targets, history, tuning, journals=journals, seed=seed, effort=effort, progress=progress
+            )
+        tuned = _parameters(incumbent, findings)
+        issue_time = site.settings.issue_time
+        bundle = fit_bundle(
+            targets,
+            site.region,
+            history,
+            issue_time=issue_time,
+            hyper=tuned,
+            seed=seed,
+            progress=progress,
+            effort=effort,
+        )
+        trained = list(bundle.manifest.series)
+        untrained = [
+            f"{target.series} has no model, as it has under {LEAST_DAYS} days of output to learn from."
+            for target in targets
+            if target.series not in trained
+        ]
+        for remark in untrained:
+            progress(f"note: {remark}")
+
+        if force:
+            verdict = Verdict(True, "forced, without a comparison")
+        elif incumbent and bundle.to_files() == incumbent.bundle.to_files():
+            return Outcome(Verdict(False, "the same history and parameters gave the same models"), current.version)
+        else:
+            progress(f"testing on {window}" if window else "too little history to test on")
+            verdict = promotion.judge(site, bundle, incumbent, targets, frame, window)
+        verdict = replace(verdict, reason="; ".join([verdict.reason, *remarks]))
+        record = Record(
+            created_at=datetime.now(UTC).replace(microsecond=0),
+            trained_from=bundle.manifest.trained_from,
+            trained_until=bundle.manifest.trained_until,
+            simulated=site.settings.simulated,
+            data_marks=promotion.data_marks(history, trained),
+            tuned=tuned,
+            decision=f"{'Promoted' if verdict.promote else 'Not promoted'}: {verdict.reason}.",
+        )
+        card = model_card(site.settings.name, bundle, record, verdict, findings, [*untrained, *inputs.notes])
+        version = store.add(bundle, record, card)
+        if verdict.promote:
+            store.use(version)
+        if tuning:
+            shutil.rmtree(journals, ignore_errors=True)
+        return Outcome(verdict, current.version, version, store.card(version))
+
+
+def _too_soon(incumbent: Incumbent) -> Verdict:
+    return Verdict(
+        False,
+        f"a comparison needs {promotion.SHORTEST_DAYS} days of history that {incumbent.version} was not trained on; "
+        "train again once they are in, or use --force",
+    )
+
+
+def _parameters(incumbent: Incumbent | None, findings: list[Finding]) -> dict[str, dict[str, dict[str, float]]]:
+    """What an earlier tuning found stays in force until that member is tuned again."""
+    inherited = incumbent.record.tuned if incumbent else {}
+    tuned = {series: dict(members) for series, members in inherited.items()}
+    for finding in findings:
+        for series in finding.series:
+            tuned.setdefault(series, {})[finding.member] = finding.params
+    kept = {series: {name: params for name, params in members.items() if params} for series, members in tuned.items()}
+    return {series: members for series, members in kept.items() if members}
