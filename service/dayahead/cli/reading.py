@@ -1,4 +1,4 @@
-"""The options that settle how a file of series is read."""
+"""The options that decide how a file of series is read."""
 
 from typing import TYPE_CHECKING, Annotated, Literal
 

@@ -42,7 +42,7 @@ def serve(folder: Path, host: str, port: int, clock: Clock | None = None) -> Non
         disable_created_metrics()
         registry = CollectorRegistry()
         jobs = Jobs(service, secrets, registry)
-        registry.register(SiteCollector(service, jobs.courier))
+        registry.register(SiteCollector(service, jobs.delivery))
         ProcessCollector(registry=registry)
         app = create_app(service, probes.router(service, registry, jobs.is_alive), console.router(service))
         config = uvicorn.Config(app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=5)

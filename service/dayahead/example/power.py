@@ -47,7 +47,7 @@ def wind_share(name: str, hours: Hours, weather: dict[str, Floats]) -> Floats:
 
 
 def solar_share(name: str, hours: Hours, weather: dict[str, Floats]) -> Floats:
-    """A PV plant's output over its capacity. Dust settles on the panels, and cleaning takes days."""
+    """A PV plant's output over its capacity. Dust builds up on the panels, and cleaning takes days."""
     light = weather["ghi_wm2"] / 1000 * (1.08 - 0.14 * cycle(year_day(hours), 171, 365.2425))  # the tilt's gain
     cell_c = weather["temperature_c"] + 28 * light
     clean = 0.98 - 0.35 * _smoothed(weather["dust_pu"], 60)

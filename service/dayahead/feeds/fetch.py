@@ -145,9 +145,9 @@ def _backfill_window(feed: Feed[Any], window: Range, now: datetime) -> _Haul:
             haul.store(feed, rows.assign(known_at=rows["known_at"].clip(upper=now)), changes_only=False)
     with changing_record(feed.site, feed.name) as record:
         haul.enter(record.status, datetime.now(UTC))
-        settled = min(window[1], now - REVISED_FOR)
-        if not haul.error and haul.share_of(window) >= _WHOLE and window[0] < settled:
-            _for_scope(record, feed).backfilled.append((window[0], settled))
+        final_until = min(window[1], now - REVISED_FOR)
+        if not haul.error and haul.share_of(window) >= _WHOLE and window[0] < final_until:
+            _for_scope(record, feed).backfilled.append((window[0], final_until))
             record.backfilled = _merged(record.backfilled)
     return haul
 

@@ -33,8 +33,10 @@ class Folder(TableFeed[FolderOptions]):
             raise FeedError(f"{folder}: is not a folder")
         states = {path.name: (path.stat().st_mtime, path.stat().st_size) for path in self._exports(folder)}
         self.memory = {name: state for name, state in self.memory.items() if tuple(state) == states.get(name)}
-        settled = [name for name, (changed, _) in states.items() if abs(time.time() - changed) >= self.options.settle_s]
-        unread = sorted(set(settled) - set(self.memory), key=lambda name: (states[name][0], name))
+        complete = [
+            name for name, (changed, _) in states.items() if abs(time.time() - changed) >= self.options.settle_s
+        ]
+        unread = sorted(set(complete) - set(self.memory), key=lambda name: (states[name][0], name))
         for rows in each(partial(self._read, folder / name, now) for name in unread):
             yield rows
             self.memory[rows.attrs["file"]] = states[rows.attrs["file"]]  # only now is it stored

@@ -13,7 +13,7 @@ from dayahead.readers.timeline import Edge, Timeline
 HOUR_S = 3600
 
 
-class Unsettled(ValueError):
+class UnclearTime(ValueError):
     """The time of the row at `position` cannot be told."""
 
     def __init__(self, cause: str, position: int | None = None) -> None:
@@ -29,7 +29,7 @@ def intervals(
     local = np.isnan(line.offset_s)
     if local.any() and zone is None:
         cause = "this time has no UTC offset; give its time zone, like --timezone Europe/Madrid or --timezone UTC"
-        raise Unsettled(cause, int(local.argmax()))
+        raise UnclearTime(cause, int(local.argmax()))
     edge = edge or line.edge or _edge(line, wall)
 
     def placed(shift: np.ndarray | int) -> np.ndarray:
@@ -72,7 +72,7 @@ def _edge(line: Timeline, wall: np.ndarray) -> Edge:
             return "start"
     elif not line.counted_s and not (first == step and last == 0 and np.isnan(line.offset_s).all()):
         return "start"
-    raise Unsettled("the times could be the starts or the ends of the intervals; give --stamps start or --stamps end")
+    raise UnclearTime("the times could be the starts or the ends of the intervals; give --stamps start or --stamps end")
 
 
 def _from_ends(wall: np.ndarray, placed: Callable[[np.ndarray | int], np.ndarray]) -> np.ndarray:
@@ -82,7 +82,7 @@ def _from_ends(wall: np.ndarray, placed: Callable[[np.ndarray | int], np.ndarray
         try:
             times = placed(shift)
             readings.append(times if isinstance(shift, np.ndarray) else times - lengths(-times))
-        except Unsettled as error:
+        except UnclearTime as error:
             failures.append(error)
     if not readings:
         raise failures[0]
@@ -95,7 +95,7 @@ def _numbered(line: Timeline, zone: ZoneInfo, placed: Callable[[np.ndarray | int
     day_s = next_midnight - midnight
     last = pd.Series(line.seconds).groupby(line.days).transform("max").to_numpy()
     if (beyond := line.seconds > np.maximum(day_s, DAY_S)).any():
-        raise Unsettled(f"this day is not that long in {zone}; check --timezone", int(beyond.argmax()))
+        raise UnclearTime(f"this day is not that long in {zone}; check --timezone", int(beyond.argmax()))
     if (last[day_s != DAY_S] == DAY_S).any():
         return _from_ends(line.days * DAY_S + line.seconds, placed)
     return midnight + line.seconds - line.counted_s
@@ -118,7 +118,7 @@ def _localised(
     local, named = np.isnan(line.offset_s), line.zone_names != ""
     if (skipped := one.isna() & local).any():
         cause = f"this time does not exist in {zone}, as the clocks went forward; if the file keeps one offset all year"
-        raise Unsettled(f"{cause}, give it, like --timezone Etc/GMT-1 for UTC+1", int(skipped.argmax()))
+        raise UnclearTime(f"{cause}, give it, like --timezone Etc/GMT-1 for UTC+1", int(skipped.argmax()))
     times, later = np.minimum(one.asi8, other.asi8), np.maximum(one.asi8, other.asi8)
     twice = (times != later) & local & ~named
     for clock_time in np.unique(wall[twice]):
@@ -128,7 +128,7 @@ def _localised(
     for row in np.flatnonzero(named):
         found = stamps.instants(0, Clock(int(wall[row]), None, line.zone_names[row]), zone)
         if not found:
-            raise Unsettled(f"{line.zone_names[row]} is not the time in {zone} then; check --timezone", int(row))
+            raise UnclearTime(f"{line.zone_names[row]} is not the time in {zone} then; check --timezone", int(row))
         times[row] = found[0].timestamp()
     return times
 
@@ -143,5 +143,5 @@ def _second_pass(rows: np.ndarray, wall: np.ndarray, values: np.ndarray) -> np.n
     rising, falling = (steps > 0).sum(), (steps < 0).sum()
     if min(rising, falling) > max(1, 0.15 * (rising + falling)) or rising == falling:
         cause = "this time comes twice as the clocks go back, and the rows are not in order; sort them or add offsets"
-        raise Unsettled(cause, int(rows[0]))
+        raise UnclearTime(cause, int(rows[0]))
     return ~same if rising > falling else same

@@ -1,4 +1,4 @@
-"""What settles a file of series that can be read in more than one way."""
+"""The choices for a file of series that can be read in more than one way."""
 
 from typing import Literal
 from zoneinfo import ZoneInfo

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from dayahead.errors import Fault, InputError
 from dayahead.readers import numbers
 from dayahead.readers.cells import Cells, read_cells
-from dayahead.readers.intervals import HOUR_S, Unsettled, intervals
+from dayahead.readers.intervals import HOUR_S, UnclearTime, intervals
 from dayahead.readers.limits import read_bytes, refusal
 from dayahead.readers.options import SeriesOptions
 from dayahead.readers.timeline import (
@@ -58,7 +58,7 @@ def series_in(cells: Cells, options: SeriesOptions) -> SeriesFile:
         matrix = np.column_stack(list(columns.values()))
         try:
             start, length, edge = intervals(own, zone, options.stamps, matrix.__getitem__)
-        except Unsettled as error:
+        except UnclearTime as error:
             row = None if error.position is None else int(cells.row_numbers[rows][error.position])
             raise refusal(cells.file, str(error), row) from None
         remarks += ["times were read as the ends of their intervals; --stamps start says otherwise"] * (edge == "end")

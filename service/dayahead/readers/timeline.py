@@ -170,8 +170,8 @@ def _fault(cells: Cells, place: int, rows: np.ndarray, cause: str) -> Fault:
 
 
 def _days(cells: Cells, place: int, codes: np.ndarray, found: list[Day], order: stamps.Order | None) -> np.ndarray:
-    settled = order or stamps.order_of(set(found))
-    days = np.array([day.read(settled) for day in found], dtype=float)[codes]
+    date_order = order or stamps.order_of(set(found))
+    days = np.array([day.read(date_order) for day in found], dtype=float)[codes]
     mixed = {day.day_first is None for day in found if None in (day.day_first, day.month_first)} == {True, False}
     if mixed:
         raise InputError(

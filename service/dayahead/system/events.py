@@ -1,4 +1,4 @@
-"""What people tell the planner about the days ahead."""
+"""What people tell the service about the days ahead."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass

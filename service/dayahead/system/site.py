@@ -107,7 +107,7 @@ _WEATHER = re.compile(
 def load_site(folder: Path, *, needs_units: bool = False, settings: Settings | None = None) -> Site:
     """Read a site's settings and tables. The InputError lists every fault in all of them.
 
-    A site can gather history and train before it has a fleet, so only `needs_units` makes an empty one a fault.
+    A site can collect history and train before it has a fleet, so only `needs_units` makes an empty one a fault.
     `settings` are given for the copy of the tables that a plan keeps, which opens as it did when the plan was made.
     """
     faults: list[Fault] = []

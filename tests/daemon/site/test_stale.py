@@ -77,17 +77,17 @@ class Service:
         self.folder, self.clock, self.children = folder, HandClock(), InProcess()
         self.service = SiteService(folder, clock=self.clock)
         recorder = Recorder(self.service, CollectorRegistry())
-        self.gatherer = PollingJob(self.service, self.children, recorder.durations)
-        self.planner = PlanningJob(self.service, self.children, self.gatherer, recorder)
-        self.courier = DeliveryJob(self.service, Secrets(), threading.Event())
+        self.polling = PollingJob(self.service, self.children, recorder.durations)
+        self.planning = PlanningJob(self.service, self.children, self.polling, recorder)
+        self.delivery = DeliveryJob(self.service, Secrets(), threading.Event())
         self.http = TestClient(create_app(self.service, router(self.service)), base_url="http://localhost")
 
     def work(self, minutes=3):
         for _ in range(minutes):
-            self.gatherer.tried_at = self.clock.time
-            self.courier.tick()
-            self.planner.tick()
-            self.courier.tick()
+            self.polling.tried_at = self.clock.time
+            self.delivery.tick()
+            self.planning.tick()
+            self.delivery.tick()
             self.clock.time += timedelta(minutes=1)
 
     def plan(self, as_of=None, day=DAY):
@@ -106,7 +106,7 @@ class Service:
         return [run.trigger for run in self.service.ledger.runs.of(day)]
 
     def metric(self, name):
-        family = next(f for f in SiteCollector(self.service, self.courier).collect() if f.name == f"dayahead_{name}")
+        family = next(f for f in SiteCollector(self.service, self.delivery).collect() if f.name == f"dayahead_{name}")
         return next((each.value for each in family.samples if each.labels.get("day") != "today"), None)
 
 
@@ -136,7 +136,7 @@ def test_a_draft_whose_day_has_begun_is_planned_again_and_never_delivered(runnin
     running.work()
     assert (running.triggers(), running.delivered()) == (["schedule"], [2])
     running.clock.time = at(1, 3)
-    running.courier.tick()
+    running.delivery.tick()
     assert running.delivered() == [2]
 
 
@@ -251,8 +251,8 @@ def test_a_reason_that_a_replan_does_not_clear_starts_no_loop(running):
     running.plan()
     for _ in range(20):
         damage()
-        running.gatherer.tried_at = running.clock.time
-        running.planner.tick()
+        running.polling.tried_at = running.clock.time
+        running.planning.tick()
         running.clock.time += timedelta(minutes=1)
     assert (running.triggers(), running.metric("plan_outdated")) == (["follow"], 1)
 

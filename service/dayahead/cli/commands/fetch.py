@@ -18,7 +18,7 @@ def command(
         bool, typer.Option("--again", metavar="", help="Also fetch what an earlier backfill has.")
     ] = False,
 ) -> None:
-    """Gather from the site's feeds once, or backfill a range. A backfill that stops resumes where it was.
+    """Poll the site's feeds once, or backfill a range. A backfill that stops resumes where it was.
 
     Examples: `dayahead fetch my-grid`
 

@@ -1,4 +1,4 @@
-"""What each route depends on: the desk, and a caller who may read or operate."""
+"""What each route depends on: the site's service, and a caller who may read or operate."""
 
 from typing import Annotated
 
@@ -13,7 +13,7 @@ async def _service(request: Request) -> SiteService:
     return request.app.state.service
 
 
-TheDesk = Annotated[SiteService, Depends(_service)]
+Service = Annotated[SiteService, Depends(_service)]
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 
@@ -23,12 +23,12 @@ def _holder(service: SiteService, bearer: HTTPAuthorizationCredentials | None, r
     raise HTTPException(401, refusal, headers={"WWW-Authenticate": "Bearer"})
 
 
-async def _may_read(service: TheDesk, bearer: _Bearer) -> None:
+async def _may_read(service: Service, bearer: _Bearer) -> None:
     if service.tokens.required:
         _holder(service, bearer, "this needs a valid token, sent as: Authorization: Bearer TOKEN")
 
 
-async def _operator(service: TheDesk, bearer: _Bearer) -> str:
+async def _operator(service: Service, bearer: _Bearer) -> str:
     holder = _holder(
         service, bearer, "a change needs the token of an operator, as set in DAYAHEAD_OPERATE_TOKENS__NAME"
     )

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Path, Response
 
-from dayahead.daemon.api.access import READER, Author, TheDesk
+from dayahead.daemon.api.access import READER, Author, Service
 from dayahead.daemon.api.bodies import NewApproval
 from dayahead.daemon.site.service import NotFound
 from dayahead.daemon.site.views import Revision
@@ -24,7 +24,7 @@ _MEDIA = {"csv": "text/csv", "xlsx": XLSX_MEDIA_TYPE}
 _TABLES: dict[int | str, dict[str, Any]] = {200: {"content": {media: {} for media in _MEDIA.values()}}}
 
 
-def _day(service: TheDesk, day: Annotated[str, Path(description="A date, `today`, `tomorrow` or `latest`.")]) -> date:
+def _day(service: Service, day: Annotated[str, Path(description="A date, `today`, `tomorrow` or `latest`.")]) -> date:
     if day == "latest":
         return service.latest_day()
     if day in ("today", "tomorrow"):
@@ -46,13 +46,13 @@ class Forecasts(Part):
 
 
 @router.get("/plans")
-def list_days(service: TheDesk) -> list[date]:
+def list_days(service: Service) -> list[date]:
     """The days that have a plan, earliest first."""
     return service.store.days()
 
 
 @router.get("/plans/{day}", response_model=Plan, responses=_TABLES)
-def read_plan(service: TheDesk, day: Day, revision: int | None = None, format: Format = "json") -> Response:
+def read_plan(service: Service, day: Day, revision: int | None = None, format: Format = "json") -> Response:
     """By default the latest revision that is no draft.
 
     The headers `Dayahead-Approved`, `Dayahead-Outdated` and `Dayahead-Draft` say how it stands.
@@ -72,7 +72,7 @@ def read_plan(service: TheDesk, day: Day, revision: int | None = None, format: F
 
 
 @router.get("/plans/{day}/revisions")
-def list_revisions(service: TheDesk, day: Day) -> list[Revision]:
+def list_revisions(service: Service, day: Day) -> list[Revision]:
     if revisions := service.revisions(day):
         return revisions
     raise NotFound(f"{day} has no plan")
@@ -80,7 +80,7 @@ def list_revisions(service: TheDesk, day: Day) -> list[Revision]:
 
 @router.get("/plans/{day}/difference", response_model=Difference, responses=_TABLES)
 def read_difference(
-    service: TheDesk, day: Day, old: int | None = None, new: int | None = None, format: Format = "json"
+    service: Service, day: Day, old: int | None = None, new: int | None = None, format: Format = "json"
 ) -> Difference | Response:
     """By default, what the latest revision changed."""
     difference = service.difference(day, old, new)
@@ -91,14 +91,14 @@ def read_difference(
 
 
 @router.get("/forecasts/{day}")
-def read_forecasts(service: TheDesk, day: Day, revision: int | None = None) -> Forecasts:
+def read_forecasts(service: Service, day: Day, revision: int | None = None) -> Forecasts:
     """The forecasts that a plan was made for, with their quantiles and members."""
     plan = service.served(day, revision)
     return Forecasts(day=day, revision=plan.revision, times=plan.times, series=plan.forecasts)
 
 
 @router.post("/plans/{day}/replan", status_code=202)
-def replan(author: Author, service: TheDesk, day: Day, response: Response) -> Run:
+def replan(author: Author, service: Service, day: Day, response: Response) -> Run:
     """Queue a run. `Location` is where to follow it."""
     run = service.replan(day, author)
     response.headers["Location"] = f"/api/v1/runs/{run.id}"
@@ -106,7 +106,7 @@ def replan(author: Author, service: TheDesk, day: Day, response: Response) -> Ru
 
 
 @router.post("/plans/{day}/approval")
-def approve(author: Author, service: TheDesk, day: Day, body: NewApproval) -> Approval:
+def approve(author: Author, service: Service, day: Day, body: NewApproval) -> Approval:
     """Approve the revision that you have read. Refused with 409 if it is no longer current."""
     return service.approve(day, body.revision, author, body.note)
 

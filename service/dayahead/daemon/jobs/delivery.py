@@ -54,7 +54,7 @@ class DeliveryJob:
         return damaged
 
     def _is_draft(self, day: date, revision: int) -> bool:
-        """As the desk tells it, but without reading each draft of the last week again at every tick."""
+        """As the site's service tells it, but without reading each draft of the last week again at every tick."""
         is_early = self._is_early(day, revision, self._service.due_at(day))
         return is_early and revision not in self._service.ledger.approvals.of(day)
 

@@ -19,8 +19,8 @@ log = logging.getLogger(__name__)
 
 
 class IntradayJob:
-    def __init__(self, service: SiteService, children: Children, gatherer: PollingJob) -> None:
-        self._service, self._children, self._gatherer = service, children, gatherer
+    def __init__(self, service: SiteService, children: Children, polling: PollingJob) -> None:
+        self._service, self._children, self._polling = service, children, polling
         self._seen: object = None
         self._looked_at: datetime | None = None
         self._failure: str | None = None
@@ -38,10 +38,10 @@ class IntradayJob:
         """Changes whenever the advice might. None if there is no plan to follow, or the data is not in yet."""
         service = self._service
         today = service.site.day(service.today())
-        if not (revisions := service.store.revisions(today.date)) or self._gatherer.tried_at is None:
+        if not (revisions := service.store.revisions(today.date)) or self._polling.tried_at is None:
             return None
         interval = (service.now() - today.start) // service.site.settings.step
-        return today.date, interval, revisions, self._gatherer.tried_at, service.ledger.changes.recent(1)
+        return today.date, interval, revisions, self._polling.tried_at, service.ledger.changes.recent(1)
 
     def _advise(self, now: datetime) -> None:
         try:

@@ -34,26 +34,27 @@ log = logging.getLogger(__name__)
 
 
 class PlanningJob:
-    def __init__(self, service: SiteService, children: Children, gatherer: PollingJob, recorder: Recorder) -> None:
-        self._service, self._children, self._gatherer, self._recorder = service, children, gatherer, recorder
+    def __init__(self, service: SiteService, children: Children, polling: PollingJob, recorder: Recorder) -> None:
+        self._service, self._children, self._polling, self._recorder = service, children, polling, recorder
         self._runs = service.ledger.runs
         self._tried: tasks.Prospect | None = None
         self._outdated: dict[tuple[date, int], float] = {}
         """When each revision was first seen to be outdated, on the monotonic clock."""
         self._followed: tuple[date, int, list[str], Hashable] | None = None
-        """The day and revision that last replaced an outdated plan, with the reasons and the desk's mark before it."""
+        """The day and revision that last replaced an outdated plan, with the reasons and the service's mark before it."""
 
     def tick(self) -> None:
         for run in self._runs.open():
             if run.day and run.outcome == "running":  # only this job runs them, so it is left from a crash
-                self._settle(run, run.day)
+                self._recover(run, run.day)
         waiting = [run for run in self._runs.open() if run.day]
         if not waiting and (due := next(self._due(), None)):
             waiting = [self._runs.queue(*due, AUTHOR, self._service.now())]
         if waiting and waiting[0].day:
             self._execute(waiting[0], waiting[0].day)
 
-    def _settle(self, run: Run, day: date) -> None:
+    def _recover(self, run: Run, day: date) -> None:
+        """Close a run that a crash left open, or queue it again."""
         now = self._service.now()
         if revision := self._published(day, run.started_at):
             self._runs.update(run.id, outcome="published", revision=revision, ended_at=now)
@@ -122,7 +123,7 @@ class PlanningJob:
     def _awaits_feeds(self, day: date) -> bool:
         """Feeds that are slow to fail must not cost the deadline."""
         is_urgent = timedelta() < self._service.deadline(day) - self._service.now() < LAST_CALL
-        return not (is_urgent or self._gatherer.has_tried_since(self._service.due_at(day)))
+        return not (is_urgent or self._polling.has_tried_since(self._service.due_at(day)))
 
     def _has_rested(self, day: date, times: int = 1) -> bool:
         last = next(reversed(self._runs.of(day)), None)
@@ -136,7 +137,7 @@ class PlanningJob:
         day = plan.day
         if not plan.notes or self._service.approval(plan):
             return False
-        prospect = self._gatherer.prospect
+        prospect = self._polling.prospect
         if prospect and (prospect.day, prospect.revision) == (day, plan.revision) and prospect != self._tried:
             return self._has_rested(day)
         attempts = sum(run.trigger == "improve" for run in self._runs.of(day))
@@ -146,7 +147,7 @@ class PlanningJob:
         with self._recorder.recording(run) as recording:
             if day < self._service.today():
                 raise DayaheadError(f"{day} was over before the run could start")
-            prospect = self._gatherer.prospect
+            prospect = self._polling.prospect
             old, mark = self._service.sound_plan(day), self._service.mark(day)
             reasons = self._service.outdated_by(old) if old and run.trigger == "follow" else []
             recording.revision = self._plan(run, day, recording)

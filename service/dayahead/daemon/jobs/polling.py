@@ -1,4 +1,4 @@
-"""The job that gathers the feeds, and then looks for new models and for better data."""
+"""The job that polls the feeds, and then looks for new models and for better data."""
 
 import logging
 from datetime import datetime, timedelta
@@ -30,7 +30,7 @@ class PollingJob:
     def tick(self) -> None:
         if self._is_due():
             self._failure = None
-            for step in (self._gather, self._survey):
+            for step in (self._poll, self._survey):
                 try:
                     step()
                 except (DayaheadError, OSError) as error:
@@ -38,7 +38,7 @@ class PollingJob:
         if self._failure:  # the job counts as failing until an attempt succeeds
             raise DayaheadError(self._failure)
 
-    def _gather(self) -> None:
+    def _poll(self) -> None:
         now = self._service.now()
         try:
             with self._durations.time():

@@ -33,14 +33,14 @@ class Jobs:
     def __init__(self, service: SiteService, secrets: Secrets, registry: CollectorRegistry) -> None:
         self._children = Children(service.clock, preload=[tasks.__name__])
         recorder = Recorder(service, registry)
-        gatherer = PollingJob(service, self._children, recorder.durations)
-        self.courier = DeliveryJob(service, secrets, self._children.stopping)
+        polling = PollingJob(service, self._children, recorder.durations)
+        self.delivery = DeliveryJob(service, secrets, self._children.stopping)
         ticks = {
-            "gather": gatherer.tick,
-            "plan": PlanningJob(service, self._children, gatherer, recorder).tick,
-            "watch": IntradayJob(service, self._children, gatherer).tick,
-            "settle": SettlementJob(service, self._children, gatherer).tick,
-            "deliver": self.courier.tick,
+            "gather": polling.tick,
+            "plan": PlanningJob(service, self._children, polling, recorder).tick,
+            "watch": IntradayJob(service, self._children, polling).tick,
+            "settle": SettlementJob(service, self._children, polling).tick,
+            "deliver": self.delivery.tick,
             "retrain": RetrainingJob(service, self._children, recorder).tick,
         }
         self._failing = Gauge("dayahead_job_failing", "Whether its last tick failed.", ["task"], registry=registry)

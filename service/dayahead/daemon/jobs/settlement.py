@@ -17,8 +17,8 @@ RETRY = timedelta(hours=3)
 
 
 class SettlementJob:
-    def __init__(self, service: SiteService, children: Children, gatherer: PollingJob) -> None:
-        self._service, self._children, self._gatherer = service, children, gatherer
+    def __init__(self, service: SiteService, children: Children, polling: PollingJob) -> None:
+        self._service, self._children, self._polling = service, children, polling
         self._tried: dict[date, datetime] = {}
 
     def tick(self) -> None:
@@ -30,7 +30,7 @@ class SettlementJob:
             day
             for day in (today - back * DAY for back in range(1, RECENT_DAYS + 1))
             if day not in self._tried
-            and self._gatherer.has_tried_since(service.site.day(day + DAY).at(MORNING))
+            and self._polling.has_tried_since(service.site.day(day + DAY).at(MORNING))
             and service.store.revisions(day)
             and not (Scorecards(service.folder).folder / f"{day}.json").exists()
         ]

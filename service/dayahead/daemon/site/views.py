@@ -1,4 +1,4 @@
-"""What the desk tells the API and the console, beyond plans and the ledger's own records."""
+"""What the site's service tells the API and the console, beyond plans and the ledger's own records."""
 
 from datetime import date, datetime
 
