@@ -1,8 +1,10 @@
 # The service alone: no torch, no training. Build from the checkout's root:
 #   docker build -f deploy/Dockerfile -t dayahead .
 FROM python:3.11-slim-bookworm AS build
+COPY deploy/requirements.txt /
+RUN python -m venv /opt/dayahead && /opt/dayahead/bin/pip install --no-cache-dir --requirement /requirements.txt
 COPY . /source
-RUN python -m venv /opt/dayahead && /opt/dayahead/bin/pip install --no-cache-dir /source
+RUN /opt/dayahead/bin/pip install --no-cache-dir --no-deps /source
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin dayahead \

@@ -16,6 +16,19 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """xdist hands out single tests, but a file with a module-scoped fixture goes to one process, whole and in order."""
+    whole = {
+        item.path
+        for item in items
+        if any(found[-1].scope == "module" for found in item._fixtureinfo.name2fixturedefs.values())
+    }
+    for item in items:
+        if item.path in whole:
+            item.add_marker(pytest.mark.xdist_group(item.module.__name__))
+
+
 def _missing(reason):
     if os.environ.get("CI"):
         pytest.fail(f"{reason}, and CI must have it")

@@ -28,6 +28,7 @@ def run(command, folder):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_walks_run_as_written(tmp_path):
     script = "".join(blocks("getting-started.md", "sh") + blocks("own-grid.md", "sh"))
     printed = run(["bash", "-ec", script], tmp_path)

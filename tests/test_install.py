@@ -16,7 +16,10 @@ ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 ENVIRONMENT["DAYAHEAD_REPORT__SAVINGS"] = "false"
 
-pytestmark = pytest.mark.skipif(not os.environ.get("CI"), reason="builds a new environment; set CI=true to run it")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not os.environ.get("CI"), reason="builds a new environment; set CI=true to run it"),
+]
 
 
 def run(*command, folder, status=0):
@@ -30,7 +33,8 @@ def home(tmp_path_factory):
     folder = tmp_path_factory.mktemp("install")
     run(sys.executable, "-m", "venv", "env", folder=folder)
     run("env/bin/pip", "wheel", "--no-deps", ROOT, folder=folder)
-    run("env/bin/pip", "install", "--no-compile", *folder.glob("dayahead-*.whl"), folder=folder)
+    lock = ROOT / "deploy" / "requirements.txt"
+    run("env/bin/pip", "install", "--no-compile", "--constraint", lock, *folder.glob("dayahead-*.whl"), folder=folder)
     return folder
 
 

@@ -93,6 +93,7 @@ def test_replay_ranks_perfect_foresight_first_and_publishes_nothing(tmp_path, da
     assert not {"plans", "scorecards"} & {path.name for path in tmp_path.iterdir()}
 
 
+@pytest.mark.slow
 def test_a_cluster_replays_as_local_processes_do(tmp_path, dayahead):
     make_site(tmp_path / "site")
     command = "replay", tmp_path / "site", "--from", DAY, "--to", DAY, "--policy", "full", "--policy", "perfect"

@@ -8,6 +8,8 @@ import time
 from collections import defaultdict
 from datetime import timedelta
 
+import pytest
+
 from dayahead.plan.store import PlanStore
 from tests.daemon.process import Daemon, descendants, is_gone, until
 from tests.daemon.world import DAY, FIRST_DAY, assert_sound, local
@@ -23,6 +25,8 @@ MOMENTS = {
     "received": 0,
 }
 """Each with about the seconds that it lasts. At `received` the webhook has the plan, but has not yet answered."""
+
+pytestmark = pytest.mark.slow
 
 
 def stored(site):

@@ -61,6 +61,7 @@ def prometheus(executable, folder, target):
             server.kill()
 
 
+@pytest.mark.slow
 def test_prometheus_alerts_on_a_missing_plan_from_the_deadline_until_there_is_one(world, configuration, program):
     alert = 'ALERTS{alertname="DayaheadPlanMissing"}'
     with Daemon(world.site, world.clock) as daemon:

@@ -1,9 +1,12 @@
 from datetime import timedelta
 
+import pytest
+
 from tests.daemon.rehearsal import CLOCK_CHANGE, rehearse
 from tests.daemon.world import DAY
 
 
+@pytest.mark.slow
 def test_six_bad_days_each_get_a_plan_by_the_deadline(tmp_path):
     troubles = ["", "webhook refuses", "hung solve", "", "feed down", "feed late"]
     days = rehearse(tmp_path, CLOCK_CHANGE - 2 * DAY, troubles)

@@ -34,6 +34,7 @@ def assert_search_survives_a_killed_worker(pool, marker):
     assert list(found.scores) == list(minimise(lambda points: map(score, points), SPACE, budget=24).scores)
 
 
+@pytest.mark.slow
 def test_local_processes_survive_a_killed_worker(tmp_path):
     with workers(processes=2) as pool:
         assert os.getpid() not in set(pool.map(lambda _: os.getpid(), range(4)))
@@ -44,6 +45,7 @@ def test_local_processes_survive_a_killed_worker(tmp_path):
             list(pool.map(lambda _: os._exit(1), [1, 2]))
 
 
+@pytest.mark.slow
 def test_a_cluster_survives_a_killed_worker_and_reports_the_loss_of_the_rest(tmp_path):
     with cluster(tmp_path) as running, workers(running.address, patience_s=30) as pool:
         assert set(pool.map(lambda _: os.getpid(), range(8))) <= {worker.pid for worker in running.workers}

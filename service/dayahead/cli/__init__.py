@@ -17,8 +17,8 @@ from dayahead.cli.common import PANELS
 from dayahead.errors import DayaheadError, InputError
 
 EXTRAS = {
-    "training": {"joblib", "lightgbm", "onnx", "onnxmltools", "onnxscript", "skl2onnx", "sklearn", "torch"},
-    "cluster": {"dask", "distributed"},
+    "training": {"joblib", "lightgbm", "onnx", "onnxmltools", "sklearn", "torch"},
+    "cluster": {"cloudpickle", "dask", "distributed"},
     "ac": {"pandapower"},
 }
 

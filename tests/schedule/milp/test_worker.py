@@ -72,6 +72,7 @@ child.join()
     assert script(tmp_path, text).communicate(timeout=120)[0] == "600.0\n"
 
 
+@pytest.mark.slow
 def test_busy_solver_ends_when_its_parent_is_killed(tmp_path):
     text = """
 solve(TINY)

@@ -139,6 +139,7 @@ def test_mistaken_options_are_bad_input(folder, dayahead, options):
 TUNE = ("--tune", "hho", "--member", "trees", "--budget", 8, *QUICK)
 
 
+@pytest.mark.slow
 def test_tuning_resumes_and_a_cluster_finds_the_same(folder, dayahead, monkeypatch, tmp_path):
     twin = shutil.copytree(folder, tmp_path / "twin")
     monkeypatch.setitem(WIND_TREES.defaults, "learning_rate", 0.02)  # too slow, so that there is a gain to find

@@ -41,7 +41,7 @@ class PlanningJob:
         self._outdated: dict[tuple[date, int], float] = {}
         """When each revision was first seen to be outdated, on the monotonic clock."""
         self._followed: tuple[date, int, list[str], Hashable] | None = None
-        """The day and revision that last replaced an outdated plan, with the reasons and the service's mark before it."""
+        """The day and revision that last replaced an outdated plan, with the reasons and the mark before it."""
 
     def tick(self) -> None:
         for run in self._runs.open():
