@@ -13,6 +13,7 @@ from pydantic import AfterValidator
 from dayahead.errors import DayaheadError
 from dayahead.system.site import Site
 from dayahead.validation import Section
+from dayahead.wording import shortened
 
 
 class FeedError(DayaheadError):
@@ -98,5 +99,4 @@ def each(requests: Iterable[Callable[[], pd.DataFrame]]) -> Rows:
                 raise
             failures.append(str(error))
     if failures:
-        distinct = list(dict.fromkeys(failures))
-        raise FeedError("; ".join(distinct[:3]) + (f"; and {len(distinct) - 3} more" if len(distinct) > 3 else ""))
+        raise FeedError(shortened(list(dict.fromkeys(failures)), 3))

@@ -142,7 +142,8 @@ def _backfill_window(feed: Feed[Any], window: Range, now: datetime) -> _Haul:
         if len(rows):
             first = next(part for part in parts if len(part))
             haul.hours = set(first["time"].dt.floor("h").unique())
-            haul.store(feed, rows.assign(known_at=rows["known_at"].clip(upper=now)), changes_only=False)
+            known_at = rows["known_at"].mask(rows["known_at"] > now, now)
+            haul.store(feed, rows.assign(known_at=known_at), changes_only=False)
     with changing_record(feed.site, feed.name) as record:
         haul.enter(record.status, datetime.now(UTC))
         final_until = min(window[1], now - REVISED_FOR)

@@ -144,7 +144,7 @@ def _mean(points: list[pd.DataFrame]) -> pd.DataFrame:
     parts = rows.assign(east=np.sin(np.radians(rows["value"])), north=np.cos(np.radians(rows["value"])))
     groups = parts.groupby(["series", "time", "duration"])
     mean = groups.mean()[groups.size() == len(points)].reset_index()
-    direction = np.degrees(np.arctan2(mean["east"], mean["north"])).round(2) % 360
+    direction = pd.Series(np.degrees(np.arctan2(mean["east"], mean["north"])), mean.index).round(2) % 360
     mean["value"] = mean["value"].mask(mean["series"].str.contains("_deg"), direction).round(2)
     return mean[rows.columns]
 

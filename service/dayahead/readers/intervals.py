@@ -1,6 +1,7 @@
 """From what the rows say of their time to intervals in UTC, through both clock changes. Times are Unix seconds."""
 
 from collections.abc import Callable
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -101,14 +102,16 @@ def _numbered(line: Timeline, zone: ZoneInfo, placed: Callable[[np.ndarray | int
     return midnight + line.seconds - line.counted_s
 
 
-def _instants(wall: np.ndarray, zone: ZoneInfo, *, summer: bool, skipped: str) -> pd.DatetimeIndex:
+def _instants(
+    wall: np.ndarray, zone: ZoneInfo, *, summer: bool, skipped: Literal["shift_forward", "NaT"]
+) -> pd.DatetimeIndex:
     naive = pd.DatetimeIndex(wall.astype("datetime64[s]"))
     # pandas is far quicker with a zone's name than with the zone.
     return naive.tz_localize(zone.key, ambiguous=np.full(len(wall), summer), nonexistent=skipped)
 
 
 def _first_instant(wall: np.ndarray, zone: ZoneInfo) -> np.ndarray:
-    return _instants(wall, zone, summer=True, skipped="shift_forward").asi8
+    return _instants(wall, zone, summer=True, skipped="shift_forward").values.view(np.int64)
 
 
 def _localised(
@@ -119,7 +122,8 @@ def _localised(
     if (skipped := one.isna() & local).any():
         cause = f"this time does not exist in {zone}, as the clocks went forward; if the file keeps one offset all year"
         raise UnclearTime(f"{cause}, give it, like --timezone Etc/GMT-1 for UTC+1", int(skipped.argmax()))
-    times, later = np.minimum(one.asi8, other.asi8), np.maximum(one.asi8, other.asi8)
+    one_s, other_s = one.values.view(np.int64), other.values.view(np.int64)
+    times, later = np.minimum(one_s, other_s), np.maximum(one_s, other_s)
     twice = (times != later) & local & ~named
     for clock_time in np.unique(wall[twice]):
         rows = np.flatnonzero(twice & (wall == clock_time))

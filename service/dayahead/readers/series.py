@@ -69,7 +69,8 @@ def series_in(cells: Cells, options: SeriesOptions) -> SeriesFile:
         raise refusal(cells.file, f"has two columns for {twice[0]}; rename or remove one")
     found = pd.concat([part for _, part in parts], ignore_index=True)
     codes = np.repeat(np.arange(len(parts)), [len(part) for _, part in parts])
-    found.insert(1, "series", pd.Categorical.from_codes(codes, [name for name, _ in parts]))
+    names = [name for name, _ in parts]
+    found.insert(1, "series", pd.Series(pd.Categorical(names, categories=names).take(codes)))
     return SeriesFile(found, tuple(dict.fromkeys(remarks)))
 
 

@@ -151,7 +151,7 @@ def _parsed(sample: list[str]) -> list[tuple[Day, Clock | None]]:
 
 def _each(cells: Cells, place: int, parse: Callable[[str], T]) -> tuple[np.ndarray, list[T]]:
     """Parse each distinct text once: every row's position among the results, and the results."""
-    codes, texts = pd.factorize(pd.arrays.ArrowExtensionArray(cells.columns[place]))
+    codes, texts = pd.arrays.ArrowExtensionArray(cells.columns[place]).factorize()
     found, faults = [], []
     for code, text in enumerate(pa.array(texts).to_pylist()):
         try:

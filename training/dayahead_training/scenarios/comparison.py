@@ -53,7 +53,7 @@ class Comparison:
 
     def months(self) -> list[Statistic]:
         """The mean of each month of which at least a week was measured."""
-        month = self.history_ms.index.tz_localize(None).to_period("M")
+        month = pd.DatetimeIndex(self.history_ms.index).tz_localize(None).to_period("M")
         counts, means = (self.history_ms.groupby(month).agg(how) for how in ("count", "mean"))
         return [
             Statistic(

@@ -92,10 +92,11 @@ def fit_generator(history_ms: pd.Series, cut_off: timedelta = WEEK, *, drift: bo
     step = history_ms.index[1] - history_ms.index[0]
     if cut_off < 4 * step:
         raise InputError(f"the cut-off must be at least four steps of {history_ms.name}: {4 * step / HOUR:g} hours")
-    month = history_ms.index.year * 12 + history_ms.index.month
+    times = pd.DatetimeIndex(history_ms.index)
+    month = times.year * 12 + times.month
     by_month = history_ms.groupby(month)
-    filled = pd.Series(bridged(speeds, _BRIDGED_GAP // step), history_ms.index)
-    filled = filled.fillna(by_month.transform("mean")).fillna(history_ms.mean()).to_numpy()
+    bridged_ms = pd.Series(bridged(speeds, _BRIDGED_GAP // step), history_ms.index)
+    filled = bridged_ms.fillna(by_month.transform("mean")).fillna(history_ms.mean()).to_numpy()
     kept = _kept_terms(len(speeds), step, cut_off)
     slow = fft.irfft(fft.rfft(filled) * kept, len(speeds))
     holds = (by_month.count() * step >= DAY) & (cut_off <= 2 * WEEK)

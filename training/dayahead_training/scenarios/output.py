@@ -35,7 +35,7 @@ def write_scenarios(
             scratch.write(generator.draw(numbers, seed).data)
             progress(f"drew {numbers.stop:,} of {count:,} scenarios")
         progress(f"writing {path}")
-        blocks = _blocks(scratch, times, count)
+        blocks = _blocks(scratch, pd.DatetimeIndex(times), count)
         if path.suffix.lower() == ".parquet":
             _write_parquet(blocks, draft)
         else:

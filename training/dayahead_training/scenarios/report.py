@@ -87,7 +87,7 @@ def _months(months: list[Statistic]) -> Markup:
 
 
 def _mean_day(comparison: Comparison) -> Markup:
-    hours = comparison.history_ms.index.hour
+    hours = pd.DatetimeIndex(comparison.history_ms.index).hour
     history = comparison.history_ms.groupby(hours).mean()
     scenarios = pd.DataFrame(comparison.scenarios_ms.T).groupby(hours).mean().to_numpy().T
     return _both("Mean speed by hour", Axis.of_names(history.index, "hour, UTC"), "m/s", history.to_numpy(), scenarios)

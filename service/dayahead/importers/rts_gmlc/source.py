@@ -39,7 +39,8 @@ class Source:
         times = days + (table["Period"] - 1) * (DAY / periods)
         wrong = times.isna() | times.duplicated() | ~table["Period"].isin(range(1, periods + 1))
         if wrong.any():
-            raise InputError(Fault(f"is not a new date and period from 1 to {periods}", str(path), wrong.idxmax() + 2))
+            row = int(wrong.idxmax()) + 2
+            raise InputError(Fault(f"is not a new date and period from 1 to {periods}", str(path), row))
         return table[list(columns)].set_index(pd.DatetimeIndex(times, name="time"))
 
 

@@ -26,7 +26,8 @@ def write_examples(folder: Path) -> list[Path]:
         raise InputError(f"{folder}: already has {', '.join(taken)}; name another folder")
     hourly = _hourly()
     for name, table in zip(_TABLES, (hourly, _gusts(hourly["wind_speed_100m_ms"])), strict=True):
-        stamps = np.char.add(np.datetime_as_string(table.index.tz_localize(None), "m"), "+03:00")
+        wall = pd.DatetimeIndex(table.index).tz_localize(None).to_numpy()
+        stamps = np.char.add(np.datetime_as_string(wall, "m"), "+03:00")
         write_atomically(folder / name, table.set_axis(stamps).round(2).to_csv(index_label="time"))
     for name in STUDIES:
         write_atomically(folder / name, resources.files(__package__).joinpath(name).read_bytes())

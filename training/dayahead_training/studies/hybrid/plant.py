@@ -18,7 +18,7 @@ _SLACK_MW = 1e-6
 
 def operate(study: Hybrid, times: pd.DatetimeIndex, speeds_ms: Singles, random: np.random.Generator) -> pd.DataFrame:
     """The figures of each year. `speeds_ms` has a row for each, as the generator gives them."""
-    years, step_h = len(speeds_ms), (times[1] - times[0]) / HOUR
+    years, step_h = len(speeds_ms), (times[1] - times[0]).to_pytimedelta() / HOUR
     curve_mw, local_hours = _power_curve_mw(study.wind), times.tz_convert(study.zone).hour.to_numpy()
     smoother, follower = Smoother(study.storage, step_h), Follower(study.flexible_load, step_h)
     sums, ramps = np.zeros((5, years)), np.zeros((2, years))

@@ -46,7 +46,7 @@ class Result:
 
     def to_json(self) -> str:
         fields = {key: getattr(self, key) for key in ("name", "years", "step_min", "share_of_years_missing_export")}
-        spreads = {figure: self.distribution(figure) for figure in self.by_year}
+        spreads = {figure: self.distribution(figure) for figure in self.by_year.columns}
         rest = {"notes": self.notes, "by_year": self.by_year.to_dict("list")}
         return json.dumps({"format": FORMAT, **fields, **spreads, **rest}, indent=2, allow_nan=False)
 
@@ -80,4 +80,4 @@ def simulate(
 
 def _batch(study: Hybrid, generator: Generator, numbers: range) -> pd.DataFrame:
     drivers = np.random.default_rng([study.seed, numbers.start, 1])
-    return operate(study, generator.history_ms.index, generator.draw(numbers, study.seed), drivers)
+    return operate(study, pd.DatetimeIndex(generator.history_ms.index), generator.draw(numbers, study.seed), drivers)

@@ -28,21 +28,22 @@ def hourly(series: pd.Series, hours: Horizon, key: str, tables: Tables, *, any_y
 
 def by_calendar(series: pd.Series, hours: Horizon) -> Floats:
     """An hourly series' values at the same dates and times, on its own clock. 29 February repeats the 28th."""
+    own = pd.DatetimeIndex(series.index)
 
     def places(times: pd.DatetimeIndex) -> pd.Index:
-        middles = (times + HOUR / 2).tz_convert(series.index.tz)
+        middles = (times + HOUR / 2).tz_convert(own.tz)
         return (
             middles.month * 10_000 + (middles.day - ((middles.month == 2) & (middles.day == 29))) * 100 + middles.hour
         )
 
-    return series.groupby(places(series.index)).first().reindex(places(hours.times)).to_numpy(float)
+    return series.groupby(places(own)).first().reindex(places(hours.times)).to_numpy(float)
 
 
 def completed(values: Floats, hours: Horizon, key: str, tables: Tables) -> Floats:
     """Short gaps are bridged, and longer ones repeat the day before."""
     missing = int(np.isnan(values).sum())
     by_hour = pd.Series(bridged(values, _BRIDGED_H)).groupby(np.arange(hours.count) % 24)
-    filled = by_hour.ffill().fillna(by_hour.bfill()).to_numpy()
+    filled = np.asarray(by_hour.ffill().fillna(by_hour.bfill()), np.float64)
     finding = f"has no credible value for {missing:,} of the {hours.count:,} hours"
     if missing > MOST_MISSING * hours.count or np.isnan(filled).any():
         advice = "" if key.startswith("load") else ", or set any_year = true to match another year by its dates"

@@ -110,5 +110,5 @@ def _months(case: Case, operation: Operation) -> Markup:
     }
     months = case.hours.times.tz_convert(case.study.zone).tz_localize(None).to_period("M")
     sums = pd.DataFrame(columns).groupby(months).sum()
-    bars = [Series(name, values, colour) for (name, colour), values in sums.items()]
-    return chart("Energy by month", Axis.of_names(sums.index.strftime("%b %y")), "kWh", bars=bars)
+    bars = [Series(name, sums[name, colour], colour) for name, colour in columns]
+    return chart("Energy by month", Axis.of_names(pd.PeriodIndex(sums.index).strftime("%b %y")), "kWh", bars=bars)
