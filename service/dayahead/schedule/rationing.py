@@ -1,4 +1,11 @@
-"""Shares the fuel that a schedule leaves unburnt among the spinning reserve and the backup of its units."""
+"""Allocates the unburnt fuel of each fuel limit to the spinning and non-spinning reserve of its units.
+
+In each interval where fuel is short, a small MILP minimises the reserve shortfall subject to
+
+    sum(heat_rate * (spinning + backup above the minimum) + fuel(min_mw) * in_backup) <= unburnt / fuel_duration_h
+
+The tables of reserve have the shape (units, intervals).
+"""
 
 import highspy
 import numpy as np

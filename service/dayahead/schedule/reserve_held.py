@@ -1,4 +1,11 @@
-"""The reserve that a dispatch holds: all the headroom that has energy behind it, and no more backup than is needed."""
+"""The spinning and non-spinning reserve that a dispatch holds, by asset and interval.
+
+    unit:    min(capacity - output, ramp up left in the interval, ramp over the response time)
+    store:   min(power_mw - net_output, usable energy / duration_h)
+
+Start-up, shut-down and fuel limits reduce a unit's reserve further. Units stay in backup (non-spinning reserve) only as
+far as the total requirement, an order or their notice needs them.
+"""
 
 from dataclasses import replace
 
@@ -18,12 +25,12 @@ def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
     """Fill in the reserve, what it misses, and the cost. `draft.backup` marks the units that may be held."""
     spinning_mw, backup_mw = np.zeros((2, *draft.online.shape))
     ordered = np.zeros(draft.online.shape, bool)
-    fleet_rules = [limits_of(problem, unit) for unit in problem.units]
-    for row, (unit, rules) in enumerate(zip(problem.units, fleet_rules, strict=True)):
-        spinning_mw[row] = _headroom_mw(unit, rules, draft.online[row], draft.power_mw[row])
-        ordered[row] = [order is State.BACKUP for order in rules.orders]
+    fleet_limits = [limits_of(problem, unit) for unit in problem.units]
+    for row, (unit, limits) in enumerate(zip(problem.units, fleet_limits, strict=True)):
+        spinning_mw[row] = _headroom_mw(unit, limits, draft.online[row], draft.power_mw[row])
+        ordered[row] = [order is State.BACKUP for order in limits.orders]
         if (held := ordered[row] | draft.backup[row]).any():
-            backup_mw[row] = held * _deliverable_mw(problem, unit, rules, draft.online[row])
+            backup_mw[row] = held * _deliverable_mw(problem, unit, limits, draft.online[row])
     storage_mw = _storage_headroom_mw(problem, draft)
     total_mw = total_required_mw(problem, draft.renewable_mw)
     if problem.limits.fuel:
@@ -38,7 +45,7 @@ def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
     missed = {**draft.missed, **{name: np.where(mw > NEGLIGIBLE_MW, mw, 0.0) for name, mw in short.items()}}
     schedule = replace(
         draft,
-        backup=_kept_on_call(fleet_rules, draft.online, ordered | (backup_mw > 0)),
+        backup=_kept_on_call(fleet_limits, draft.online, ordered | (backup_mw > 0)),
         spinning_mw=spinning_mw,
         backup_mw=backup_mw,
         storage_spinning_mw=storage_mw,
@@ -54,33 +61,33 @@ def total_required_mw(problem: Problem, renewable_mw: Floats) -> Floats:
     return sum((plant.risk_share * mw for plant, mw in plants), problem.reserve.total_mw)
 
 
-def _kept_on_call(fleet_rules: list[UnitLimits], online: Mask, backup: Mask) -> Mask:
+def _kept_on_call(fleet_limits: list[UnitLimits], online: Mask, backup: Mask) -> Mask:
     """A unit that is wanted again within its notice from off waits in backup until then."""
-    for row, rules in enumerate(fleet_rules):
-        for t in reversed(range(1, rules.on_call)):
-            if rules.orders[t] is None and (online[row, t] or backup[row, t]):
+    for row, limits in enumerate(fleet_limits):
+        for t in reversed(range(1, limits.on_call)):
+            if limits.orders[t] is None and (online[row, t] or backup[row, t]):
                 backup[row, t - 1] = not online[row, t - 1]
     return backup
 
 
-def _headroom_mw(unit: ThermalUnit, rules: UnitLimits, online: Mask, power_mw: Floats) -> Floats:
+def _headroom_mw(unit: ThermalUnit, limits: UnitLimits, online: Mask, power_mw: Floats) -> Floats:
     above_mw = online * (power_mw - unit.min_mw)
     before_mw = np.concatenate([[initial_above_mw(unit)], above_mw[:-1]])
     starting = ~np.concatenate([[bool(unit.initial.online)], online[:-1]])
-    stopping = np.append(~online[1:] & np.array([order is None for order in rules.orders[1:]], bool), False)
-    top_mw = np.minimum(rules.range_mw, before_mw + rules.ramp_up_mw)
-    top_mw = np.minimum(top_mw, np.where(starting, rules.start_mw, np.inf))
-    top_mw = np.minimum(top_mw, np.where(stopping, rules.stop_mw, np.inf))
-    return np.where(online, np.clip(top_mw - above_mw, 0.0, rules.response_mw), 0.0)
+    stopping = np.append(~online[1:] & np.array([order is None for order in limits.orders[1:]], bool), False)
+    top_mw = np.minimum(limits.range_mw, before_mw + limits.ramp_up_mw)
+    top_mw = np.minimum(top_mw, np.where(starting, limits.start_mw, np.inf))
+    top_mw = np.minimum(top_mw, np.where(stopping, limits.stop_mw, np.inf))
+    return np.where(online, np.clip(top_mw - above_mw, 0.0, limits.response_mw), 0.0)
 
 
-def _deliverable_mw(problem: Problem, unit: ThermalUnit, rules: UnitLimits, online: Mask) -> Floats:
-    ready = ~online & np.array([order in (None, State.BACKUP) for order in rules.orders])
+def _deliverable_mw(problem: Problem, unit: ThermalUnit, limits: UnitLimits, online: Mask) -> Floats:
+    ready = ~online & np.array([order in (None, State.BACKUP) for order in limits.orders])
     if not unit.initial.online:
-        ready[: initially_held(problem, unit, rules)] = False
+        ready[: initially_held(problem, unit, limits)] = False
     for stop in np.flatnonzero(np.diff(online.astype(int), prepend=int(unit.initial.online)) < 0):
-        ready[stop : stop + rules.min_down_steps] = False
-    return ready * np.array(rules.backup_mw)
+        ready[stop : stop + limits.min_down_steps] = False
+    return ready * np.array(limits.backup_mw)
 
 
 def _storage_headroom_mw(problem: Problem, draft: Schedule) -> Floats:

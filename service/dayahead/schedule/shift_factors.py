@@ -1,4 +1,13 @@
-"""How injections become branch flows in the DC approximation, with the grid intact or one branch out."""
+"""Power transfer and line outage distribution factors (PTDF and LODF) of the DC power flow.
+
+With `A` the incidence matrix (branches, buses), `X` the diagonal matrix of reactances and the first bus as the slack:
+
+    PTDF = inv(X) @ A @ inv(A.T @ inv(X) @ A)                     (branches, buses)
+    LODF[l, k] = T[l, k] / (1 - T[k, k]),  T = PTDF @ A.T         (branches, branches)
+
+After the loss of branch `k`, branch `l` carries `flow[l] + LODF[l, k] * flow[k]` (Guo et al. 2009). An outage that
+would split the grid is not among the N-1 contingencies.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -55,11 +64,11 @@ class ShiftFactors:
         np.fill_diagonal(self._lodf, -1)
 
     def of(self, branch: int, lost: int) -> Floats:
-        """The flow on a branch for a MW at each bus, in one state of the grid."""
+        """A branch's row of the PTDF, of shape (buses,), with the grid `INTACT` or after the loss of branch `lost`."""
         return self.ptdf[branch] + (0 if lost == INTACT else self._lodf[branch, lost] * self.ptdf[lost])
 
     def loadings(self, flow_mw: Floats, share: float) -> Iterator[Loading]:
-        """The branches that carry more than that share of a limit, given the intact flows by branch and interval."""
+        """N-1 screening: the branches loaded beyond `share` of a limit, given intact flows (branches, intervals)."""
         states, size_mw = np.array([INTACT, *self._outages]), np.abs(flow_mw)
         lodf = np.where(states == INTACT, 0, self._lodf[:, states]) if len(flow_mw) else np.zeros((0, 1))
         most_moved_mw = np.abs(lodf[:, 1:] * size_mw[self._outages].max(axis=1)).max(axis=1, initial=0)

@@ -1,4 +1,8 @@
-"""A unit's limits, orders and history, restated in whole intervals and in MW above its minimum."""
+"""A unit's operating limits, orders and initial state, restated in whole intervals and in MW above its minimum.
+
+In the notation of docs/mathematics.md, `range_mw` is H, the minimum times are UT and DT, the ramps RU and RD,
+`start_mw` and `stop_mw` SU and SD, `response_mw` R, and `backup_mw` (non-spinning reserve) B.
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +18,7 @@ TOLERANCE_MW = 1e-6
 
 @dataclass(frozen=True)
 class UnitLimits:
-    """What a unit may do. Its initial state is left out, so interchangeable units have equal rules."""
+    """What a unit may do. Its initial state is left out, so interchangeable units have equal limits."""
 
     range_mw: tuple[float, ...]
     """Capacity above the minimum."""
@@ -88,7 +92,7 @@ def limits_of(problem: Problem, unit: ThermalUnit) -> UnitLimits:
     count, notice = horizon.count, restriction.notice
     on_call = _on_call(unit, restriction, capacity_mw)
     awaiting = range(on_call, min(notice.from_off, count))
-    rules = UnitLimits(
+    limits = UnitLimits(
         range_mw=tuple(max(0.0, mw - unit.min_mw) for mw in capacity_mw),
         orders=tuple(_orders(problem, unit, restriction, capacity_mw, on_call)),
         min_up_steps=max(1, horizon.steps(unit.min_up_h)),
@@ -108,8 +112,8 @@ def limits_of(problem: Problem, unit: ThermalUnit) -> UnitLimits:
         ),
         no_stop_from=count if restriction.no_stop_from is None else restriction.no_stop_from,
     )
-    _refuse_impossible_start(unit, rules)
-    return rules
+    _refuse_impossible_start(unit, limits)
+    return limits
 
 
 def ramp_over(mw_per_min: float, minutes: float) -> float:
@@ -121,12 +125,12 @@ def initial_above_mw(unit: ThermalUnit) -> float:
     return max(0.0, unit.initial.power_mw - unit.min_mw) if unit.initial.online else 0.0
 
 
-def initially_held(problem: Problem, unit: ThermalUnit, rules: UnitLimits) -> int:
+def initially_held(problem: Problem, unit: ThermalUnit, limits: UnitLimits) -> int:
     """For how many intervals the unit must keep the state in which it begins."""
     steps = _minimum_time_left(problem, unit)
-    if unit.initial.online and initial_above_mw(unit) > min(rules.stop_mw, rules.ramp_down_mw) + TOLERANCE_MW:
+    if unit.initial.online and initial_above_mw(unit) > min(limits.stop_mw, limits.ramp_down_mw) + TOLERANCE_MW:
         steps = max(1, steps)
-    return rules.held_until(unit.initial.online, 0, steps, by_choice=False)
+    return limits.held_until(unit.initial.online, 0, steps, by_choice=False)
 
 
 def hour_of_initial_stop(unit: ThermalUnit) -> float:
@@ -183,12 +187,12 @@ def _from_backup_mw(unit: ThermalUnit, response_min: float) -> float:
     return min(unit.start_ramp_mw, unit.min_mw + ramped_mw)
 
 
-def _refuse_impossible_start(unit: ThermalUnit, rules: UnitLimits) -> None:
+def _refuse_impossible_start(unit: ThermalUnit, limits: UnitLimits) -> None:
     online = unit.initial.online
-    for interval in range(len(rules.orders) if rules.start_mw < -TOLERANCE_MW else 0):
-        if rules.ordered(interval) and not online:
+    for interval in range(len(limits.orders) if limits.start_mw < -TOLERANCE_MW else 0):
+        if limits.ordered(interval) and not online:
             raise InputError(
                 f"unit {unit.name} must be online in period {interval + 1}, but cannot start: its start-up limit "
                 f"of {unit.start_ramp_mw:g} MW is below its minimum of {unit.min_mw:g} MW"
             )
-        online = online and rules.ordered(interval) is not False
+        online = online and limits.ordered(interval) is not False

@@ -20,6 +20,9 @@ def command(
     ] = 0.01,
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds; then the best so far is written.")] = 300,
     threads: Annotated[int, typer.Option(metavar="N", min=1, help="How many cores to use.")] = 1,
+    write_model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the model, with named rows, as .lp or .mps.")
+    ] = None,
 ) -> None:
     """Solve a unit-commitment case in the pglib-uc format.
 
@@ -33,7 +36,12 @@ def command(
     if not time_limit > 0:
         raise InputError(f"--time-limit: {time_limit:g} is not a number of seconds above 0")
     problem = read_case(case)
-    require_outputs({"--out": out}, [case])
+    require_outputs({"--out": out, "--write-model": write_model}, [case])
+    if write_model:
+        from dayahead.schedule.milp.export import export_model
+
+        export_model(problem, write_model)
+        say(f"the model is written to {write_model}")
     shown_s = 0.0
 
     def show(progress: Progress) -> None:

@@ -1,4 +1,9 @@
-"""The formulation: a file for each family of constraints, applied in the order of `CONSTRAINTS`."""
+"""The unit-commitment formulation: a file for each family of constraints, applied in the order of `CONSTRAINTS`.
+
+The equations use the notation of docs/mathematics.md, which also lists the sources and says how to add a family.
+`u`, `v`, `w` and `b` count the units that are online, starting, stopping and in backup (non-spinning reserve).
+`p` is the output above the minimum and `r` the spinning reserve, both in MW.
+"""
 
 from collections.abc import Callable
 
@@ -39,9 +44,11 @@ CONSTRAINTS: tuple[Callable[[Model], None], ...] = (
 )
 
 
-def formulate(problem: Problem, merge: bool = True) -> Model:
-    model = Model(problem, merge)
+def formulate(problem: Problem, merge: bool = True, named: bool = False) -> Model:
+    """The whole model. `merge` counts identical units together, and `named` keeps what `milp.export` needs."""
+    model = Model(problem, merge, named)
     for add in CONSTRAINTS:
+        model.family = add.__module__.rpartition(".")[2]
         add(model)
     model.close()
     return model

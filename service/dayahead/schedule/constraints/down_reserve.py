@@ -1,4 +1,10 @@
-"""Room to lower output within the response time."""
+"""Downward reserve: how far output can be lowered within the response time.
+
+unit:    down[t] <= min(p[t], ramp_down * response_time * u[t])
+store:   down[t] <= power_mw + net_output[t]
+         duration * charge_efficiency * down[t] <= energy_mwh - max(e[t-1], e[t])
+system:  sum(down[t]) + slack[t] >= requirement[t]
+"""
 
 from collections.abc import Iterator
 
@@ -13,28 +19,31 @@ def add(model: Model) -> None:
     for t, needed_mw in enumerate(down_mw.tolist()):
         if needed_mw > 0:
             room = sum([*_of_units(model, t), *_of_storage(model, t)])
-            model.add_constraint(room + model.add_slack("down", t, needed_mw) >= needed_mw)
+            model.add_constraint(room + model.add_slack("down", t, needed_mw) >= needed_mw, "requirement", t)
 
 
 def _of_units(model: Model, t: int) -> Iterator[Term]:
     for group in model.groups:
         reach_mw = ramp_over(group.unit.ramp_down_mw_per_min, model.problem.reserve.response_min)
-        if reach_mw >= group.rules.range_mw[t]:
+        if reach_mw >= group.limits.range_mw[t]:
             yield group.above(t)
             continue
         for output in group.outputs[t]:
-            room = model.variable(t, 0.0, reach_mw * group.count, owner=group)
+            room = model.variable("down_mw", t, 0.0, reach_mw * group.count, owner=group)
             for limit in (output.above, *output.ceilings(0.0, reach_mw)):
-                model.add_constraint(room <= limit)
+                model.add_constraint(room <= limit, "unit", t, group)
             yield room
 
 
 def _of_storage(model: Model, t: int) -> Iterator[Term]:
     for store, power, energy in zip(model.problem.storage, model.storage_mw, model.storage_mwh, strict=True):
-        room = model.variable(t, 0.0, 2 * store.power_mw)
-        model.add_constraint(room <= power[t] + store.power_mw)
+        room = model.variable("down_mw", t, 0.0, 2 * store.power_mw, owner=store)
+        model.add_constraint(room <= power[t] + store.power_mw, "store_power", t, store)
         for mwh in (energy[t - 1] if t else store.initial_mwh, energy[t]):
             model.add_constraint(
-                model.problem.reserve.duration_h * store.charge_efficiency * room <= store.energy_mwh - mwh
+                model.problem.reserve.duration_h * store.charge_efficiency * room <= store.energy_mwh - mwh,
+                "store_energy",
+                t,
+                store,
             )
         yield room

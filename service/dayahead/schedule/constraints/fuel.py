@@ -1,8 +1,10 @@
-"""The most fuel that some units may burn together, and the reserve that the rest of it can back.
+"""Fuel limits on sets of units, and the reserve that the unburnt fuel can deliver.
 
-In each interval of a limit, with `D` the reserve's `fuel_duration_h` and `h` a unit's steepest incremental heat rate:
+With `D` the reserve's `fuel_duration_h`, `h` a unit's steepest incremental heat rate and `m` the MW of its non-spinning
+reserve that count:
 
-    D * sum(h * spinning + fuel(min_mw) * in_backup + h * (backup - min_mw * in_backup)) <= unburnt fuel
+    step_h * sum(fuel[t]) + unburnt - slack <= max_gj
+    D * sum(h * r[t] + fuel(min_mw) * b[t] + h * (m[t] - min_mw * b[t])) <= unburnt + beyond_gj
 """
 
 from dayahead.schedule.constraints.reserve import require_total
@@ -33,12 +35,13 @@ def _add_limit(model: Model, limit: FuelLimit, backup: Backup) -> None:
         return
     last = limit.intervals[-1]
     burnt = sum(model.step_h * group.fuel_gj_per_h(t) for group in groups for t in limit.intervals)
-    kept = model.variable(last, 0.0, min(most_kept_gj, limit.max_gj))
-    model.add_constraint(burnt + kept - model.add_slack("fuel", last, hours * most_gj_per_h) <= limit.max_gj)
+    kept = model.variable("unburnt_gj", last, 0.0, min(most_kept_gj, limit.max_gj), owner=limit)
+    excess = model.add_slack("fuel", last, hours * most_gj_per_h, limit)
+    model.add_constraint(burnt + kept - excess <= limit.max_gj, "burn", last, limit)
     for t in limit.intervals:
         gj_per_h = sum(_reserve_gj_per_h(model, group, t, backup) for group in groups)
         if not is_number(gj_per_h):
-            model.add_constraint(duration_h * gj_per_h <= kept + limit.beyond_gj)
+            model.add_constraint(duration_h * gj_per_h <= kept + limit.beyond_gj, "reserve", t, limit)
 
 
 def _most_reserve_gj_per_h(group: Group) -> float:
@@ -52,10 +55,10 @@ def _reserve_gj_per_h(model: Model, group: Group, t: int, backup: Backup) -> Ter
     gj_per_h = sum(rate * output.spinning for output in group.outputs[t])
     if is_number(units := group.backup[t]):  # none: a unit that is ordered into backup may still count for nothing
         return gj_per_h
-    most_mw = group.rules.backup_mw[t]
+    most_mw = group.limits.backup_mw[t]
     least_mw = min(group.unit.min_mw, most_mw)
     if group not in backup.setdefault(t, {}):
-        backup[t][group] = mw = model.variable(t, 0.0, most_mw * group.count, owner=group)
-        model.add_constraint(mw <= most_mw * units)
-        model.add_constraint(mw >= least_mw * units)
+        backup[t][group] = mw = model.variable("backup_mw", t, 0.0, most_mw * group.count, owner=group)
+        model.add_constraint(mw <= most_mw * units, "most_backup", t, group)
+        model.add_constraint(mw >= least_mw * units, "least_backup", t, group)
     return gj_per_h + group.unit.curve[0].fuel_gj_per_h * units + rate * (backup[t][group] - least_mw * units)

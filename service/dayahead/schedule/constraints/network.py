@@ -1,4 +1,11 @@
-"""HVDC links, imbalance at each bus, and branch limits. A limit becomes a row only once a solution nears it."""
+"""DC network constraints in PTDF form with N-1 security, HVDC links, and the imbalance at each bus.
+
+    flow = PTDF @ (injections - load)
+    |flow[l]| <= limit_mw[l] + overload[l]
+    |flow[l] + LODF[l, k] * flow[k]| <= emergency_mw[l] + overload[l]    after the loss of branch k
+
+The branch limits are lazy constraints: they become rows only once a solution breaks one of them.
+"""
 
 from collections.abc import Iterator
 from functools import cache
@@ -30,7 +37,9 @@ def add(model: Model) -> None:
 
 def _links(model: Model, grid: Grid) -> None:
     links = grid.network.links
-    model.reports["link_mw"] = [[model.variable(t, -k.limit_mw, k.limit_mw) for t in model.intervals] for k in links]
+    model.reports["link_mw"] = [
+        [model.variable("link_mw", t, -k.limit_mw, k.limit_mw, owner=k) for t in model.intervals] for k in links
+    ]
     for link, flows in zip(links, model.reports["link_mw"], strict=True):
         for injections, flow in zip(model.injections, flows, strict=True):
             injections[link.from_bus].append(-flow)
@@ -50,10 +59,10 @@ def _imbalance(model: Model, bus: str, load_mw: Floats) -> list[Term]:
     cuts = [cut for load, cut in loads if load.bus == bus]
     imbalance = []
     for t, drawn, made in zip(model.intervals, drawn_mw.tolist(), np.asarray(made_mw).tolist(), strict=True):
-        unserved = model.add_slack("unserved", t, drawn) if drawn else 0.0
-        surplus = model.add_slack("surplus", t, made) if made else 0.0
+        unserved = model.add_slack("unserved", t, drawn, bus) if drawn else 0.0
+        surplus = model.add_slack("surplus", t, made, bus) if made else 0.0
         if cuts:
-            model.add_constraint(sum(cut[t] for cut in cuts) + unserved <= drawn)
+            model.add_constraint(sum(cut[t] for cut in cuts) + unserved <= drawn, "shed_within_load", t, bus)
         imbalance.append(unserved - surplus)
         model.injections[t][bus].append(imbalance[t])
     return imbalance
@@ -67,7 +76,8 @@ class _BranchLimits:
         self.supply = [[sum(at[bus.name]) for at in model.injections] for bus in grid.network.buses]
         most_mw = _most_flow_mw(model, grid, load_mw)
         self.overload = [
-            [model.add_slack("overload", t, most_mw) for t in model.intervals] for _ in grid.network.branches
+            [model.add_slack("overload", t, most_mw, branch) for t in model.intervals]
+            for branch in grid.network.branches
         ]
         self.supply_at, self.overload_at = model.table(self.supply), model.table(self.overload)
         self.row = cache(self._row)

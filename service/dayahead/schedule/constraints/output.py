@@ -1,4 +1,11 @@
-"""Output and spinning reserve within capacity, cut back around starts and stops; and the cost of the output."""
+"""Generation limits with start-up and shut-down capability, and the convex piecewise-linear production cost.
+
+    p[t] + r[t] <= H * u[t] - (H - SU) * v[t] - (H - SD) * w[t+1]
+
+`H`, `SU` and `SD` are the capacity and the start-up and shut-down limits, all above the minimum. Each cost segment has
+a row of the same form, tightened by the ramp trajectories after earlier starts and before later stops
+(Knueven, Ostrowski and Watson 2020).
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -22,7 +29,7 @@ def add(model: Model) -> None:
 def _output(model: Model, group: Group, t: int, ceilings: Ceilings) -> Output:
     segments = []
     for segment in group.segments:
-        segments.append(mw := _below(model, group, t, ceilings, segment.low_mw, segment.high_mw))
+        segments.append(mw := _below(model, "segment_mw", group, t, ceilings, segment.low_mw, segment.high_mw))
         model.add_cost(segment.cost_per_mwh * model.step_h * mw)
     output = Output(ceilings, segments, segments[0] if len(segments) == 1 else sum(segments))
     reserve = model.problem.reserve
@@ -34,39 +41,39 @@ def _output(model: Model, group: Group, t: int, ceilings: Ceilings) -> Output:
 
 def _spinning(model: Model, group: Group, t: int, output: Output, ceilings: Ceilings) -> Term:
     """All the headroom, where nothing else limits it; otherwise a variable within the headroom."""
-    rules, range_mw = group.rules, group.rules.range_mw[t]
+    limits, range_mw = group.limits, group.limits.range_mw[t]
     capacities = ceilings(0.0, range_mw)
     rationed = any(group.unit.name in limit.units and t in limit.intervals for limit in model.problem.limits.fuel)
-    if len(capacities) == 1 and min(rules.ramp_up_mw, rules.response_mw) >= range_mw and not rationed:
+    if len(capacities) == 1 and min(limits.ramp_up_mw, limits.response_mw) >= range_mw and not rationed:
         return capacities[0] - output.above
-    if rules.response_mw < range_mw:
-        spinning = _below(model, group, t, ceilings, 0.0, rules.response_mw)
+    if limits.response_mw < range_mw:
+        spinning = _below(model, "spinning_mw", group, t, ceilings, 0.0, limits.response_mw)
     else:
-        spinning = model.variable(t, 0.0, range_mw * group.count, owner=group)
+        spinning = model.variable("spinning_mw", t, 0.0, range_mw * group.count, owner=group)
     for capacity in capacities:
-        model.add_constraint(output.above + spinning <= capacity)
+        model.add_constraint(output.above + spinning <= capacity, "capacity", t, group)
     return spinning
 
 
-def _below(model: Model, group: Group, t: int, ceilings: Ceilings, low_mw: float, high_mw: float) -> Term:
-    """A variable for how much of a band is filled."""
+def _below(model: Model, name: str, group: Group, t: int, ceilings: Ceilings, low_mw: float, high_mw: float) -> Term:
+    """A variable for the MW that lie in the band from `low_mw` to `high_mw` above the minimum."""
     limits = ceilings(low_mw, high_mw)
     most_mw = min([(high_mw - low_mw) * group.count, *filter(is_number, limits)])
     if most_mw <= 0:
         return 0.0
-    mw = model.variable(t, 0.0, most_mw, owner=group)
+    mw = model.variable(name, t, 0.0, most_mw, owner=group)
     for limit in limits:
         if not is_number(limit):
-            model.add_constraint(mw <= limit)
+            model.add_constraint(mw <= limit, name, t, group)
     return mw
 
 
 def _shares(group: Group, t: int) -> list[Ceilings]:
     """Merged units that start or stop, with some room but less than the others, get an output of their own."""
-    rules, online = group.rules, group.online[t]
-    if group.count > 1 and 0 < rules.start_mw < rules.range_mw[t]:
+    limits, online = group.limits, group.online[t]
+    if group.count > 1 and 0 < limits.start_mw < limits.range_mw[t]:
         changing = sum(group.stops[t + 1 : t + 2], group.starts[t])
-        return [partial(_even, online - changing, rules.range_mw[t]), partial(_even, changing, rules.start_mw)]
+        return [partial(_even, online - changing, limits.range_mw[t]), partial(_even, changing, limits.start_mw)]
     return [partial(_ceilings, group, t)]
 
 
@@ -83,14 +90,14 @@ def _ceilings(group: Group, t: int, low_mw: float, high_mw: float, with_reserve:
 
     The events in one row are so close together that the minimum up time allows a unit only one of them.
     """
-    rules = group.rules
-    high_mw = min(high_mw, rules.range_mw[t])
+    limits = group.limits
+    high_mw = min(high_mw, limits.range_mw[t])
     if high_mw <= low_mw:
         return [0.0]
     full = (high_mw - low_mw) * group.online[t]
-    if min(rules.start_mw, rules.stop_mw) >= high_mw and min(rules.ramp_up_mw, rules.ramp_down_mw) >= high_mw:
+    if min(limits.start_mw, limits.stop_mw) >= high_mw and min(limits.ramp_up_mw, limits.ramp_down_mw) >= high_mw:
         return [full]
-    apart = 1 if rules.interrupted else rules.min_up_steps
+    apart = 1 if limits.interrupted else limits.min_up_steps
     starts = [(event, high_mw - max(mw, low_mw)) for event, mw in _starts(group, t, high_mw, apart)]
     stops = [(event, high_mw - max(mw, low_mw)) for event, mw in _stops(group, t, high_mw, apart, with_reserve)]
     if not starts or not stops or len(starts) + len(stops) <= apart:
@@ -112,21 +119,21 @@ def _less(full: Term, cuts: list[tuple[Term, float]]) -> Term:
 def _starts(group: Group, t: int, high_mw: float, most: int) -> list[Event]:
     """The starts, latest first, after which the ramp has not yet reached `high_mw`."""
     events: list[Event] = []
-    range_mw = min(group.rules.start_mw, group.rules.ramp_up_mw)
+    range_mw = min(group.limits.start_mw, group.limits.ramp_up_mw)
     while range_mw < high_mw and len(events) < min(most, t + 1):
         events.append((group.starts[t - len(events)], range_mw))
-        range_mw += group.rules.ramp_up_mw
+        range_mw += group.limits.ramp_up_mw
     return events
 
 
 def _stops(group: Group, t: int, high_mw: float, most: int, with_reserve: bool) -> list[Event]:
     """The stops, soonest first, for which the unit must already be below `high_mw`. Reserve heeds only the next."""
-    rules = group.rules
+    limits = group.limits
     events: list[Event] = []
-    range_mw = rules.stop_mw if with_reserve else min(rules.stop_mw, rules.ramp_down_mw)
+    range_mw = limits.stop_mw if with_reserve else min(limits.stop_mw, limits.ramp_down_mw)
     for later in range(t + 1, min(t + 1 + (1 if with_reserve else most), len(group.stops))):
-        if range_mw >= high_mw or rules.ordered(later) is False:
+        if range_mw >= high_mw or limits.ordered(later) is False:
             break
         events.append((group.stops[later], range_mw))
-        range_mw += rules.ramp_down_into_mw(later, 0.0)
+        range_mw += limits.ramp_down_into_mw(later, 0.0)
     return events

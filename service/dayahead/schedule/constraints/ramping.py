@@ -1,4 +1,10 @@
-"""Ramps between intervals, on the output above the minimum. Spinning reserve counts against the ramp up."""
+"""Two-period ramping inequalities (Damci-Kurt et al. 2016). Spinning reserve counts against the ramp up.
+
+    p[t] + r[t] - p[t-1] <= RU * (u[t] - v[t]) + min(SU, RU) * v[t]
+    p[t-1] - p[t]        <= RD * (u[t] - v[t]) + min(SD, RD) * w[t]
+
+A row is left out where the ramp covers the unit's whole range.
+"""
 
 from dayahead.schedule.milp.groups import Group, Term
 from dayahead.schedule.milp.model import Model
@@ -16,17 +22,17 @@ def add(model: Model) -> None:
 
 
 def _ramp_up(model: Model, group: Group, t: int, before: Term) -> None:
-    rules, (output,) = group.rules, group.outputs[t]
-    if rules.ramp_up_mw < rules.range_mw[t] and rules.ordered(t) is not False:
-        start_mw = max(0.0, min(rules.start_mw, rules.ramp_up_mw))
-        allowed = rules.ramp_up_mw * group.online[t] + (start_mw - rules.ramp_up_mw) * group.starts[t]
-        model.add_constraint(output.above + output.spinning <= before + allowed)
+    limits, (output,) = group.limits, group.outputs[t]
+    if limits.ramp_up_mw < limits.range_mw[t] and limits.ordered(t) is not False:
+        start_mw = max(0.0, min(limits.start_mw, limits.ramp_up_mw))
+        allowed = limits.ramp_up_mw * group.online[t] + (start_mw - limits.ramp_up_mw) * group.starts[t]
+        model.add_constraint(output.above + output.spinning <= before + allowed, "up", t, group)
 
 
 def _ramp_down(model: Model, group: Group, t: int, before: Term) -> None:
-    rules = group.rules
-    ramp_down_mw = rules.ramp_down_into_mw(t, initial_above_mw(group.unit))
-    if ramp_down_mw < (rules.range_mw[t - 1] if t else before) and rules.ordered(t) is not False:
-        stop_mw = max(0.0, min(rules.stop_mw, rules.ramp_down_mw))
+    limits = group.limits
+    ramp_down_mw = limits.ramp_down_into_mw(t, initial_above_mw(group.unit))
+    if ramp_down_mw < (limits.range_mw[t - 1] if t else before) and limits.ordered(t) is not False:
+        stop_mw = max(0.0, min(limits.stop_mw, limits.ramp_down_mw))
         allowed = ramp_down_mw * (group.online[t] - group.starts[t]) + stop_mw * group.stops[t]
-        model.add_constraint(before <= group.above(t) + allowed)
+        model.add_constraint(before <= group.above(t) + allowed, "down", t, group)

@@ -1,4 +1,10 @@
-"""The two upward requirements: spinning reserve alone, and spinning reserve together with backup."""
+"""Upward reserve requirements: spinning reserve, and total (spinning plus non-spinning) reserve.
+
+    sum(r[t]) + slack[t] >= spinning_mw[t]
+    sum(r[t]) + sum(B[t] * b[t]) + slack[t] >= total_mw[t] + sum(risk_share * y[t])
+
+`r` includes storage. `B` is what a unit in backup delivers within the response time, and `y` is renewable output.
+"""
 
 from collections.abc import Mapping
 
@@ -13,7 +19,7 @@ def add(model: Model) -> None:
     for t in model.intervals:
         if (needed_mw := float(reserve.spinning_mw[t])) > 0:
             spinning = sum(model.spinning[t], model.add_slack("spinning", t, needed_mw))
-            model.add_constraint(spinning >= needed_mw, ("spinning", t))
+            model.add_constraint(spinning >= needed_mw, "spinning", t, priced=True)
         if reserve.total_mw is not None:
             model.add_slack("total", t)
             require_total(model, t, {})
@@ -23,8 +29,8 @@ def require_total(model: Model, t: int, backup_mw: Mapping[Group, Term]) -> None
     """The total requirement. Backup counts in full, except for the groups in `backup_mw`, which fuel may hold back."""
     problem = model.problem
     assert problem.reserve.total_mw is not None
-    backup = [backup_mw.get(group, group.rules.backup_mw[t] * group.backup[t]) for group in model.groups]
+    backup = [backup_mw.get(group, group.limits.backup_mw[t] * group.backup[t]) for group in model.groups]
     total = sum(model.misses["total"][t] + model.spinning[t] + backup)
     shares = (float(np.broadcast_to(plant.risk_share, len(model.intervals))[t]) for plant in problem.renewables)
     at_risk = sum(share * mw[t] for share, mw in zip(shares, model.renewable_mw, strict=True) if share)
-    model.add_constraint(total >= float(problem.reserve.total_mw[t]) + at_risk, ("total", t))
+    model.add_constraint(total >= float(problem.reserve.total_mw[t]) + at_risk, "total", t, priced=True)

@@ -1,4 +1,11 @@
-"""Start costs by time off. A start pays the most it could, less a saving if it is matched with a recent stop."""
+"""Start-up costs that depend on the time off, in the matching formulation (Knueven, Ostrowski and Watson 2020b).
+
+A start pays the coldest cost that it could have. `x[s, t]` matches a stop at `s` with a start at `t`, and earns back
+the difference from the cost after `t - s` intervals off:
+
+    sum(x[s, t] for s) <= v[t]
+    sum(x[s, t] for t) <= w[s]
+"""
 
 from collections import Counter, defaultdict
 
@@ -34,7 +41,7 @@ def _stops(model: Model, group: Group) -> tuple[dict[float, Term], dict[float, i
     for t, stop in enumerate(group.stops):
         if not is_number(stop) or stop:
             stops[t * model.step_h] = stop
-            rested_at[t * model.step_h] = group.rules.held_until(False, t, max(1, group.rules.min_down_steps))
+            rested_at[t * model.step_h] = group.limits.held_until(False, t, max(1, group.limits.min_down_steps))
     return stops, rested_at
 
 
@@ -58,20 +65,26 @@ def _save_by_pair(model: Model, group: Group, stops: dict[float, Term], savings:
     uses = defaultdict(list)
     for t, by_hour in enumerate(savings):
         for hour, saving in by_hour.items():
-            group.restarts[t][hour] = pair = model.variable(t, 0, group.count, owner=group)
+            group.restarts[t][hour] = pair = model.variable("restart", t, 0, group.count, owner=group)
             uses[hour].append(pair)
             model.add_cost(-saving * pair)
         if by_hour:
-            model.add_constraint(sum(group.restarts[t].values()) <= group.starts[t])
+            model.add_constraint(sum(group.restarts[t].values()) <= group.starts[t], "per_start", t, group)
     for hour, pairs in uses.items():
-        model.add_constraint(sum(pairs) <= stops[hour])
+        model.add_constraint(
+            sum(pairs) <= stops[hour], "per_stop", -1 if hour < 0 else round(hour / model.step_h), group
+        )
 
 
 def _save_by_category(model: Model, group: Group, stops: dict[float, Term], savings: Savings) -> None:
     for t, by_hour in enumerate(savings):
-        categories = {saving: model.variable(t, 0, 1, owner=group) for saving in dict.fromkeys(by_hour.values())}
+        categories = {
+            saving: model.variable("start_category", t, 0, 1, owner=group) for saving in dict.fromkeys(by_hour.values())
+        }
         for saving, category in categories.items():
-            model.add_constraint(category <= sum(stops[hour] for hour in by_hour if by_hour[hour] == saving))
+            model.add_constraint(
+                category <= sum(stops[hour] for hour in by_hour if by_hour[hour] == saving), "category", t, group
+            )
             model.add_cost(-saving * category)
         if categories:
-            model.add_constraint(sum(categories.values()) <= group.starts[t])
+            model.add_constraint(sum(categories.values()) <= group.starts[t], "per_start", t, group)

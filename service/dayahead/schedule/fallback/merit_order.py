@@ -1,4 +1,8 @@
-"""Dispatch without a solver: interval by interval, the cheapest MW first."""
+"""Merit-order economic dispatch without a solver, one interval after the other.
+
+Cost segments are filled in the order of their incremental cost, within each unit's ramps and fuel. The dearest headroom
+is kept back as spinning reserve and used last. Tables have the shape (assets, intervals).
+"""
 
 import numpy as np
 
@@ -14,17 +18,17 @@ from dayahead.schedule.unit_limits import TOLERANCE_MW, UnitLimits, initial_abov
 BISECTIONS = 32
 
 
-def dispatch(problem: Problem, rules: list[UnitLimits], runs: list[Runs], sparing_fuel: bool) -> Schedule:
+def dispatch(problem: Problem, limits: list[UnitLimits], runs: list[Runs], sparing_fuel: bool) -> Schedule:
     """Output only; reserve, misses and cost are left for later.
 
     If it leaves an imbalance, it is tried again with the stores filled ahead of a shortage and emptied ahead of a
     surplus. With `sparing_fuel`, units under a fuel limit rise last, whatever they cost.
     """
-    first = _dispatch(problem, _Units(problem, rules, runs, sparing_fuel), np.zeros(problem.horizon.count))
+    first = _dispatch(problem, _Units(problem, limits, runs, sparing_fuel), np.zeros(problem.horizon.count))
     left_mw = lacking_mw(problem, first)
     if not problem.storage or np.abs(left_mw).max() <= TOLERANCE_MW:
         return first
-    second = _dispatch(problem, _Units(problem, rules, runs, sparing_fuel), left_mw)
+    second = _dispatch(problem, _Units(problem, limits, runs, sparing_fuel), left_mw)
     return second if np.abs(lacking_mw(problem, second)).sum() < np.abs(left_mw).sum() - TOLERANCE_MW else first
 
 
@@ -34,7 +38,7 @@ def lacking_mw(problem: Problem, draft: Schedule) -> Floats:
     return problem.load_mw - np.vstack(supplies).sum(axis=0)
 
 
-def _dispatch(problem: Problem, units: "_Units", foreseen_mw: Floats) -> Schedule:
+def _dispatch(problem: Problem, units: "_Units", imbalance_mw: Floats) -> Schedule:
     """A shortage is met by interruptible load and then by storage, a surplus by curtailment and then by storage."""
     count, stores = problem.horizon.count, _Stores(problem)
     usable_mw = usable_renewable_mw(problem)
@@ -42,7 +46,7 @@ def _dispatch(problem: Problem, units: "_Units", foreseen_mw: Floats) -> Schedul
     net_mw = problem.load_mw - usable_mw.sum(axis=0) - units.least_mw.sum(axis=0)
     interruptible_mw = _interrupted_mw(problem, np.full(count, np.inf)).sum(axis=0)
     for t in range(count):
-        coming_mw = next((mw for mw in foreseen_mw[t:] if abs(mw) > TOLERANCE_MW), 0.0)
+        coming_mw = next((mw for mw in imbalance_mw[t:] if abs(mw) > TOLERANCE_MW), 0.0)
         least_mw, most_mw = stores.range_mw(t)
         aim_mw = np.clip(stores.aim_mw(t, coming_mw), least_mw, most_mw)
         idle_mw = np.minimum(most_mw, 0.0)
@@ -70,15 +74,15 @@ def _dispatch(problem: Problem, units: "_Units", foreseen_mw: Floats) -> Schedul
 class _Units:
     """The units' output above their minimum, decided one interval after the other."""
 
-    def __init__(self, problem: Problem, rules: list[UnitLimits], runs: list[Runs], sparing_fuel: bool) -> None:
-        self.problem, self.rules, self.fuel = problem, rules, FuelBudget(problem, runs)
+    def __init__(self, problem: Problem, limits: list[UnitLimits], runs: list[Runs], sparing_fuel: bool) -> None:
+        self.problem, self.limits, self.fuel = problem, limits, FuelBudget(problem, runs)
         shape = len(runs), problem.horizon.count
         self.online = np.array([each.online for each in runs], bool).reshape(shape)
         self.ceiling_mw = np.reshape([each.ceiling_mw for each in runs], shape)
         self.above_mw = np.reshape([each.floor_mw for each in runs], shape)
         self.least_mw = per_asset(problem.units, "min_mw")[:, None] * self.online
         self.before_mw = np.array([initial_above_mw(unit) for unit in problem.units])
-        self.ramp_up_mw, self.response_mw = per_asset(rules, "ramp_up_mw"), per_asset(rules, "response_mw")
+        self.ramp_up_mw, self.response_mw = per_asset(limits, "ramp_up_mw"), per_asset(limits, "response_mw")
         pieces = [(row, *piece[:3]) for row, unit in enumerate(problem.units) for piece in segments_of(problem, unit)]
         rows, self.from_mw, self.to_mw, _ = np.array(sorted(pieces, key=lambda piece: piece[3])).reshape(-1, 4).T
         self.owner = rows.astype(int)
@@ -92,14 +96,14 @@ class _Units:
     def give(self, t: int, wanted_mw: float) -> float:
         """Come as near to a total as the ramps and the fuel allow, and return the total reached."""
         low_mw, high_mw = self._range_mw(t)
-        settled = ~self.fuel.limited
+        fixed = ~self.fuel.limited
         while True:
             above_mw = self._cheapest_mw(t, wanted_mw, low_mw, high_mw)
-            for row in np.flatnonzero(~settled & (above_mw > low_mw)).tolist():
+            for row in np.flatnonzero(~fixed & (above_mw > low_mw)).tolist():
                 affordable_mw = self._book(row, t, low_mw[row], above_mw[row])
                 low_mw[row] = affordable_mw
                 if affordable_mw < above_mw[row]:
-                    high_mw[row], settled[row] = affordable_mw, True
+                    high_mw[row], fixed[row] = affordable_mw, True
                     break
             else:
                 self.above_mw[:, t] = self.before_mw = above_mw
@@ -107,7 +111,7 @@ class _Units:
 
     def _range_mw(self, t: int) -> tuple[Floats, Floats]:
         high_mw = np.minimum(self.ceiling_mw[:, t], self.before_mw + self.ramp_up_mw)
-        ramp_down_mw = [each.ramp_down_into_mw(t, mw) for each, mw in zip(self.rules, self.before_mw, strict=True)]
+        ramp_down_mw = [each.ramp_down_into_mw(t, mw) for each, mw in zip(self.limits, self.before_mw, strict=True)]
         return np.clip(self.before_mw - ramp_down_mw, 0.0, high_mw), high_mw
 
     def _within(self, low_mw: Floats, high_mw: Floats) -> Floats:
@@ -127,8 +131,8 @@ class _Units:
 
     def _book(self, row: int, t: int, low_mw: float, wanted_mw: float) -> float:
         """Set fuel aside for as much of an output as there is fuel for, the ramp down from it included."""
-        rules, online = self.rules[row], self.online[row]
-        falls_mw = np.cumsum([0.0, *(rules.ramp_down_into_mw(later, 0.0) for later in range(t + 1, len(online)))])
+        limits, online = self.limits[row], self.online[row]
+        falls_mw = np.cumsum([0.0, *(limits.ramp_down_into_mw(later, 0.0) for later in range(t + 1, len(online)))])
         running = np.logical_and.accumulate(online[t:])
 
         def path_mw(mw: float) -> Floats:

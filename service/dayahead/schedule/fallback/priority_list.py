@@ -1,7 +1,7 @@
-"""A schedule without a solver, for when that fails: units are taken in the order of their cost at full load.
+"""Priority-list unit commitment, for when the solver fails: units start in the order of their full-load average cost.
 
 It keeps every limit of every unit and store, and the fuel limits unless a unit is forced to burn more. It puts balance
-before reserve, but does not steer by the grid or downward reserve. What it misses, it reports.
+before reserve. It does not steer by line limits or downward reserve, but reports what it misses of them.
 """
 
 import time
@@ -50,32 +50,32 @@ def priority_list(problem: Problem) -> Solution:
 class _Fleet:
     def __init__(self, problem: Problem) -> None:
         self.problem, units = problem, problem.units
-        self.rules = [limits_of(problem, unit) for unit in units]
+        self.limits = [limits_of(problem, unit) for unit in units]
         never = np.zeros(problem.horizon.count, bool)
-        self.forced = [runs_covering(problem, *pair, never) for pair in zip(units, self.rules, strict=True)]
+        self.forced = [runs_covering(problem, *pair, never) for pair in zip(units, self.limits, strict=True)]
         self.order = sorted(range(len(units)), key=lambda row: price_at_full_load(problem, units[row]))
         self.sparing_fuel = False
 
     def schedule(self, runs: list[Runs]) -> Schedule:
-        draft = dispatch(self.problem, self.rules, runs, self.sparing_fuel)
+        draft = dispatch(self.problem, self.limits, runs, self.sparing_fuel)
         return with_reserve(self.problem, with_shortfalls(self.problem, replace(draft, backup=~draft.online)))
 
     def commit(self, runs: list[Runs], rows: list[int]) -> list[Runs]:
         """Add these units where load or reserve lacks capacity, as far as their minimum output fits under the load."""
         problem, units, runs = self.problem, self.problem.units, list(runs)
-        lacking, fuel = _needs(problem) - sum(map(_supplies, units, self.rules, runs)), FuelBudget(problem, runs)
+        lacking, fuel = _needs(problem) - sum(map(_supplies, units, self.limits, runs)), FuelBudget(problem, runs)
         room_mw = problem.load_mw - sum(plant.must_take_mw for plant in problem.renewables)
         room_mw = room_mw - sum(u.min_mw * each.online + each.floor_mw for u, each in zip(units, runs, strict=True))
         for row in rows:
-            unit, rules, before, short = units[row], self.rules[row], runs[row], lacking > 1e-6
-            wanted = short[:-1].any(axis=0) | (short[-1] & (np.array(rules.backup_mw) == 0))
+            unit, limits, before, short = units[row], self.limits[row], runs[row], lacking > 1e-6
+            wanted = short[:-1].any(axis=0) | (short[-1] & (np.array(limits.backup_mw) == 0))
             for stretch in _stretches(wanted & (np.maximum(room_mw, 0) >= unit.min_mw)):
                 after = self._extended(row, runs[row], stretch, lacking[0], fuel)
                 taken_mw = unit.min_mw * (after.online.astype(float) - runs[row].online)
                 if (taken_mw <= np.maximum(room_mw, 0)).all():
                     runs[row], room_mw = after, room_mw - taken_mw
                     fuel.book(row, after.online, after.floor_mw)
-            lacking -= _supplies(unit, rules, runs[row]) - _supplies(unit, rules, before)
+            lacking -= _supplies(unit, limits, runs[row]) - _supplies(unit, limits, before)
         return runs
 
     def serve(self, runs: list[Runs]) -> list[Runs]:
@@ -95,16 +95,16 @@ class _Fleet:
         return runs
 
     def _lacking_mw(self, runs: list[Runs]) -> Floats:
-        return lacking_mw(self.problem, dispatch(self.problem, self.rules, runs, self.sparing_fuel))
+        return lacking_mw(self.problem, dispatch(self.problem, self.limits, runs, self.sparing_fuel))
 
     def _extended(self, row: int, runs: Runs, wanted: Mask, need_mw: Floats, fuel: FuelBudget) -> Runs:
         """The unit's runs with the wanted intervals, less those of least need until there is fuel for its minimum."""
-        unit, rules = self.problem.units[row], self.rules[row]
+        unit, limits = self.problem.units[row], self.limits[row]
         by_need = np.flatnonzero(wanted)[np.argsort(need_mw[wanted], kind="stable")]
 
         def without(count: int) -> Runs | None:
             kept = np.isin(np.arange(len(wanted)), by_need[count:])
-            after = runs_covering(self.problem, unit, rules, _widened(kept, rules) | runs.online)
+            after = runs_covering(self.problem, unit, limits, _widened(kept, limits) | runs.online)
             return after if fuel.affords(row, after.online, after.floor_mw) else None
 
         return without(0) or without(bisect_left(range(len(by_need)), True, key=lambda n: bool(without(n)))) or runs
@@ -127,19 +127,19 @@ def _needs(problem: Problem) -> Floats:
     return np.array(np.broadcast_arrays(*needs, net_mw + total_mw), float)
 
 
-def _supplies(unit: ThermalUnit, rules: UnitLimits, runs: Runs) -> Floats:
+def _supplies(unit: ThermalUnit, limits: UnitLimits, runs: Runs) -> Floats:
     """What one unit gives toward each of `_needs`."""
     capacity_mw = unit.min_mw * runs.online + runs.ceiling_mw
-    spinning_mw = np.minimum(runs.ceiling_mw - runs.floor_mw, min(rules.response_mw, rules.ramp_up_mw))
-    resting = np.convolve(runs.online, np.ones(rules.min_down_steps + 1))[: len(runs.online)] > 0
-    backup_mw = np.where(resting | [order is not None for order in rules.orders], 0.0, rules.backup_mw)
+    spinning_mw = np.minimum(runs.ceiling_mw - runs.floor_mw, min(limits.response_mw, limits.ramp_up_mw))
+    resting = np.convolve(runs.online, np.ones(limits.min_down_steps + 1))[: len(runs.online)] > 0
+    backup_mw = np.where(resting | [order is not None for order in limits.orders], 0.0, limits.backup_mw)
     inertia_mws = unit.inertia_s * unit.max_mw * runs.online
     return np.array([capacity_mw, spinning_mw, runs.online, inertia_mws, capacity_mw + backup_mw])
 
 
-def _widened(wanted: Mask, rules: UnitLimits) -> Mask:
+def _widened(wanted: Mask, limits: UnitLimits) -> Mask:
     """A unit that gives nothing above its minimum as it starts or stops must be online a step longer each way."""
-    if min(rules.start_mw, rules.stop_mw) > 0:
+    if min(limits.start_mw, limits.stop_mw) > 0:
         return wanted
     padded = np.pad(wanted, 1)
     return padded[:-2] | wanted | padded[2:]

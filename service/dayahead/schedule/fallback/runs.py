@@ -1,4 +1,4 @@
-"""One unit's runs, made without a solver: as near as its rules allow to the intervals in which it is wanted."""
+"""One unit's commitment without a solver: the wanted intervals, repaired for minimum times, notice and orders."""
 
 from dataclasses import dataclass
 
@@ -19,42 +19,43 @@ class Runs:
     ceiling_mw: Floats
 
 
-def runs_covering(problem: Problem, unit: ThermalUnit, rules: UnitLimits, wanted: Mask) -> Runs:
+def runs_covering(problem: Problem, unit: ThermalUnit, limits: UnitLimits, wanted: Mask) -> Runs:
     online, floor_mw = np.zeros(len(wanted), bool), np.zeros(len(wanted))
-    state, free_at, least_mw = unit.initial.online, initially_held(problem, unit, rules), initial_above_mw(unit)
+    state, free_at, least_mw = unit.initial.online, initially_held(problem, unit, limits), initial_above_mw(unit)
     for t in range(len(wanted)):
-        changes = rules.ordered(t) == (not state)
-        if rules.ordered(t) is None and t >= free_at:
-            changes = _stops(rules, t, wanted, least_mw) if state else wanted[t] and _may_change(rules, t, True)
+        changes = limits.ordered(t) == (not state)
+        if limits.ordered(t) is None and t >= free_at:
+            changes = _stops(limits, t, wanted, least_mw) if state else wanted[t] and _may_change(limits, t, True)
         if changes:
             state = not state
-            free_at = rules.held_until(state, t, rules.min_up_steps if state else rules.min_down_steps)
-        least_mw = state * max(0.0, least_mw - rules.ramp_down_into_mw(t, least_mw))
+            free_at = limits.held_until(state, t, limits.min_up_steps if state else limits.min_down_steps)
+        least_mw = state * max(0.0, least_mw - limits.ramp_down_into_mw(t, least_mw))
         online[t], floor_mw[t] = state, least_mw
-    return Runs(online, floor_mw, np.maximum(_ceiling_mw(unit, rules, online), floor_mw))
+    return Runs(online, floor_mw, np.maximum(_ceiling_mw(unit, limits, online), floor_mw))
 
 
-def _stops(rules: UnitLimits, t: int, wanted: Mask, least_mw: float) -> bool:
-    low_enough = least_mw <= min(rules.stop_mw, rules.ramp_down_mw) + TOLERANCE_MW
-    return low_enough and not wanted[t : t + max(1, rules.min_down_steps)].any() and _may_change(rules, t, False)
+def _stops(limits: UnitLimits, t: int, wanted: Mask, least_mw: float) -> bool:
+    low_enough = least_mw <= min(limits.stop_mw, limits.ramp_down_mw) + TOLERANCE_MW
+    return low_enough and not wanted[t : t + max(1, limits.min_down_steps)].any() and _may_change(limits, t, False)
 
 
-def _may_change(rules: UnitLimits, t: int, online: bool) -> bool:
+def _may_change(limits: UnitLimits, t: int, online: bool) -> bool:
     """Whether the unit could keep the new state for its minimum time."""
-    held = range(t, rules.held_until(online, t, rules.min_up_steps if online else rules.min_down_steps))
-    is_open = rules.start_mw >= 0 and rules.may_start(t) if online else rules.may_stop(t)
-    return is_open and all(rules.ordered(each) in (None, online) for each in held)
+    held = range(t, limits.held_until(online, t, limits.min_up_steps if online else limits.min_down_steps))
+    is_open = limits.start_mw >= 0 and limits.may_start(t) if online else limits.may_stop(t)
+    return is_open and all(limits.ordered(each) in (None, online) for each in held)
 
 
-def _ceiling_mw(unit: ThermalUnit, rules: UnitLimits, online: Mask) -> Floats:
-    ceiling_mw = online * np.array(rules.range_mw)
+def _ceiling_mw(unit: ThermalUnit, limits: UnitLimits, online: Mask) -> Floats:
+    """The most output above the minimum: a forward pass applies the ramp up, and a backward pass the ramp down."""
+    ceiling_mw = online * np.array(limits.range_mw)
     was_online, before_mw = unit.initial.online, initial_above_mw(unit)
     for t, state in enumerate(online):
-        ceiling_mw[t] = min(ceiling_mw[t], before_mw + rules.ramp_up_mw, np.inf if was_online else rules.start_mw)
+        ceiling_mw[t] = min(ceiling_mw[t], before_mw + limits.ramp_up_mw, np.inf if was_online else limits.start_mw)
         was_online, before_mw = state, ceiling_mw[t]
     for t in reversed(range(1, len(online))):
         if online[t]:
-            ceiling_mw[t - 1] = min(ceiling_mw[t - 1], ceiling_mw[t] + rules.ramp_down_into_mw(t, 0.0))
-        elif rules.ordered(t) is None:
-            ceiling_mw[t - 1] = min(ceiling_mw[t - 1], rules.stop_mw, rules.ramp_down_mw)
+            ceiling_mw[t - 1] = min(ceiling_mw[t - 1], ceiling_mw[t] + limits.ramp_down_into_mw(t, 0.0))
+        elif limits.ordered(t) is None:
+            ceiling_mw[t - 1] = min(ceiling_mw[t - 1], limits.stop_mw, limits.ramp_down_mw)
     return np.maximum(ceiling_mw, 0.0)

@@ -1,4 +1,8 @@
-"""The linear relaxation, which proves the gap. For a large fleet it is solved over a part, and proved by prices."""
+"""Lower bounds on the cost: the LP relaxation, or for a large fleet a Lagrangian bound.
+
+For a large fleet the LP is solved with most commitments fixed. Its value is then no bound, but its duals serve as the
+multipliers of `lagrangian_bound`.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -46,7 +50,7 @@ def relax(search: Search, boxes: list[Box]) -> tuple[Relaxation, Floats | None]:
 
 
 def _relax_in_part(search: Search, boxes: list[Box]) -> tuple[Relaxation, Floats] | None:
-    """Take the first box that misses nothing, and widen it by what the groups would do at its prices."""
+    """Solve the LP within the first box that has no shortfall, and widen the box by the Lagrangian solution."""
     for box in boxes:
         if search.best is not None:
             box = box.including(search.matrix.counts(search.best))
@@ -73,9 +77,12 @@ def _solve(search: Search, matrix: Matrix) -> tuple[Relaxation, Floats | None]:
 
 
 def lagrangian_bound(search: Search, duals: Floats) -> tuple[float, Floats]:
-    """A bound on the whole problem, and what each group would do, were the system-wide rows only prices.
+    """The Lagrangian bound for the multipliers `y = duals` (one a row), and the `x` (one a column) that attains it.
 
-    It is valid at any prices, since every group is free within its own rows.
+        L(y) = y @ b + min((c - A.T @ y) @ x)
+
+    `A` and `b` are the system-wide rows. The minimum is over each group's own rows and bounds, so it splits into small
+    LPs. The bound is valid for any multipliers.
     """
     matrix = search.matrix
     shared = matrix.row_owner == SYSTEM

@@ -1,7 +1,7 @@
-"""What a plunge branches on.
+"""Branching rules for the backtracking dive.
 
-Ruling out one unit only moves the fraction to the next unit like it, so the rules first settle how many units of a kind
-run. Each rule goes badly on a few problems, seldom the same ones.
+Branching on one unit only moves the fraction to a similar unit, so the rules first branch on how many units of a kind
+are online or have started. Each rule does badly on a few problems, but seldom on the same ones.
 """
 
 import math
@@ -35,7 +35,7 @@ def kinds_of(model: Model) -> list[Ints]:
     kinds = defaultdict(list)
     for group in model.groups:
         size = round(math.log(max(group.unit.max_mw, 1.0), SIZE_RATIO))
-        kinds[size, group.rules.min_up_steps].append(group.index)
+        kinds[size, group.limits.min_up_steps].append(group.index)
     return [np.array(kinds[kind]) for kind in sorted(kinds, reverse=True)]
 
 

@@ -1,4 +1,8 @@
-"""A first schedule: round some commitments up, solve the warm relaxation again, and repeat."""
+"""A fractional diving heuristic, which finds the first schedule.
+
+It rounds up the commitments that are nearest the next integer, a run of intervals at a time, and solves the LP
+relaxation again from the last basis, until every integer variable is whole.
+"""
 
 import numpy as np
 
@@ -80,7 +84,10 @@ def no_worse(matrix: Matrix, after: Floats | None, before: Floats) -> bool:
 
 
 def round_in_place(matrix: Matrix, x: Floats) -> tuple[Floats, int | None]:
-    """Round what can be rounded with nothing else moving, such as backup; or name a column that cannot be."""
+    """Simple rounding: round each integer variable that can move alone without breaking a row, such as backup.
+
+    Also returns the first column that cannot be rounded so, or None.
+    """
     fractional = np.flatnonzero(matrix.integer & (fraction(x) > 0))
     if not len(fractional):
         return x, None

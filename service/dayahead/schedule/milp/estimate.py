@@ -1,7 +1,8 @@
-"""A guess at which commitments are in doubt, for fleets whose whole linear programme is slow.
+"""Lagrangian relaxation by the subgradient method, to estimate which commitments of a large fleet are in doubt.
 
-Prices of energy and reserve are adjusted by subgradient steps, and at each step a dynamic programme finds every unit's
-most profitable runs. Most ramps, storage and the grid are left out: the guess only says where to look first.
+At given prices of energy and reserve, a dynamic programme finds each unit's most profitable runs. Each price then moves
+with the shortfall of its requirement, in ever smaller steps. Most ramps, storage and the grid are left out, so the
+result only guides the search and is never used as a bound.
 """
 
 from typing import Any
@@ -57,9 +58,9 @@ class _Fleet:
         self.min_mw = np.array([group.unit.min_mw for group in groups])
         self.cost_per_h = np.array([group.cost_per_h for group in groups])
         self.range_mw = np.array([_reachable_mw(group) for group in groups]).T
-        self.reserve_mw = np.array([min(group.rules.response_mw, group.rules.ramp_up_mw) for group in groups])
-        self.edge_mw = np.array([max(0.0, min(group.rules.start_mw, group.rules.ramp_up_mw)) for group in groups])
-        self.up = np.array([1 if group.rules.interrupted else group.rules.min_up_steps for group in groups])
+        self.reserve_mw = np.array([min(group.limits.response_mw, group.limits.ramp_up_mw) for group in groups])
+        self.edge_mw = np.array([max(0.0, min(group.limits.start_mw, group.limits.ramp_up_mw)) for group in groups])
+        self.up = np.array([1 if group.limits.interrupted else group.limits.min_up_steps for group in groups])
         self.initially_on = np.array([group.unit.initial.online for group in groups])
         self.kept = np.array([[_kept(group, t) for t in intervals] for group in groups]).T
         self.restart = np.array([_restart_costs(group, self.step_h, len(intervals)) for group in groups]).T
@@ -127,23 +128,23 @@ class _Fleet:
 
 def _reachable_mw(group: Group) -> Floats:
     """The room above the minimum that the ramp up has reached since the start of the horizon."""
-    rules = group.rules
-    ramped_mw = rules.ramp_up_mw * np.arange(1, len(rules.range_mw) + 1)
-    return np.minimum(rules.range_mw, initial_above_mw(group.unit) + ramped_mw)
+    limits = group.limits
+    ramped_mw = limits.ramp_up_mw * np.arange(1, len(limits.range_mw) + 1)
+    return np.minimum(limits.range_mw, initial_above_mw(group.unit) + ramped_mw)
 
 
 def _kept(group: Group, t: int) -> int:
     """1 where the unit must be online, -1 where it must not be."""
-    ordered, unit, rules = group.rules.ordered(t), group.unit, group.rules
+    ordered, unit, limits = group.limits.ordered(t), group.unit, group.limits
     if ordered is not None:
         return 1 if ordered else -1
     if t < group.held[0]:
         return 1 if unit.initial.online else -1
-    falling = t and initial_above_mw(unit) - t * rules.ramp_down_mw > min(rules.stop_mw, rules.ramp_down_mw)
-    return int(bool(falling) and not rules.interrupted)
+    falling = t and initial_above_mw(unit) - t * limits.ramp_down_mw > min(limits.stop_mw, limits.ramp_down_mw)
+    return int(bool(falling) and not limits.interrupted)
 
 
 def _restart_costs(group: Group, step_h: float, count: int) -> list[float]:
     """By the number of intervals off."""
-    least = 1 if group.rules.interrupted else group.rules.min_down_steps
+    least = 1 if group.limits.interrupted else group.limits.min_down_steps
     return [start_cost(group.unit, off * step_h) if off >= least else NEVER for off in range(count)]

@@ -1,4 +1,8 @@
-"""Identical units, committed together as one count, and the variables that the families give them."""
+"""Aggregation of identical units into integer counts, which removes their symmetry from the search.
+
+Units are merged only where that is exact (Knueven, Ostrowski and Watson 2018). A `Group` also holds the variables that
+the constraint families create for it.
+"""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
@@ -42,7 +46,7 @@ class Group:
     index: int
     unit: ThermalUnit
     """The first member; the others differ only in name and initial state."""
-    rules: UnitLimits
+    limits: UnitLimits
     segments: list[Segment]
     cost_per_h: float
     """Of one unit at its minimum, with CO2."""
@@ -60,6 +64,15 @@ class Group:
     backup: list[Term] = field(default_factory=list)
     outputs: list[list[Output]] = field(default_factory=list)
     """One, or two where the units that start or stop have less room: the steady units' first."""
+
+    @property
+    def name(self) -> str:
+        """The first member's name, which stands for the group."""
+        return self.unit.name
+
+    @property
+    def rules(self) -> UnitLimits:
+        return self.limits
 
     @property
     def count(self) -> int:
@@ -88,35 +101,35 @@ class Group:
 def group_units(problem: Problem, merge: bool = True) -> list[Group]:
     groups: dict[Hashable, Group] = {}
     for row, unit in enumerate(problem.units):
-        rules = limits_of(problem, unit)
-        key = _likeness(problem, unit, rules) if merge and _merges_exactly(rules) else row
+        limits = limits_of(problem, unit)
+        key = _likeness(problem, unit, limits) if merge and _merges_exactly(limits) else row
         if key not in groups:
             cost_per_h = unit.curve[0].cost_per_h + problem.co2_price_per_t * unit.co2_t_per_mwh * unit.min_mw
-            groups[key] = Group(len(groups), unit, rules, segments_of(problem, unit), cost_per_h)
+            groups[key] = Group(len(groups), unit, limits, segments_of(problem, unit), cost_per_h)
         groups[key].members.append(unit)
         groups[key].rows.append(row)
-        groups[key].held.append(initially_held(problem, unit, rules))
+        groups[key].held.append(initially_held(problem, unit, limits))
     return list(groups.values())
 
 
-def _merges_exactly(rules: UnitLimits) -> bool:
+def _merges_exactly(limits: UnitLimits) -> bool:
     """Whether every schedule of a count of such units can be shared out among them at the same cost."""
-    most_mw = max(rules.range_mw)
-    start_mw, stop_mw = min(rules.start_mw, most_mw), min(rules.stop_mw, most_mw)
+    most_mw = max(limits.range_mw)
+    start_mw, stop_mw = min(limits.start_mw, most_mw), min(limits.stop_mw, most_mw)
     return (
-        not rules.ramp_limited
-        and not rules.interrupted
-        and not rules.on_call
-        and len(set(rules.orders)) == 1
+        not limits.ramp_limited
+        and not limits.interrupted
+        and not limits.on_call
+        and len(set(limits.orders)) == 1
         and start_mw == stop_mw >= 0
-        and (rules.min_up_steps > 1 or start_mw in (0, most_mw))
+        and (limits.min_up_steps > 1 or start_mw in (0, most_mw))
     )
 
 
-def _likeness(problem: Problem, unit: ThermalUnit, rules: UnitLimits) -> Hashable:
+def _likeness(problem: Problem, unit: ThermalUnit, limits: UnitLimits) -> Hashable:
     bus = unit.bus if problem.grid else ""
     anonymous = replace(unit, name="", station="", bus=bus, initial=UnitState(False, 0.0))
-    return anonymous, rules, tuple(unit.name in limit.units for limit in problem.limits.fuel)
+    return anonymous, limits, tuple(unit.name in limit.units for limit in problem.limits.fuel)
 
 
 def segments_of(problem: Problem, unit: ThermalUnit) -> list[Segment]:

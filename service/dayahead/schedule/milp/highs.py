@@ -13,9 +13,9 @@ from dayahead.errors import DayaheadError
 from dayahead.schedule.milp.matrix import Matrix, Rows, narrow
 from dayahead.schedule.milp.model import Label
 
-Tallies = dict[tuple[int, ...], tuple[float, float]]
+SumBounds = dict[tuple[int, ...], tuple[float, float]]
 """The least and the most that each of some sums of columns may be."""
-ANY_TALLY = 0.0, 1e6
+ANY_SUM = 0.0, 1e6
 ANY_NODES: int = highspy.kHighsIInf
 INFEASIBLE = Status.kInfeasible, Status.kUnboundedOrInfeasible
 
@@ -115,17 +115,20 @@ class Branched(Relaxation):
     def __init__(self, matrix: Matrix, basis: Any) -> None:
         super().__init__(matrix)
         self.highs.setBasis(basis)
-        self._tally_rows: dict[tuple[int, ...], int] = {}
-        self._tallies: Tallies = {}
+        self._sum_rows: dict[tuple[int, ...], int] = {}
+        self._sums: SumBounds = {}
 
-    def solve_with(self, tallies: Tallies) -> Floats | None:
-        self._impose(tallies)
+    def solve_with(self, sums: SumBounds) -> Floats | None:
+        self._impose(sums)
         return self.solve()
 
-    def could_cost_less(self, tallies: Tallies, cost: float) -> bool:
-        """A look at other tallies, given up as soon as they cost too much. The basis is then put back."""
+    def could_cost_less(self, sums: SumBounds, cost: float) -> bool:
+        """Strong branching with a cutoff: whether the LP costs less than `cost` under these bounds.
+
+        If it does not, the basis is put back.
+        """
         basis = self.highs.getBasis()
-        self._impose(tallies)
+        self._impose(sums)
         self.highs.setOptionValue("objective_bound", cost)
         self.highs.run()
         self.highs.setOptionValue("objective_bound", np.inf)
@@ -134,20 +137,20 @@ class Branched(Relaxation):
         self.highs.setBasis(basis)
         return False
 
-    def _impose(self, tallies: Tallies) -> None:
-        for tally, (least, most) in (dict.fromkeys(self._tallies, ANY_TALLY) | tallies).items():
-            if self._tallies.get(tally) != (least, most):
-                taken = self._fixed[list(tally)].sum()
-                self.highs.changeRowBounds(self._row_of(tally), least - taken, most - taken)
-        self._tallies = tallies
+    def _impose(self, sums: SumBounds) -> None:
+        for columns, (least, most) in (dict.fromkeys(self._sums, ANY_SUM) | sums).items():
+            if self._sums.get(columns) != (least, most):
+                taken = self._fixed[list(columns)].sum()
+                self.highs.changeRowBounds(self._row_of(columns), least - taken, most - taken)
+        self._sums = sums
 
-    def _row_of(self, tally: tuple[int, ...]) -> int:
-        if tally not in self._tally_rows:
-            places = self._place[list(tally)]
+    def _row_of(self, columns: tuple[int, ...]) -> int:
+        if columns not in self._sum_rows:
+            places = self._place[list(columns)]
             places = places[places >= 0]
-            self._tally_rows[tally] = self.highs.getNumRow()
-            self.highs.addRow(*ANY_TALLY, len(places), places, np.ones(len(places)))
-        return self._tally_rows[tally]
+            self._sum_rows[columns] = self.highs.getNumRow()
+            self.highs.addRow(*ANY_SUM, len(places), places, np.ones(len(places)))
+        return self._sum_rows[columns]
 
 
 class Limit(NamedTuple):

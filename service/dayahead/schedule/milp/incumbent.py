@@ -1,4 +1,4 @@
-"""The best schedule so far in the lexicographic order: the least missed, rank by rank, and then the cheapest."""
+"""The incumbent under lexicographic optimisation: the least shortfall, rank by rank, and then the least cost."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

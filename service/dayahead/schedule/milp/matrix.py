@@ -152,24 +152,24 @@ def _row_owners(a: csr_array, owner: Ints) -> Ints:
 
 
 def narrow(matrix: Matrix) -> tuple[Floats, Floats, Ints]:
-    """The bounds that the groups' own rows imply, and the rows that still matter within them.
+    """Presolve by bound tightening on the groups' own rows: the lower and upper bounds, and the rows still needed.
 
     HiGHS's presolve does more, but only for a first solve: warm solves would carry every fixed column along.
-    System-wide rows are all kept, so that they have prices.
+    System-wide rows are all kept, so that they have shadow prices.
     """
     lower, upper = matrix.lower.copy(), matrix.upper.copy()
     kept = np.flatnonzero(matrix.row_owner != SYSTEM)
     rows = matrix.rows[kept]
     while len(kept):
-        settled = _settle(rows, lower, upper)
-        kept, rows = kept[~settled], rows[~settled]
-        if settled.sum() <= len(kept) // 100:
+        redundant = _tighten_bounds(rows, lower, upper)
+        kept, rows = kept[~redundant], rows[~redundant]
+        if redundant.sum() <= len(kept) // 100:
             break
     return lower, upper, np.sort(np.concatenate([kept, np.flatnonzero(matrix.row_owner == SYSTEM)]))
 
 
-def _settle(rows: Rows, lower: Floats, upper: Floats) -> Mask:
-    """Turn forcing rows and rows with one free column into bounds, in place. Returns the rows no longer needed."""
+def _tighten_bounds(rows: Rows, lower: Floats, upper: Floats) -> Mask:
+    """Turn forcing rows and singleton rows into bounds, in place. Returns a mask of the rows that are redundant."""
     columns, factors = rows.a.indices, rows.a.data
     row = np.repeat(np.arange(len(rows)), np.diff(rows.a.indptr))
     low, high = lower[columns], np.minimum(upper[columns], 1e12)

@@ -1,8 +1,9 @@
-"""The Pyomo model, and the few verbs in which every constraint family is written."""
+"""The Pyomo model, and the methods with which every constraint family adds variables, rows, costs and slacks."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import NamedTuple, Protocol
 
 from pyomo.core import ConcreteModel, Constraint, Integers, Objective, RangeSet, Var, quicksum
 
@@ -23,10 +24,24 @@ SYSTEM = -1
 """The owner of a variable that belongs to no group of units."""
 
 
+class Asset(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+class Key(NamedTuple):
+    """What a row or a column stands for. An asset may be given by its name, and is "" for the whole system."""
+
+    family: str
+    name: str
+    asset: Asset | str
+    interval: int
+
+
 class Model:
     """Lists of terms have one entry an interval; lists of such lists have one for each asset."""
 
-    def __init__(self, problem: Problem, merge: bool = True) -> None:
+    def __init__(self, problem: Problem, merge: bool = True, named: bool = False) -> None:
         self.problem = problem
         self.intervals = range(problem.horizon.count)
         self.step_h = problem.horizon.step_h
@@ -49,18 +64,25 @@ class Model:
         self.columns: list[tuple[float, float, bool, int, int]] = []
         self.labels: dict[Label, int] = {}
         self.misses: dict[str, list[list[Term]]] = {}
+        self.family = ""
+        """The family that is being added."""
+        self.row_keys: list[Key] = []
+        self.column_keys: list[Key] = []
+        """The keys are kept only in a model that is `named`."""
+        self._named = named
         self._spare: list[Term] = []
         self._rows: list[Relation] = []
         self._costs: list[Term] = []
 
     def variable(
         self,
+        name: str,
         interval: int,
         lower: float = 0.0,
         upper: float = math.inf,
         *,
         integer: bool = False,
-        owner: Group | None = None,
+        owner: Asset | str = "",
     ) -> Term:
         """A new variable. Bounds as tight as are known make the proof of the gap quicker."""
         if not self._spare:
@@ -71,24 +93,31 @@ class Model:
         variable.lower, variable.upper = lower, upper
         if integer:
             variable.domain = Integers
-        self.columns.append((lower, upper, integer, owner.index if owner else SYSTEM, interval))
+        self.columns.append((lower, upper, integer, owner.index if isinstance(owner, Group) else SYSTEM, interval))
+        if self._named:
+            self.column_keys.append(Key(self.family, name, owner, interval))
         return variable
 
-    def add_constraint(self, relation: Relation, label: Label | None = None) -> None:
+    def add_constraint(
+        self, relation: Relation, name: str, interval: int, asset: Asset | str = "", *, priced: bool = False
+    ) -> None:
+        """A new row. If it is `priced`, its shadow price is reported under the label `(name, interval)`."""
         if not hasattr(relation, "args"):
             if relation:
                 return
-            relation = self.variable(0, 0.0, 0.0) >= 1  # false whatever is chosen
-        if label:
-            self.labels[label] = len(self._rows)
+            relation = self.variable("zero", 0, 0.0, 0.0) >= 1  # false whatever is chosen
+        if priced:
+            self.labels[name, interval] = len(self._rows)
+        if self._named:
+            self.row_keys.append(Key(self.family, name, asset, interval))
         self._rows.append(relation)
 
     def add_cost(self, cost: Term) -> None:
         self._costs.append(cost)
 
-    def add_slack(self, requirement: str, interval: int, most: float = math.inf) -> Term:
+    def add_slack(self, requirement: str, interval: int, most: float = math.inf, asset: Asset | str = "") -> Term:
         """A new slack, minimised in the requirement's rank and added to that entry of `Schedule.missed`."""
-        slack = self.variable(interval, 0.0, most)
+        slack = self.variable(f"{requirement}_slack", interval, 0.0, most, owner=asset)
         if requirement not in self.misses:
             self.misses[requirement] = [[] for _ in self.intervals]
         self.misses[requirement][interval].append(slack)

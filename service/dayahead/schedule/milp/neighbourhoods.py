@@ -1,4 +1,8 @@
-"""Better schedules from small mixed-integer programmes, where the best so far and the relaxation disagree."""
+"""Large neighbourhood search in the manner of RINS (Danna, Rothberg and Le Pape 2005).
+
+Commitments on which the incumbent and the LP relaxation agree are fixed, and the small MILP that remains is solved
+within a node limit. Wider neighbourhoods also free the intervals around each disagreement.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""The order of the steps: miss nothing if that is possible, or else the least rank by rank; then cost the least."""
+"""The order of the search: LP relaxation, diving heuristics, neighbourhood search and branch-and-bound.
+
+The first search looks for a schedule with no shortfall. If it finds none, the shortfalls are minimised
+lexicographically, rank by rank, and the cost last.
+"""
 
 import threading
 from collections.abc import Callable
@@ -9,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dayahead.arrays import Floats, Ints
+from dayahead.schedule.milp.backtracking import BacktrackingDive
 from dayahead.schedule.milp.bounding import Box, relax
 from dayahead.schedule.milp.branching import branch_and_bound
 from dayahead.schedule.milp.branching_rules import RULES, Rule, kinds_of
@@ -19,7 +24,6 @@ from dayahead.schedule.milp.incumbent import Incumbent, is_missed
 from dayahead.schedule.milp.matrix import NO_MISS, Matrix
 from dayahead.schedule.milp.model import Model
 from dayahead.schedule.milp.neighbourhoods import improve
-from dayahead.schedule.milp.plunging import Plunge
 from dayahead.schedule.milp.state import Search
 from dayahead.schedule.milp.weights import on_slacks, rank_objectives
 from dayahead.schedule.ranks import BALANCE
@@ -114,21 +118,21 @@ def _start(search: Search, guide: Guide) -> Floats | None:
         return relaxed
     matrix, basis, cancelled = relaxation.matrix, relaxation.highs.getBasis(), threading.Event()
 
-    def plunge(rule: Rule, to_beat: float = np.inf) -> Floats | None:
-        descent = Plunge(Branched(matrix, basis), relaxed)
+    def dive_by(rule: Rule, to_beat: float = np.inf) -> Floats | None:
+        descent = BacktrackingDive(Branched(matrix, basis), relaxed)
         return descent.descend(rule, guide.kinds, lambda cost: cost >= to_beat or cancelled.is_set())
 
     with ThreadPoolExecutor(max(1, search.threads - 1)) as pool:
-        # Further threads plunge meanwhile. Their work counts in this same order, whichever ends first.
-        ahead = {rule: pool.submit(plunge, rule) for rule in RULES if search.threads > 1}
+        # Further threads run the backtracking dives meanwhile. Results count in this order, whichever ends first.
+        ahead = {rule: pool.submit(dive_by, rule) for rule in RULES if search.threads > 1}
         try:
             dive(search, relaxation, relaxed)
             tried = np.inf
             for rule in RULES:
-                if not _settled(search):
+                if not _gap_closed(search):
                     to_beat = search.cost if _misses_nothing(search) else np.inf
-                    search.offer_commitment(ahead[rule].result() if ahead else plunge(rule, to_beat))
-                if not _settled(search) and _misses_nothing(search) and search.cost < tried:
+                    search.offer_commitment(ahead[rule].result() if ahead else dive_by(rule, to_beat))
+                if not _gap_closed(search) and _misses_nothing(search) and search.cost < tried:
                     improve(search, relaxed, [0])
                     tried = search.cost
         finally:
@@ -140,7 +144,7 @@ def _misses_nothing(search: Search) -> bool:
     return search.best is not None and not search.matrix.misses(search.best)
 
 
-def _settled(search: Search) -> bool:
+def _gap_closed(search: Search) -> bool:
     """Whether the gap is closed. Once a schedule misses nothing, no later one may, however cheap."""
     if _misses_nothing(search):
         search.matrix = _without_misses(search.matrix)

@@ -1,4 +1,7 @@
-"""Whether the reserve of the units under each fuel limit has the fuel to be delivered."""
+"""Checks that the fuel left under each limit could deliver its units' spinning and non-spinning reserve.
+
+fuel_duration_h * sum(burn rate of the reserve) <= max(max_gj - burnt_gj, 0) + beyond_gj
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,10 @@
-"""A DC load flow by bus angles, solved afresh for the intact grid and for each branch out."""
+"""An independent DC power flow by bus angles, for the intact grid and for each N-1 contingency.
+
+    B @ angles = injections,  flow = (angle[from] - angle[to]) / reactance
+
+The susceptance matrix `B` is factorised again for each outage, so the model's PTDF and LODF play no part. Injections
+have the shape (buses, intervals), and flows (branches, intervals).
+"""
 
 from collections.abc import Iterable, Iterator
 

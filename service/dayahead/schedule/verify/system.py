@@ -1,4 +1,4 @@
-"""The requirements of the whole system, and whether the schedule admits to exactly what it misses."""
+"""Checks balance, reserve, stability, fuel and line limits, and that each shortfall is stated exactly."""
 
 from collections.abc import Iterator
 

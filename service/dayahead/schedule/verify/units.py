@@ -1,4 +1,7 @@
-"""The rules of each thermal unit."""
+"""Checks each thermal unit's states, output limits, ramps, minimum times, notice and non-spinning reserve.
+
+Every table has the shape (units, intervals).
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,8 @@
-"""A more careful dive, for when rounding up costs too much: it looks both ways, and backs out of dead ends."""
+"""A diving heuristic with backtracking, for when the first dive leaves the gap open.
+
+It branches on the number of similar units online. Where a branch raises the cost sharply, it also solves the other
+branch and follows the cheaper. From an infeasible node it returns to the latest branch that it has not tried.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,7 +13,7 @@ import numpy as np
 from dayahead.arrays import Floats, Ints
 from dayahead.schedule.milp.branching_rules import Choice, Rule
 from dayahead.schedule.milp.diving import no_worse, round_in_place
-from dayahead.schedule.milp.highs import ANY_TALLY, Branched, Tallies
+from dayahead.schedule.milp.highs import ANY_SUM, Branched, SumBounds
 
 MOST_STEPS = 300
 JUMP = 5e-4
@@ -18,18 +22,18 @@ JUMP = 5e-4
 
 class Node(NamedTuple):
     value: float
-    tallies: Tallies
+    sums: SumBounds
     x: Floats | None
     """None at a dead end: infeasible, or missing more than the root."""
 
 
-class Plunge:
+class BacktrackingDive:
     def __init__(self, relaxation: Branched, root: Floats) -> None:
         self.relaxation, self.root = relaxation, root
-        self._untried: list[Tallies] = []
+        self._untried: list[SumBounds] = []
 
     def descend(self, rule: Rule, kinds: list[Ints], give_up: Callable[[float], bool]) -> Floats | None:
-        """A whole commitment. `give_up` is shown the cost of each node on the way."""
+        """An integer solution, or None. The dive ends early if `give_up` is true for the cost of a node."""
         node = Node(self.relaxation.matrix.value(self.root), {}, self.root)
         for _ in range(MOST_STEPS):
             matrix, x = self.relaxation.matrix, node.x
@@ -48,20 +52,20 @@ class Plunge:
 
     def _branch(self, node: Node, x: Floats, choice: Choice) -> Node:
         """Follow the nearer whole number, or for a single unit the higher, unless the other way is cheaper."""
-        tally = tuple(choice.columns[choice.columns >= 0].tolist())
-        value, (least, most) = x[list(tally)].sum(), node.tallies.get(tally, ANY_TALLY)
-        up, down = node.tallies | {tally: (math.ceil(value), most)}, node.tallies | {tally: (least, math.floor(value))}
+        columns = tuple(choice.columns[choice.columns >= 0].tolist())
+        value, (least, most) = x[list(columns)].sum(), node.sums.get(columns, ANY_SUM)
+        up, down = node.sums | {columns: (math.ceil(value), most)}, node.sums | {columns: (least, math.floor(value))}
         near, far = (up, down) if choice.single_unit or value % 1 >= 0.5 else (down, up)
         child = self._solve(near)
         added = child.value - node.value
         to_beat = node.value + added * (0.3 if choice.single_unit else 1.0)
         if added > JUMP * abs(node.value) and self.relaxation.could_cost_less(far, to_beat):
             child = min(child, self._solve(far), key=lambda each: each.value)
-        self._untried.append(far if child.tallies is near else near)
+        self._untried.append(far if child.sums is near else near)
         return child
 
-    def _solve(self, tallies: Tallies) -> Node:
-        x = self.relaxation.solve_with(tallies)
+    def _solve(self, sums: SumBounds) -> Node:
+        x = self.relaxation.solve_with(sums)
         if x is None or not no_worse(self.relaxation.matrix, x, self.root):
-            return Node(math.inf, tallies, None)
-        return Node(self.relaxation.matrix.value(x), tallies, x)
+            return Node(math.inf, sums, None)
+        return Node(self.relaxation.matrix.value(x), sums, x)

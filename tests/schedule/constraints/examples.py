@@ -1,0 +1,52 @@
+"""For each constraint family, a small problem in which it binds, and what the priority list does about it.
+
+`KEPT`: the priority list misses nothing in the problem. `REPORTED`: it misses something there, and says so.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dayahead.schedule.problem import FuelLimit, Limits, Penalties, Renewable
+from dayahead.system.assets import InterruptibleLoad, StartCost, Storage, UnitState
+from tests.schedule.fleets import ON, problem, unit, wind
+from tests.schedule.grids import burning, triangle
+
+CHEAP, DEAR = unit("cheap", 0, 100, 10, ON), unit("dear", 0, 100, 50, ON)
+PEAKER = unit("peaker", 20, 100, 50, no_load=100)
+
+
+def day(load_mw, *units, down_mw=None, **fields):
+    case = problem(load_mw, units, penalties=Penalties(), **fields)
+    return replace(case, reserve=replace(case.reserve, down_mw=down_mw))
+
+
+KEPT = {
+    "commitment": day([50, 150], CHEAP, replace(PEAKER, start_costs=(StartCost(0, 500),), min_down_h=1)),
+    "minimum_times": day([150, 50, 50], CHEAP, replace(PEAKER, min_up_h=3)),
+    "start_costs": day(
+        [150, 10, 10, 10, 150],
+        CHEAP,
+        replace(PEAKER, start_costs=(StartCost(1, 100), StartCost(3, 900)), initial=UnitState(False, 10)),
+    ),
+    "output": day([150, 150], CHEAP, DEAR, replace(PEAKER, start_ramp_mw=30, curve=unit("", 20, 100, 20).curve)),
+    "ramping": day([20, 90], replace(CHEAP, ramp_up_mw_per_min=0.5), DEAR),
+    "renewables": day([50, 50], CHEAP, renewables=(wind([80, 20]),)),
+    "storage": day([50, 110], CHEAP, storage=(Storage("store", 20, 15, 0, 0),)),
+    "interruptible": day(
+        [10],
+        unit("small", 0, 25, 10, ON),
+        renewables=(Renewable("export", np.array([-20.0]), np.array([-20.0]), kind="other"),),
+        interruptible=(InterruptibleLoad("works", 50, 5),),
+    ),
+    "reserve": day([90], CHEAP, PEAKER, spinning_mw=30),
+    "fuel": day(
+        [80, 80], burning(CHEAP), DEAR, limits=Limits(fuel=(FuelLimit("gas", frozenset({"cheap"}), range(2), 1000),))
+    ),
+    "stability": day([50], CHEAP, PEAKER, limits=Limits(min_units_online=2)),
+    "balance": day([50], CHEAP),
+}
+REPORTED = {
+    "down_reserve": day([50], CHEAP, renewables=(wind([50]),), down_mw=np.array([20.0])),
+    "network": triangle(limit_mw=80, contingencies=False, penalties=Penalties()),
+}
