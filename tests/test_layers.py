@@ -22,7 +22,7 @@ LAYERS = [
     {"system"},
     {"readers"},
     {"charts"},
-    {"files", "validation"},
+    {"files", "gaps", "notes", "validation"},
     {"amounts", "arrays", "errors", "wording", "__init__", "__version__"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from dayahead.forecast.engine import LOOKBACK, forecast
-from dayahead.forecast.features.known import Timeline
+from dayahead.forecast.features.known import Timebase
 from dayahead.forecast.physics import physical_share
 from dayahead.system.assets import PvPlant, WindFarm
 from dayahead.system.targets import Region, Target
@@ -34,25 +34,25 @@ HORIZON = DAY.horizon(HOUR, timedelta(hours=12))
 @cache
 def _history():
     grid = Horizon(OperatingDay(date(2024, 3, 1), REGION.zone).start, HOUR, 24 * 270)
-    line, random = Timeline(grid, REGION.zone, time(10)), np.random.default_rng(1)
+    timebase, random = Timebase(grid, REGION.zone, time(10)), np.random.default_rng(1)
 
     def drift(hours):
         keep = np.exp(-1 / hours)
         return lfilter([np.sqrt(1 - keep**2)], [1, -keep], random.standard_normal(grid.count))
 
-    daily = np.sin(2 * np.pi * (line.hour - 9) / 24)
+    daily = np.sin(2 * np.pi * (timebase.hour - 9) / 24)
     air = 20 + 5 * daily + 5 * drift(60)
-    weekend = line.times.tz_convert(REGION.zone).dayofweek >= 5
+    weekend = timebase.times.tz_convert(REGION.zone).dayofweek >= 5
     frame = {"temperature_c": air, "humidity_pct": 50 + 10 * drift(30)}
     frame["load_mw"] = (2000 + 300 * daily - 250 * weekend + 40 * np.maximum(air - 18, 0)) * (1 + 0.015 * drift(4))
     wind, surprise = 8 + 3 * drift(20), drift(4)
     for farm in (NORTH, SOUTH):
         frame[farm.inputs["wind_speed_100m_ms"]] = speed = np.abs(wind + drift(10))
         actual = {"wind_speed_100m_ms": np.abs(speed + surprise + 0.4 * drift(4))}
-        frame[farm.series] = 300 * physical_share(farm, actual, line)
+        frame[farm.series] = 300 * physical_share(farm, actual, timebase)
     frame["cloud_cover_pct"] = cloud = np.clip(50 + 35 * drift(20), 0, 100)
-    frame["pv_mw"] = 100 * physical_share(PV, {"cloud_cover_pct": cloud + 12 * drift(3)}, line)
-    return pd.DataFrame(frame, line.times)
+    frame["pv_mw"] = 100 * physical_share(PV, {"cloud_cover_pct": cloud + 12 * drift(3)}, timebase)
+    return pd.DataFrame(frame, timebase.times)
 
 
 def history():

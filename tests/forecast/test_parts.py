@@ -11,9 +11,9 @@ from scipy.special import ndtri
 from dayahead.errors import InputError
 from dayahead.forecast import adaptation, net_load
 from dayahead.forecast.calendar import Days
-from dayahead.forecast.features.known import Timeline
+from dayahead.forecast.features.known import Timebase
 from dayahead.forecast.features.table import Scale
-from dayahead.forecast.features.weather import bridged, read_weather, variable_for
+from dayahead.forecast.features.weather import read_weather, variable_for
 from dayahead.forecast.physics import physical_share, wind_share
 from dayahead.forecast.resample import regridded
 from dayahead.forecast.result import KNOTS
@@ -24,26 +24,26 @@ from dayahead.system.time import HOUR, Horizon, OperatingDay
 MADRID, RIYADH = ZoneInfo("Europe/Madrid"), ZoneInfo("Asia/Riyadh")
 
 
-def timeline(first, days, zone=MADRID, step=HOUR):
+def timebase_of(first, days, zone=MADRID, step=HOUR):
     day = OperatingDay(first, zone)
-    return Timeline(Horizon.between(day.start, (day + days).start, step), zone, time(10))
+    return Timebase(Horizon.between(day.start, (day + days).start, step), zone, time(10))
 
 
 @pytest.mark.parametrize("first", [date(2024, 3, 22), date(2024, 10, 18)])
 def test_lags_and_cuts_keep_the_clock_across_a_change(first):
-    line = timeline(first, 14, step=HOUR / 2)
-    local, last_day = line.times.tz_convert(MADRID), line.day == 13
-    assert (local[line.days_before(7)[last_day]].time == local[last_day].time).all()
-    assert set(local[line.cut[line.day > 0]].time) == {time(9)}
-    assert (line.day[line.cut] == np.maximum(line.day - 1, 0)).all()
+    timebase = timebase_of(first, 14, step=HOUR / 2)
+    local, last_day = timebase.times.tz_convert(MADRID), timebase.day == 13
+    assert (local[timebase.days_before(7)[last_day]].time == local[last_day].time).all()
+    assert set(local[timebase.cut[timebase.day > 0]].time) == {time(9)}
+    assert (timebase.day[timebase.cut] == np.maximum(timebase.day - 1, 0)).all()
 
 
 def test_saudi_days():
-    line = timeline(date(2024, 3, 1), 120, RIYADH)
-    days = Days(line, Region(RIYADH, "SA", {date(2024, 5, 1): "exams"}))
+    timebase = timebase_of(date(2024, 3, 1), 120, RIYADH)
+    days = Days(timebase, Region(RIYADH, "SA", {date(2024, 5, 1): "exams"}))
 
     def on(flags):
-        return sorted(set(line.times.tz_convert(RIYADH).date[flags[days.of_row]]))
+        return sorted(set(timebase.times.tz_convert(RIYADH).date[flags[days.of_row]]))
 
     assert {day.strftime("%a") for day in on(days.weekend)} == {"Fri", "Sat"}
     assert on(days.seasons["ramadan"])[::29] == [date(2024, 3, 11), date(2024, 4, 9)]
@@ -52,27 +52,22 @@ def test_saudi_days():
 
 
 def test_a_holiday_is_like_a_sunday_and_the_next_workday_skips_it():
-    line = timeline(date(2024, 4, 20), 14)
-    back = Days(line, Region(MADRID, "ES")).similar(1)[0]
-    assert (back[line.day == 11][0], back[line.day == 13][0]) == (3, 3)  # Wednesday 1 May, and Friday 3 May
+    timebase = timebase_of(date(2024, 4, 20), 14)
+    back = Days(timebase, Region(MADRID, "ES")).similar(1)[0]
+    assert (back[timebase.day == 11][0], back[timebase.day == 13][0]) == (3, 3)  # Wednesday 1 May, and Friday 3 May
 
 
 def test_an_unknown_country_is_an_input_error():
     with pytest.raises(InputError, match="ISO 3166"):
-        Days(timeline(date(2024, 1, 1), 2), Region(MADRID, "XX"))
+        Days(timebase_of(date(2024, 1, 1), 2), Region(MADRID, "XX"))
 
 
 def test_wind_components_become_a_speed_and_a_direction():
-    line = timeline(date(2024, 1, 1), 1)
-    frame = pd.DataFrame({"u100_ms": 3.0, "v100_ms": -4.0, "wind_speed_10m_ms": 2.0}, line.times)
-    weather = read_weather({name: name for name in frame}, frame, line)
+    timebase = timebase_of(date(2024, 1, 1), 1)
+    frame = pd.DataFrame({"u100_ms": 3.0, "v100_ms": -4.0, "wind_speed_10m_ms": 2.0}, timebase.times)
+    weather = read_weather({name: name for name in frame}, frame, timebase)
     assert weather[variable_for("wind", weather)][0] == 5
     assert weather["wind_direction_100m.north"][0] == pytest.approx(0.8)
-
-
-def test_only_short_inner_gaps_are_bridged():
-    n = np.nan
-    np.testing.assert_array_equal(bridged(np.array([n, 0, n, 2, n, n, 5, n]), 1), [n, 0, 1, 2, n, n, 5, n])
 
 
 @given(st.floats(-5e4, 5e4), st.booleans())
@@ -89,11 +84,11 @@ def test_the_power_curve():
 
 
 def test_heat_and_dust_cost_a_pv_plant_output():
-    line = timeline(date(2024, 3, 20), 1, RIYADH)
+    timebase = timebase_of(date(2024, 3, 20), 1, RIYADH)
 
     def share(air_c, soiling):
         target = Target("pv", "solar", latitude=24.5, longitude=39.6, physics=PvPlant(soiling=soiling))
-        return physical_share(target, {"ghi_wm2": np.full(24, 700.0), "temperature_c": np.full(24, air_c)}, line)
+        return physical_share(target, {"ghi_wm2": np.full(24, 700.0), "temperature_c": np.full(24, air_c)}, timebase)
 
     assert 0.65 < share(20.0, 0)[12] < 0.85
     assert share(40.0, 0)[12] / share(20.0, 0)[12] == pytest.approx(0.915, abs=0.01)
@@ -111,10 +106,10 @@ def test_a_finer_step_keeps_each_hours_energy(values, parts):
 
 
 def test_the_band_factor_restores_coverage():
-    line = timeline(date(2024, 1, 1), 120)
-    excess = 2 * np.random.default_rng(0).standard_normal(len(line.rows)) / ndtri(0.95)
-    held = np.abs(excess) <= adaptation.band_factor(excess, line, prior_days=1)
-    assert held[line.day > 30].mean() == pytest.approx(0.9, abs=0.02)
+    timebase = timebase_of(date(2024, 1, 1), 120)
+    excess = 2 * np.random.default_rng(0).standard_normal(len(timebase.rows)) / ndtri(0.95)
+    held = np.abs(excess) <= adaptation.band_factor(excess, timebase, prior_days=1)
+    assert held[timebase.day > 30].mean() == pytest.approx(0.9, abs=0.02)
 
 
 @pytest.mark.parametrize("correlation", [-0.6, 0.0, 0.9])

@@ -18,7 +18,7 @@ from dayahead.forecast.result import Forecast
 from dayahead.forecast.risk_shares import shared_risk_mw
 from dayahead.forecast.usage import weather_warnings
 from dayahead.history.inputs import Inputs, gather
-from dayahead.history.screening import measured
+from dayahead.history.screening import screen_measurements
 from dayahead.history.sources import SiteHistory
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
@@ -59,7 +59,7 @@ def measurements(site: Site, horizon: Horizon) -> tuple[pd.DataFrame, Floats | N
     targets = history.targets()
     around = Horizon.between(horizon.start - 2 * DAY, horizon.end + DAY, horizon.step)  # what a spike stands out from
     extract = history.read([target.series for target in targets], around)
-    columns = {target.series: measured(extract, target).values for target in targets}
+    columns = {target.series: screen_measurements(extract, target).values for target in targets}
     weather = history.frame(targets[0].inputs.values(), around)
     return pd.DataFrame(columns).reindex(horizon.times), _temperature_c(targets[0], weather, horizon, [])
 

@@ -3,26 +3,26 @@
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.forecast.features.known import Timeline, either, mean_known, ratio, window_sum
+from dayahead.forecast.features.known import Timebase, either, mean_known, ratio, window_sum
 
 RECENT_DAYS = 14
 CALIBRATION_DAYS = 28
 _USUAL_ERROR_COUNTS_DAYS = 3
 
 
-def recent_biases(errors: Floats, line: Timeline) -> Floats:
+def recent_biases(errors: Floats, timebase: Timebase) -> Floats:
     """By row, member and measure: the mean error of the last hours, day and fortnight, and at this time of day."""
-    measures = [line.latest(errors, hours) for hours in (3, 24, 24 * RECENT_DAYS)]
-    days = line.known_days(errors, RECENT_DAYS)
+    measures = [timebase.latest(errors, hours) for hours in (3, 24, 24 * RECENT_DAYS)]
+    days = timebase.known_days(errors, RECENT_DAYS)
     measures += [mean_known(days[:4]), mean_known(days)]
     return np.nan_to_num(np.stack(measures, axis=-1))
 
 
-def recent_error(errors: Floats, usual: Floats, line: Timeline) -> Floats:
+def recent_error(errors: Floats, usual: Floats, timebase: Timebase) -> Floats:
     """Each member's recent mean error over its usual one, against the same for the accurate members together."""
-    start, prior = line.cut - line.steps(24 * RECENT_DAYS), line.steps(24 * _USUAL_ERROR_COUNTS_DAYS)
-    count = window_sum(np.isfinite(errors).astype(float), start, line.cut)
-    own = (window_sum(np.abs(errors) / usual, start, line.cut) + prior) / (count + prior)
+    start, prior = timebase.cut - timebase.steps(24 * RECENT_DAYS), timebase.steps(24 * _USUAL_ERROR_COUNTS_DAYS)
+    count = window_sum(np.isfinite(errors).astype(float), start, timebase.cut)
+    own = (window_sum(np.abs(errors) / usual, start, timebase.cut) + prior) / (count + prior)
     return own / np.exp(np.average(np.log(own), axis=1, weights=usual**-4.0))[:, None]
 
 
@@ -31,27 +31,27 @@ def excess(errors: Floats, low: Floats, high: Floats) -> Floats:
     return ratio(errors, np.where(errors > 0, high, -low))
 
 
-def band_factor(excesses: Floats, line: Timeline, prior_days: float) -> Floats:
+def band_factor(excesses: Floats, timebase: Timebase, prior_days: float) -> Floats:
     """By row, what the band must be multiplied by to have held 90% of recent outcomes (split conformal).
 
     The band as it is counts as `prior_days` of evidence.
     """
-    cuts, of_row = np.unique(line.cut, return_inverse=True)
-    factors, per_day = np.ones(len(cuts)), line.steps(24)
+    cuts, of_row = np.unique(timebase.cut, return_inverse=True)
+    factors, per_day = np.ones(len(cuts)), timebase.steps(24)
     for position, cut in enumerate(cuts):
         first = max(cut - CALIBRATION_DAYS * per_day, 0)
         known = first + np.flatnonzero(np.isfinite(excesses[first:cut]))
         if len(known):
-            days = np.count_nonzero(np.diff(line.day[known])) + 1
+            days = np.count_nonzero(np.diff(timebase.day[known])) + 1
             rank = int(0.9 * len(known))
             needed = np.partition(np.abs(excesses[known]), rank)[rank]
             factors[position] += (needed - 1) * days / (days + prior_days)
     return factors[of_row]
 
 
-def fading_error(errors: Floats, line: Timeline, known: int, lasts_h: float) -> Floats:
+def fading_error(errors: Floats, timebase: Timebase, known: int, lasts_h: float) -> Floats:
     """The last hour's error, dying away, for the rows whose own forecast was made well before it was seen."""
-    last = either(mean_known(errors[max(known - line.steps(1), 0) : known]), 0.0)
-    ahead_h = (line.rows - known + 1) * line.grid.step_h
-    applies = (ahead_h > 0) & (known - line.cut > line.steps(2))
+    last = either(mean_known(errors[max(known - timebase.steps(1), 0) : known]), 0.0)
+    ahead_h = (timebase.rows - known + 1) * timebase.grid.step_h
+    applies = (ahead_h > 0) & (known - timebase.cut > timebase.steps(2))
     return np.where(applies, last * np.exp(-np.maximum(ahead_h, 0) / lasts_h), 0.0)

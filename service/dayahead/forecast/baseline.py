@@ -1,4 +1,4 @@
-"""A series without a model: its outside forecast, else physics, else similar recent days."""
+"""The baseline, for a series without an ensemble: its outside forecast, else physics, else similar recent days."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,10 +10,11 @@ from scipy.special import stdtrit
 from dayahead.arrays import Floats, Mask
 from dayahead.forecast import adaptation
 from dayahead.forecast.calendar import Days
-from dayahead.forecast.features.known import Timeline, column, either, mean_known
-from dayahead.forecast.features.weather import bridged, read_weather
+from dayahead.forecast.features.known import Timebase, column, either, mean_known
+from dayahead.forecast.features.weather import read_weather
 from dayahead.forecast.physics import is_night, physical_share, sun_position
 from dayahead.forecast.result import KNOTS, Track
+from dayahead.gaps import bridged
 from dayahead.system.targets import Region, Target
 
 OUTSIDE, PHYSICS, RECENT_DAYS = "outside", "physics", "recent_days"
@@ -42,8 +43,8 @@ class _Scale:
     """The rows to learn the band from. Calm hours would make a windy day look safe."""
 
 
-def untrained_track(
-    target: Target, region: Region, frame: pd.DataFrame, line: Timeline, wanted: slice, widening: dict[str, Floats]
+def best_source_track(
+    target: Target, region: Region, frame: pd.DataFrame, timebase: Timebase, wanted: slice, widening: dict[str, Floats]
 ) -> Track:
     """Each row from the best source that has it, with that source's `widening` of the bands.
 
@@ -51,9 +52,9 @@ def untrained_track(
     """
     measured = column(frame, target.series)
     sources = {
-        OUTSIDE: lambda: bridged(column(frame, target.outside), line.steps(2)),
-        PHYSICS: lambda: _physics_mw(target, frame, line),
-        RECENT_DAYS: lambda: _recent_days_mw(target, region, measured, column(frame, target.outside), line),
+        OUTSIDE: lambda: bridged(column(frame, target.outside), timebase.steps(2)),
+        PHYSICS: lambda: _physics_mw(target, frame, timebase),
+        RECENT_DAYS: lambda: _recent_days_mw(target, region, measured, column(frame, target.outside), timebase),
     }
     mw, half_band = np.full((2, len(measured)), np.nan)
     members, weights = {}, {}
@@ -62,37 +63,37 @@ def untrained_track(
             used = np.isnan(mw) & np.isfinite(values)
             members[name], weights[name] = values, used.astype(float)
             mw[used], half_band[used] = values[used], _ASSUMED_HALF_BAND[name][target.kind]
-    scale = _wind_scale(target, mw) if target.kind == "wind" else _plain_scale(target, mw, line)
+    scale = _wind_scale(target, mw) if target.kind == "wind" else _mw_scale(target, mw, timebase)
     half_band *= scale.size
     excess = adaptation.excess(scale.of(measured) - scale.of(mw), -half_band, half_band)
     factor = np.ones(len(mw))
     for name, weight in weights.items():
-        own = adaptation.band_factor(np.where((weight > 0) & scale.telling, excess, np.nan), line, _PRIOR_DAYS)
+        own = adaptation.band_factor(np.where((weight > 0) & scale.telling, excess, np.nan), timebase, _PRIOR_DAYS)
         factor = np.where(weight > 0, np.maximum(own, _NARROWEST) * widening[name], factor)
     knots = scale.mw(scale.of(mw) + _SHAPE[:, None] * half_band * factor).T
     knots[:, KNOTS == 0.5] = mw[:, None]
     return Track(mw, np.clip(knots, *target.range_mw), members, weights, excess)
 
 
-def _physics_mw(target: Target, frame: pd.DataFrame, line: Timeline) -> Floats:
-    share = physical_share(target, read_weather(target.inputs, frame, line), line)
+def _physics_mw(target: Target, frame: pd.DataFrame, timebase: Timebase) -> Floats:
+    share = physical_share(target, read_weather(target.inputs, frame, timebase), timebase)
     return share * (target.capacity_mw or np.nan)
 
 
-def _recent_days_mw(target: Target, region: Region, measured: Floats, outside: Floats, line: Timeline) -> Floats:
+def _recent_days_mw(target: Target, region: Region, measured: Floats, outside: Floats, timebase: Timebase) -> Floats:
     """The mean of the last days, for a load those of the same type. Where none is known, the last such mean."""
     past = either(measured, outside)
     if np.isnan(past).all():
         return past
-    mw = mean_known(line.known_days(past, 3 if target.kind == "other" else 8))
+    mw = mean_known(timebase.known_days(past, 3 if target.kind == "other" else 8))
     if target.kind == "load":
-        alike = np.stack([line.known_on(past, back) for back in Days(line, region).similar(2)])
+        alike = np.stack([timebase.known_on(past, back) for back in Days(timebase, region).similar(2)])
         mw = either(mean_known(alike), mw)
     for days in (7, 1):
-        mw = pd.Series(mw).groupby(line.rows % line.steps(24 * days)).ffill().to_numpy()
-    latest = pd.Series(past).groupby(line.rows % line.steps(24)).transform(lambda slot: slot.ffill().shift())
-    mw = either(mw, np.where(line.rows >= np.flatnonzero(np.isfinite(past))[-1], latest, np.nan))
-    if target.kind == "solar" and (sun := sun_position(target, line)) is not None:
+        mw = pd.Series(mw).groupby(timebase.rows % timebase.steps(24 * days)).ffill().to_numpy()
+    latest = pd.Series(past).groupby(timebase.rows % timebase.steps(24)).transform(lambda slot: slot.ffill().shift())
+    mw = either(mw, np.where(timebase.rows >= np.flatnonzero(np.isfinite(past))[-1], latest, np.nan))
+    if target.kind == "solar" and (sun := sun_position(target, timebase)) is not None:
         mw = either(mw, np.where(is_night(sun), 0.0, np.nan))
     return mw
 
@@ -108,15 +109,15 @@ def _wind_scale(target: Target, mw: Floats) -> _Scale:
     )
 
 
-def _plain_scale(target: Target, mw: Floats, line: Timeline) -> _Scale:
+def _mw_scale(target: Target, mw: Floats, timebase: Timebase) -> _Scale:
     """MW. The sun errs as far as it can shine, and the rest in proportion to their size.
 
     A load that rooftop solar takes toward zero errs with that solar, so by how far it lies below the last day's peak.
     """
     size_mw = np.abs(mw)
     if target.kind == "solar":
-        size_mw = np.fmax(np.fmax.reduce(line.known_days(mw, 8)), mw) * (mw > 0)
+        size_mw = np.fmax(np.fmax.reduce(timebase.known_days(mw, 8)), mw) * (mw > 0)
     elif target.kind == "load":
-        dip_mw = pd.Series(mw).rolling(line.steps(24), min_periods=1).max().to_numpy() - mw
-        size_mw = np.maximum.reduce([size_mw, line.around(size_mw, 23) / 2, dip_mw])
+        dip_mw = pd.Series(mw).rolling(timebase.steps(24), min_periods=1).max().to_numpy() - mw
+        size_mw = np.maximum.reduce([size_mw, timebase.around(size_mw, 23) / 2, dip_mw])
     return _Scale(np.asarray, np.asarray, size_mw)

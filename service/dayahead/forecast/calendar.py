@@ -10,7 +10,7 @@ from holidays.groups import IslamicHolidays
 
 from dayahead.arrays import Floats, Mask
 from dayahead.errors import InputError
-from dayahead.forecast.features.known import Rows, Timeline
+from dayahead.forecast.features.known import Rows, Timebase
 from dayahead.system.targets import Region
 from dayahead.system.time import DAY
 
@@ -27,11 +27,11 @@ _HIJRI_SEASONS = {
 
 
 class Days:
-    """Arrays by day, reaching past both ends of a timeline. `of_row` indexes them."""
+    """Arrays by day, reaching past both ends of a timebase. `of_row` indexes them."""
 
-    def __init__(self, line: Timeline, region: Region) -> None:
-        dates = [line.first_date + each * DAY for each in range(-_MARGIN, line.day[-1] + 3)]
-        self.of_row: Rows = line.day + _MARGIN
+    def __init__(self, timebase: Timebase, region: Region) -> None:
+        dates = [timebase.first_date + each * DAY for each in range(-_MARGIN, timebase.day[-1] + 3)]
+        self.of_row: Rows = timebase.day + _MARGIN
         self.weekday: Rows = np.array([day.weekday() for day in dates])
         public = public_holidays(region.country, dates[0].year, dates[-1].year)
         self.holiday: Mask = np.array([day in public for day in dates])

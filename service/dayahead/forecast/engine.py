@@ -15,11 +15,11 @@ from dayahead.forecast.adaptation import CALIBRATION_DAYS
 from dayahead.forecast.baseline import OUTSIDE
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.combiners import Combiner
-from dayahead.forecast.features.known import Timeline, column
+from dayahead.forecast.features.known import Timebase, column
 from dayahead.forecast.outside import with_outside
 from dayahead.forecast.resample import regridded
 from dayahead.forecast.result import LEVELS, Forecast, Track
-from dayahead.forecast.series import ForecastContext, model_track, plain_track
+from dayahead.forecast.series import ForecastContext, baseline_track, ensemble_track
 from dayahead.system.targets import Region, Target
 from dayahead.system.time import Horizon, OperatingDay
 
@@ -45,27 +45,31 @@ def forecast(
     forecast again to learn from their errors. A measurement that is not complete by `issued_at` is ignored.
     """
     issue_time = bundle.manifest.issue_time if bundle else _USUAL_ISSUE_TIME
-    plain = _setting(targets, region, frame, horizon, issued_at, issue_time, combiner)
-    modelled = _at_step(plain, targets, horizon, bundle.manifest.step, issue_time) if bundle else plain
+    at_plan_step = _context(targets, region, frame, horizon, issued_at, issue_time, combiner)
+    at_model_step = (
+        _at_step(at_plan_step, targets, horizon, bundle.manifest.step, issue_time) if bundle else at_plan_step
+    )
     tracks, excesses, trained, models = [], [], {}, {}
     notes: list[str] = []
     warnings: list[str] = []
     for target in targets:
-        track, setting, said = _series(bundle, target, plain, modelled)
-        if bundle and setting is not None:
+        track, context, said = _series(bundle, target, at_plan_step, at_model_step)
+        if bundle and context is not None:
             trained[target.series] = bundle.manifest.correlation.get(target.series, {})
             models[target.series] = bundle.manifest.series[target.series]
-        warnings += usage.outside_warnings(models.get(target.series), target, setting or plain, track)
-        grid = (setting or plain).line.grid
+        warnings += usage.outside_warnings(models.get(target.series), target, context or at_plan_step, track)
+        grid = (context or at_plan_step).timebase.grid
         tracks.append(_completed(_on_horizon(track, grid, horizon, target), target, said))
-        excesses.append(regridded(track.excess, grid, plain.line.grid))
+        excesses.append(regridded(track.excess, grid, at_plan_step.timebase.grid))
         notes += said
-    rows_a_day = plain.line.steps(24)
-    recent = np.column_stack(excesses)[max(plain.issued - CALIBRATION_DAYS * rows_a_day, 0) : plain.issued]
+    rows_a_day = at_plan_step.timebase.steps(24)
+    recent = np.column_stack(excesses)[
+        max(at_plan_step.issued - CALIBRATION_DAYS * rows_a_day, 0) : at_plan_step.issued
+    ]
     trained = {a: {b: value for b, value in row.items() if b in trained} for a, row in trained.items()}
     correlation = net_load.correlation(targets, trained, recent, rows_a_day)
     errors = net_load.net_load_errors_mw(targets, [each.knots_mw - each.mw[:, None] for each in tracks], correlation)
-    net_mw = sum(each.mw if target.kind == "load" else -each.mw for target, each in zip(targets, tracks, strict=True))
+    net_mw = net_load.total_mw(targets, [each.mw for each in tracks])
     return Forecast(
         {target.series: track.published() for target, track in zip(targets, tracks, strict=True)},
         {level: net_mw + errors[:, int(level * net_load.DRAWS)] for level in LEVELS},
@@ -74,30 +78,34 @@ def forecast(
         correlation,
         recent,
         tuple(warnings),
-        usage.unused_weather(targets, models, tracks, plain),
+        usage.unused_weather(targets, models, tracks, at_plan_step),
     )
 
 
 def _series(
-    bundle: Bundle | None, target: Target, plain: ForecastContext, modelled: ForecastContext
+    bundle: Bundle | None, target: Target, at_plan_step: ForecastContext, at_model_step: ForecastContext
 ) -> tuple[Track, ForecastContext | None, list[str]]:
-    """The track, the setting of its model if it used one, and its notes."""
+    """The track, the context of its model if it used one, and its notes."""
     notes: list[str] = []
     if bundle and (model := bundle.manifest.series.get(target.series)):
-        if (reason := checks.misfit(bundle.manifest, target, modelled)) is None:
-            track, missing = model_track(bundle, target, modelled)
-            notes += checks.model_notes(model, target, modelled, track, missing)
-            notes = notes or list(checks.silent_members(model, target, modelled, track))
+        if (reason := checks.misfit(bundle.manifest, target, at_model_step)) is None:
+            track, missing = ensemble_track(bundle, target, at_model_step)
+            notes += checks.ensemble_notes(model, target, at_model_step, track, missing)
+            notes = notes or list(checks.silent_members(model, target, at_model_step, track))
             if OUTSIDE not in model.members:
-                own, track = track, with_outside(track, target, modelled)
-                notes += checks.far_from_model(target, modelled, own, track)
-            return track, modelled, [*notes, *checks.recent_miss(target, modelled, track)]
+                own, track = track, with_outside(track, target, at_model_step)
+                notes += checks.far_from_model(target, at_model_step, own, track)
+            return track, at_model_step, [*notes, *checks.recent_miss(target, at_model_step, track)]
         notes.append(f"{target.series}: its model is not used, as {reason}; train again.")
-    track = plain_track(target, plain)
-    return track, None, [*notes, *checks.plain_notes(target, plain, track), *checks.recent_miss(target, plain, track)]
+    track = baseline_track(target, at_plan_step)
+    return (
+        track,
+        None,
+        [*notes, *checks.baseline_notes(target, at_plan_step, track), *checks.recent_miss(target, at_plan_step, track)],
+    )
 
 
-def _setting(
+def _context(
     targets: Sequence[Target],
     region: Region,
     frame: pd.DataFrame,
@@ -115,8 +123,8 @@ def _setting(
     columns = {name: _continued(column(frame, name), before + horizon.count, grid) for name in frame.columns}
     for name in {target.series for target in targets} & set(columns):
         columns[name][issued:] = np.nan
-    line, wanted = Timeline(grid, region.zone, issue_time), slice(before, before + horizon.count)
-    return ForecastContext(region, pd.DataFrame(columns, grid.times), line, wanted, issued, combiner)
+    timebase, wanted = Timebase(grid, region.zone, issue_time), slice(before, before + horizon.count)
+    return ForecastContext(region, pd.DataFrame(columns, grid.times), timebase, wanted, issued, combiner)
 
 
 def _continued(values: Floats, end: int, grid: Horizon) -> Floats:
@@ -127,21 +135,21 @@ def _continued(values: Floats, end: int, grid: Horizon) -> Floats:
 
 
 def _at_step(
-    setting: ForecastContext, targets: Sequence[Target], horizon: Horizon, step: timedelta, issue: time
+    context: ForecastContext, targets: Sequence[Target], horizon: Horizon, step: timedelta, issue: time
 ) -> ForecastContext:
     """The same on the grid that the models were trained on, which starts each day at midnight."""
-    source = setting.line.grid
+    source = context.timebase.grid
     if step == source.step:
-        return setting
-    midnight = OperatingDay.containing(horizon.start, setting.region.zone).start
+        return context
+    midnight = OperatingDay.containing(horizon.start, context.region.zone).start
     grid = Horizon.between(midnight - LOOKBACK // step * step, source.end, step)
-    issued = max((source.at(setting.issued) - grid.start) // step, 0)
-    columns = {name: _input_on(grid, name, column(setting.frame, name), source) for name in setting.frame.columns}
+    issued = max((source.at(context.issued) - grid.start) // step, 0)
+    columns = {name: _input_on(grid, name, column(context.frame, name), source) for name in context.frame.columns}
     for name in {target.series for target in targets} & set(columns):
         columns[name][issued:] = np.nan
     wanted = slice((horizon.start - grid.start) // step, math.ceil((horizon.end - grid.start) / step))
-    line = Timeline(grid, setting.region.zone, issue)
-    return replace(setting, frame=pd.DataFrame(columns, grid.times), line=line, wanted=wanted, issued=issued)
+    timebase = Timebase(grid, context.region.zone, issue)
+    return replace(context, frame=pd.DataFrame(columns, grid.times), timebase=timebase, wanted=wanted, issued=issued)
 
 
 def _input_on(grid: Horizon, name: str, values: Floats, source: Horizon) -> Floats:

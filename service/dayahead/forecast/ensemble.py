@@ -8,7 +8,7 @@ from dayahead.arrays import Floats, Mask
 from dayahead.forecast import adaptation
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.combiners import Combiner, Combiners, Context, among_present, weighted
-from dayahead.forecast.features.known import Rows, Timeline, either, take
+from dayahead.forecast.features.known import Rows, Timebase, either, take
 from dayahead.forecast.features.table import Features, Table
 from dayahead.forecast.manifest import Corrections, Member, SeriesModel
 from dayahead.forecast.result import Track, with_tails
@@ -30,11 +30,11 @@ class Panel:
     @classmethod
     def of(cls, raw: Floats, actual: Floats, unseen: Mask, corrections: Corrections, features: Features) -> "Panel":
         """`unseen` marks the rows that the members were not trained on: only those tell how far to trust them."""
-        line, usual = features.line, np.array(corrections.usual_error)
+        timebase, usual = features.timebase, np.array(corrections.usual_error)
         actual = np.where(features.dark, np.nan, actual)[:, None]
-        forecasts = raw + (adaptation.recent_biases(actual - raw, line) * corrections.bias_gains).sum(axis=-1)
-        recent = adaptation.recent_error(np.where(unseen[:, None], actual - forecasts, np.nan), usual, line)
-        return cls(forecasts, Context(line.hour, features.unusual_weather, features.unusual_day, recent), usual)
+        forecasts = raw + (adaptation.recent_biases(actual - raw, timebase) * corrections.bias_gains).sum(axis=-1)
+        recent = adaptation.recent_error(np.where(unseen[:, None], actual - forecasts, np.nan), usual, timebase)
+        return cls(forecasts, Context(timebase.hour, features.unusual_weather, features.unusual_day, recent), usual)
 
     def weights(self, combiners: Combiners, combiner: Combiner) -> Floats:
         return among_present(combiners.weights(combiner, self.context), self.forecasts, self.usual_error)
@@ -42,26 +42,26 @@ class Panel:
 
 def band_table(table: Table, panel: Panel, weights: Floats, point: Floats, features: Features) -> Table:
     """The features, with what the bands' network needs to know of the forecast itself."""
-    line = features.line
+    timebase = features.timebase
     disagreement = np.sqrt(weighted(weights, (panel.forecasts - point[:, None]) ** 2)) / panel.usual_error.min()
     disagreement[weights.max(axis=1) > 0.999] = np.nan
     columns = {
         "band.point": point,
-        "band.around": line.around(point, 3, 3),
-        "band.ramp": np.abs(line.shifted(point, 1) - line.shifted(point, -1)),
+        "band.around": timebase.around(point, 3, 3),
+        "band.ramp": np.abs(timebase.shifted(point, 1) - timebase.shifted(point, -1)),
         "band.disagreement": np.log(disagreement + 0.05),
-        "band.disagreement_around": np.log(line.around(disagreement, 4, 4) + 0.05),
+        "band.disagreement_around": np.log(timebase.around(disagreement, 4, 4) + 0.05),
         "band.unusual_weather": features.unusual_weather,
         "band.unusual_day": features.unusual_day,
     }
     return Table(table.columns | columns, table.scale)
 
 
-def band_size(kind: str, point: Floats, line: Timeline) -> Floats:
+def band_size(kind: str, point: Floats, timebase: Timebase) -> Floats:
     """The unit of the bands' network. For the sun it follows the hour's best output, so dawn counts as much as noon."""
     if kind != "solar":
         return np.ones(len(point))
-    brightest = np.fmax.reduce([point, *(take(point, line.days_before(back)) for back in range(1, 11))])
+    brightest = np.fmax.reduce([point, *(take(point, timebase.days_before(back)) for back in range(1, 11))])
     return brightest**0.75 + 0.005
 
 
@@ -73,7 +73,7 @@ def bounded(values: Floats, kind: str, dark: Mask) -> Floats:
 class Forecaster:
     def __init__(self, bundle: Bundle, model: SeriesModel, features: Features, combiner: Combiner) -> None:
         self._bundle, self._model, self._features, self._combiner = bundle, model, features, combiner
-        times, manifest = features.line.times, bundle.manifest
+        times, manifest = features.timebase.times, bundle.manifest
         self._unseen: Mask = (times < manifest.trained_from) | (times >= manifest.trained_until)
 
     def track(self, measured_mw: Floats, known: int, lead_factor: Floats) -> Track:
@@ -81,20 +81,20 @@ class Forecaster:
 
         A day whose forecast needs later measurements than that takes the earlier days' forecasts in their place.
         """
-        line = self._features.line
+        timebase = self._features.timebase
         table = self._features.table(measured_mw)
         actual = table.scale.from_mw(measured_mw)
-        raw = self._members(table, line.rows)
+        raw = self._members(table, timebase.rows)
         panel, weights, point = self._combined(raw, actual, known)
-        for cut in np.unique(line.cut[line.cut > known]) if known else ():
-            table = self._features.table(np.where(line.rows < known, measured_mw, table.scale.to_mw(point)))
-            raw[line.cut == cut] = self._members(table, np.flatnonzero(line.cut == cut))
+        for cut in np.unique(timebase.cut[timebase.cut > known]) if known else ():
+            table = self._features.table(np.where(timebase.rows < known, measured_mw, table.scale.to_mw(point)))
+            raw[timebase.cut == cut] = self._members(table, np.flatnonzero(timebase.cut == cut))
             panel, weights, point = self._combined(raw, actual, known)
         offsets = self._offsets(table, panel, weights)
         excess = adaptation.excess(np.where(self._unseen, actual - point, np.nan), offsets[:, 0], offsets[:, -1])
         excess[self._features.dark] = np.nan
         kind, bands = self._model.kind, self._model.bands
-        factor = np.maximum(adaptation.band_factor(excess, line, _PRIOR_DAYS[kind]), _NARROWEST[kind]) * lead_factor
+        factor = np.maximum(adaptation.band_factor(excess, timebase, _PRIOR_DAYS[kind]), _NARROWEST[kind]) * lead_factor
         knots = point[:, None] + with_tails(offsets * factor[:, None], bands.low_tail, bands.high_tail)
         members_mw = table.scale.to_mw(self._bounded(panel.forecasts))
         return Track(
@@ -124,19 +124,21 @@ class Forecaster:
         panel = Panel.of(raw, actual, self._unseen, self._model.corrections, self._features)
         weights = panel.weights(self._model.combiners, self._combiner)
         point = weighted(weights, panel.forecasts)
-        point += adaptation.fading_error(actual - point, self._features.line, known, ERROR_LASTS_H[self._model.kind])
+        point += adaptation.fading_error(
+            actual - point, self._features.timebase, known, ERROR_LASTS_H[self._model.kind]
+        )
         return panel, weights, self._bounded(point)
 
     def _offsets(self, table: Table, panel: Panel, weights: Floats) -> Floats:
         """The bands' network, widened by how much worse the members at hand are than all of them together."""
         bands, products = self._model.bands, np.array(self._model.corrections.error_products)
         point = self._bounded(weighted(weights, panel.forecasts))
-        x = band_table(table, panel, weights, point, self._features).matrix(bands.columns, self._features.line.rows)
+        x = band_table(table, panel, weights, point, self._features).matrix(bands.columns, self._features.timebase.rows)
         whole = self._model.combiners.weights(self._combiner, panel.context)
         whole = among_present(whole, np.zeros_like(whole), panel.usual_error)
         at_hand, at_best = (((each @ products) * each).sum(axis=1) for each in (weights, whole))
         widening = np.sqrt(np.maximum(either(at_hand / at_best, 1.0), 1))
-        size = band_size(self._model.kind, point, self._features.line)
+        size = band_size(self._model.kind, point, self._features.timebase)
         return self._bundle.run(bands.file, x) * (size * widening)[:, None]
 
     def _bounded(self, values: Floats) -> Floats:

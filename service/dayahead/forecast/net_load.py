@@ -1,4 +1,4 @@
-"""The error of net load, from each series' own distribution and a Student-t copula between them."""
+"""Net load, and its error from each series' own distribution and a Student-t copula between them."""
 
 from collections.abc import Mapping, Sequence
 
@@ -18,6 +18,16 @@ _ASSUMED_CORRELATION = {"load": 0.7, "wind": 0.6, "solar": 0.5, "other": 0.3}
 _PRIOR_DAYS = 20
 
 
+def sign(target: Target) -> int:
+    """How a series counts in net load, which is the loads less all the other series."""
+    return 1 if target.kind == "load" else -1
+
+
+def total_mw(targets: Sequence[Target], mw: Sequence[Floats]) -> Floats:
+    """The net load of these series, by interval."""
+    return np.sum([sign(target) * each for target, each in zip(targets, mw, strict=True)], axis=0)
+
+
 def measured_correlation(excesses: Floats) -> tuple[Floats, Floats]:
     """Between the columns, with how many rows each figure rests on. Outliers are capped."""
     known = np.isfinite(excesses).astype(float)
@@ -26,15 +36,12 @@ def measured_correlation(excesses: Floats) -> tuple[Floats, Floats]:
 
 
 def correlation(
-    targets: Sequence[Target], trained: Mapping[str, Mapping[str, float]], excesses: Floats, rows_a_day: int
+    targets: Sequence[Target], fitted: Mapping[str, Mapping[str, float]], excesses: Floats, rows_a_day: int
 ) -> Floats:
     """What training found, or else what is assumed, moved toward what the recent errors show."""
     prior = np.array(
         [
-            [
-                trained.get(a.series, {}).get(b.series, _ASSUMED_CORRELATION[a.kind] * (a.kind == b.kind))
-                for b in targets
-            ]
+            [fitted.get(a.series, {}).get(b.series, _ASSUMED_CORRELATION[a.kind] * (a.kind == b.kind)) for b in targets]
             for a in targets
         ]
     )
@@ -56,7 +63,7 @@ def net_load_errors_mw(targets: Sequence[Target], offsets_mw: Sequence[Floats], 
         # Ranks give every series exactly its own distribution, whatever the luck of the draw.
         order, mix = np.argsort(draw), np.zeros((len(KNOTS), DRAWS), np.float32)
         mix[below, order], mix[below + 1, order] = 1 - beyond, beyond
-        errors += (offsets if target.kind == "load" else -offsets).astype(np.float32) @ mix
+        errors += (sign(target) * offsets).astype(np.float32) @ mix
     errors.sort(axis=1)
     return errors
 

@@ -7,20 +7,20 @@ from dayahead.forecast.adaptation import CALIBRATION_DAYS
 from dayahead.forecast.baseline import OUTSIDE
 from dayahead.forecast.features.known import column
 from dayahead.forecast.result import Track
-from dayahead.forecast.series import ForecastContext, plain_track
+from dayahead.forecast.series import ForecastContext, baseline_track
 from dayahead.system.targets import Target
 
 _PRIOR_DAYS = 2.0
 
 
-def with_outside(track: Track, target: Target, setting: ForecastContext) -> Track:
+def with_outside(track: Track, target: Target, context: ForecastContext) -> Track:
     """Where the outside forecast has a value, the weighted mean of its quantiles and the model's."""
-    if np.isnan(column(setting.frame, target.outside)[setting.wanted]).all():
+    if np.isnan(column(context.frame, target.outside)[context.wanted]).all():
         return track
-    given = plain_track(target, setting)
+    given = baseline_track(target, context)
     outside_mw = given.members[OUTSIDE]
-    covered = np.isfinite(outside_mw) & (setting.line.rows >= setting.wanted.start)
-    weight = covered * _outside_weight(column(setting.frame, target.series), track.mw, outside_mw, setting)
+    covered = np.isfinite(outside_mw) & (context.timebase.rows >= context.wanted.start)
+    weight = covered * _outside_weight(column(context.frame, target.series), track.mw, outside_mw, context)
 
     def mixed(own: Floats, other: Floats) -> Floats:
         return np.where(covered, (1 - weight) * own.T + weight * other.T, own.T).T
@@ -31,13 +31,13 @@ def with_outside(track: Track, target: Target, setting: ForecastContext) -> Trac
     return Track(mixed(track.mw, given.mw), mixed(track.knots_mw, given.knots_mw), members, weights, track.excess)
 
 
-def _outside_weight(measured_mw: Floats, model_mw: Floats, outside_mw: Floats, setting: ForecastContext) -> float:
+def _outside_weight(measured_mw: Floats, model_mw: Floats, outside_mw: Floats, context: ForecastContext) -> float:
     """The Bates-Granger weight `MSE(model) / (MSE(model) + MSE(outside))` over the last weeks.
 
     Whoever gives a forecast means it to be followed, so a weight of 1 counts as `_PRIOR_DAYS` of evidence.
     """
-    day = setting.line.steps(24)
-    recent = slice(max(setting.issued - CALIBRATION_DAYS * day, 0), setting.issued)
+    day = context.timebase.steps(24)
+    recent = slice(max(context.issued - CALIBRATION_DAYS * day, 0), context.issued)
     errors = (np.stack([model_mw, outside_mw]) - measured_mw)[:, recent]
     errors = errors[:, np.isfinite(errors).all(axis=0)]
     of_model, of_outside = (errors**2).sum(axis=1)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats
-from dayahead.forecast.features.known import Timeline, either
+from dayahead.forecast.features.known import Timebase, either
 from dayahead.forecast.features.weather import height_m, variable_for
 from dayahead.system.assets import PvPlant, WindFarm
 from dayahead.system.targets import Target
@@ -18,16 +18,16 @@ INVERTER_EFFICIENCY = 0.96
 WIRING_AND_MISMATCH_LOSS = 0.05
 
 
-def physical_share(target: Target, weather: Mapping[str, Floats], line: Timeline) -> Floats:
+def physical_share(target: Target, weather: Mapping[str, Floats], timebase: Timebase) -> Floats:
     """NaN where the weather, or a PV plant's place, is not known."""
     if target.kind == "wind" and (speed := variable_for("wind", weather)):
         farm = target.physics if isinstance(target.physics, WindFarm) else WindFarm()
         return wind_share(farm, weather[speed], height_m(speed))
-    if target.kind == "solar" and weather and (sun := sun_position(target, line)) is not None:
+    if target.kind == "solar" and weather and (sun := sun_position(target, timebase)) is not None:
         plant = target.physics if isinstance(target.physics, PvPlant) else PvPlant()
         air_c = weather.get(variable_for("temperature", weather) or "", np.full(len(sun), np.nan))
         return pv_share(plant, sun, _irradiance_wm2(weather, sun), either(air_c, 20.0))
-    return np.full(len(line.rows), np.nan)
+    return np.full(len(timebase.rows), np.nan)
 
 
 def physics_variables(target: Target, variables: Collection[str]) -> set[str]:
@@ -64,13 +64,13 @@ def pv_share(plant: PvPlant, sun: pd.DataFrame, ghi_wm2: Floats, air_c: Floats) 
     return np.where(is_night(sun), 0.0, np.where(np.isnan(ghi_wm2), np.nan, share))
 
 
-def sun_position(target: Target, line: Timeline) -> pd.DataFrame | None:
+def sun_position(target: Target, timebase: Timebase) -> pd.DataFrame | None:
     """`zenith` and `azimuth` in degrees at each interval's middle; None if the target has no place."""
     if target.latitude is None or target.longitude is None:
         return None
     from pvlib import solarposition
 
-    return solarposition.ephemeris(line.times + line.grid.step / 2, target.latitude, target.longitude)
+    return solarposition.ephemeris(timebase.times + timebase.grid.step / 2, target.latitude, target.longitude)
 
 
 def is_night(sun: pd.DataFrame) -> np.ndarray:

@@ -56,7 +56,7 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Track:
-    """One series' day-ahead forecasts along a whole timeline, past days included. NaN where there is none."""
+    """One series' day-ahead forecasts along a whole timebase, past days included. NaN where there is none."""
 
     mw: Floats
     knots_mw: Floats

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dayahead.arrays import Floats
+from dayahead.forecast import net_load
 from dayahead.forecast.result import KNOTS, Forecast, SeriesForecast
 from dayahead.system.targets import Target
 
@@ -12,7 +13,7 @@ from dayahead.system.targets import Target
 def shared_risk_mw(forecast: Forecast, targets: Sequence[Target], reliability: float) -> dict[str, Floats]:
     """By series, parts that add up to the net load's error at `reliability`, in proportion to each series' own."""
     own_mw = {
-        target.series: _own_error_mw(forecast.series[target.series], 1 if target.kind == "load" else -1, reliability)
+        target.series: _own_error_mw(forecast.series[target.series], net_load.sign(target), reliability)
         for target in targets
     }
     scale = forecast.net_load_error_mw(reliability) / sum(own_mw.values())

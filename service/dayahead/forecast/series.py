@@ -1,4 +1,4 @@
-"""One series along a timeline: its model where that has an answer, the untrained sources elsewhere."""
+"""One series along a timebase: its ensemble where that has an answer, and the baseline elsewhere."""
 
 from dataclasses import dataclass, replace
 
@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats, Mask
-from dayahead.forecast.baseline import OUTSIDE, PHYSICS, RECENT_DAYS, untrained_track
+from dayahead.forecast.baseline import OUTSIDE, PHYSICS, RECENT_DAYS, best_source_track
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.combiners import Combiner
 from dayahead.forecast.ensemble import Forecaster
-from dayahead.forecast.features.known import Timeline, column
+from dayahead.forecast.features.known import Timebase, column
 from dayahead.forecast.features.table import Features
 from dayahead.forecast.result import Track
 from dayahead.system.targets import Region, Target
@@ -24,14 +24,14 @@ _WIDEST_FOR_LEAD = 2.5
 
 @dataclass(frozen=True)
 class ForecastContext:
-    """What the series of one forecast share. `frame` lies on `line`."""
+    """What the series of one forecast share. `frame` lies on `timebase`."""
 
     region: Region
     frame: pd.DataFrame
-    line: Timeline
+    timebase: Timebase
     wanted: slice
     issued: int
-    """How many rows are complete at the issue time. In a back-test, all: each row then has its own `line.cut`."""
+    """How many rows are complete at the issue time. In a back-test, all: each row then has its own `timebase.cut`."""
     combiner: Combiner = "fuzzy"
 
     def known(self, series: str) -> int:
@@ -39,38 +39,38 @@ class ForecastContext:
         return int(np.max(np.flatnonzero(np.isfinite(column(self.frame, series))), initial=-1)) + 1
 
     def lead_factor(self, since: int) -> Floats:
-        extra_days = np.maximum(self.line.cut - since, 0) / self.line.steps(24)
+        extra_days = np.maximum(self.timebase.cut - since, 0) / self.timebase.steps(24)
         return np.minimum(np.sqrt(1 + VARIANCE_GROWTH_A_DAY * extra_days), _WIDEST_FOR_LEAD)
 
 
-def model_track(bundle: Bundle, target: Target, setting: ForecastContext) -> tuple[Track, dict[str, Mask]]:
+def ensemble_track(bundle: Bundle, target: Target, context: ForecastContext) -> tuple[Track, dict[str, Mask]]:
     """The track, and by weather variable the rows that lacked it."""
-    model, line = bundle.manifest.series[target.series], setting.line
-    measured, known = column(setting.frame, target.series), setting.known(target.series)
+    model, timebase = bundle.manifest.series[target.series], context.timebase
+    measured, known = column(context.frame, target.series), context.known(target.series)
     resized = target.kind != "load" and target.capacity_mw != model.capacity_mw
-    if resized or line.cut[setting.wanted][0] - known > line.steps(24 * STALE_AFTER_DAYS):
+    if resized or timebase.cut[context.wanted][0] - known > timebase.steps(24 * STALE_AFTER_DAYS):
         measured, known = np.full_like(measured, np.nan), 0
     design = model.design
     if resized and target.capacity_mw:
         design = design.model_copy(update={"reference_mw": target.capacity_mw})
     inputs = model.inputs | {name: series for name, series in target.inputs.items() if name in model.inputs}
     as_trained = replace(target, inputs=inputs, latitude=model.latitude, longitude=model.longitude)
-    features = Features(as_trained, design, setting.region, setting.frame, line)
-    lead_factor = setting.lead_factor(known if target.kind == "load" and known else setting.issued)
+    features = Features(as_trained, design, context.region, context.frame, timebase)
+    lead_factor = context.lead_factor(known if target.kind == "load" and known else context.issued)
     if target.kind == "load" and not known:
         lead_factor = lead_factor * 1.5  # the level may have drifted unseen since training
-    track = Forecaster(bundle, model, features, setting.combiner).track(measured, known, lead_factor)
-    if np.isnan(track.mw[setting.wanted]).any():
-        track = _patched(track, plain_track(target, setting))
+    track = Forecaster(bundle, model, features, context.combiner).track(measured, known, lead_factor)
+    if np.isnan(track.mw[context.wanted]).any():
+        track = _patched(track, baseline_track(target, context))
     return track, features.missing
 
 
-def plain_track(target: Target, setting: ForecastContext) -> Track:
+def baseline_track(target: Target, context: ForecastContext) -> Track:
     """Without a model."""
-    lead_factor = setting.lead_factor(setting.issued)
-    stale_factor = setting.lead_factor(setting.known(target.series) or setting.issued)
+    lead_factor = context.lead_factor(context.issued)
+    stale_factor = context.lead_factor(context.known(target.series) or context.issued)
     factors = {OUTSIDE: lead_factor, PHYSICS: lead_factor, RECENT_DAYS: stale_factor}
-    return untrained_track(target, setting.region, setting.frame, setting.line, setting.wanted, factors)
+    return best_source_track(target, context.region, context.frame, context.timebase, context.wanted, factors)
 
 
 def _patched(track: Track, spare: Track) -> Track:

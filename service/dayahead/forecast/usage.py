@@ -17,10 +17,10 @@ from dayahead.system.targets import Target
 
 
 def outside_warnings(
-    model: SeriesModel | None, target: Target, setting: ForecastContext, track: Track
+    model: SeriesModel | None, target: Target, context: ForecastContext, track: Track
 ) -> Iterator[str]:
     """`model` is the one that made the track, if any did."""
-    given_mw, step_h = column(setting.frame, target.outside)[setting.wanted], setting.line.grid.step_h
+    given_mw, step_h = column(context.frame, target.outside)[context.wanted], context.timebase.grid.step_h
     if np.isnan(given_mw).all():
         return
     if target.kind != "load" and target.capacity_mw and (over := np.abs(given_mw) > 1.001 * target.capacity_mw).any():
@@ -29,7 +29,7 @@ def outside_warnings(
             f"{over.sum() * step_h:g} h, and is held to it."
         )
     if model and OUTSIDE not in model.members:
-        weight = track.weights[OUTSIDE][setting.wanted][np.isfinite(given_mw)]
+        weight = track.weights[OUTSIDE][context.wanted][np.isfinite(given_mw)]
         yield (
             f"{target.series}: its model was trained without the outside forecast {target.outside}, which gets "
             f"{weight.min():.0%} of the weight in the {len(weight) * step_h:g} h that it covers."
@@ -37,19 +37,19 @@ def outside_warnings(
 
 
 def unused_weather(
-    targets: Sequence[Target], models: Mapping[str, SeriesModel], tracks: Sequence[Track], setting: ForecastContext
+    targets: Sequence[Target], models: Mapping[str, SeriesModel], tracks: Sequence[Track], context: ForecastContext
 ) -> dict[str, str]:
     """The weather series that have values and inform no target, each with the reason. `models` are those in use."""
     reasons: dict[str, str] = {}
     used: set[str] = set()
     for target, track in zip(targets, tracks, strict=True):
-        variables, reason = _variables_used(models.get(target.series), target, track, setting)
+        variables, reason = _variables_used(models.get(target.series), target, track, context)
         used |= {series for variable, series in target.inputs.items() if variable in variables}
         reasons = dict.fromkeys(target.inputs.values(), reason) | reasons
     return {
         series: reason
         for series, reason in sorted(reasons.items())
-        if series not in used and np.isfinite(column(setting.frame, series)).any()
+        if series not in used and np.isfinite(column(context.frame, series)).any()
     }
 
 
@@ -62,14 +62,14 @@ def weather_warnings(unused: Mapping[str, str]) -> list[str]:
 
 
 def _variables_used(
-    model: SeriesModel | None, target: Target, track: Track, setting: ForecastContext
+    model: SeriesModel | None, target: Target, track: Track, context: ForecastContext
 ) -> tuple[set[str], str]:
     """Those of the target's weather variables that its forecast reads, and why it does not read the others."""
     if model:
         learnt = {
             variable
             for variable, series in target.inputs.items()
-            if read_weather({variable: series}, setting.frame, setting.line).keys() & model.design.weather.keys()
+            if read_weather({variable: series}, context.frame, context.timebase).keys() & model.design.weather.keys()
         }
         if PHYSICS in model.members:
             learnt |= physics_variables(target, model.inputs)

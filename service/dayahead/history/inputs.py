@@ -8,7 +8,7 @@ import pandas as pd
 from dayahead.errors import InputError
 from dayahead.history.availability import day_before
 from dayahead.history.notes import Inspector
-from dayahead.history.screening import MISSING, foreseen, measured
+from dayahead.history.screening import MISSING, screen_forecast, screen_measurements
 from dayahead.history.sources import Extract, SiteHistory
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
@@ -40,18 +40,20 @@ def gather(
     extract = history.read(_series(targets), horizon, as_of)
     day = day or OperatingDay.containing(horizon.end - site.settings.look_ahead - horizon.step, site.region.zone)
     inspector = Inspector(extract, day, as_of)
-    found = {name: foreseen(extract, name, variable) for name, variable in _weather(targets).items()}
+    found = {name: screen_forecast(extract, name, variable) for name, variable in _weather(targets).items()}
     notes: list[str] = []
     remarks: list[str] = []
     for target in targets:
         name, past = target.series, horizon.times < as_of
-        whole = measured(extract, target)  # a forecast may be listed as a fallback, but the future is not measured
+        whole = screen_measurements(
+            extract, target
+        )  # a forecast may be listed as a fallback, but the future is not measured
         found[name] = replace(whole, values=whole.values.where(past), trouble=whole.trouble.where(past, MISSING))
         notes += [*inspector.staleness(target, found[name]), *inspector.repairs(target, found[name], recent=True)]
         remarks += inspector.repairs(target, found[name], recent=False)
         notes += inspector.weather(target, found)
         if target.outside:
-            found[target.outside] = foreseen(extract, target.outside, target)
+            found[target.outside] = screen_forecast(extract, target.outside, target)
             notes += inspector.forecast(target.outside, found[target.outside])
     for name in (*_weather(targets), *(target.outside for target in targets if target.outside)):
         remarks += inspector.forecast_remarks(name, found[name])
@@ -80,13 +82,13 @@ def training_frame(site: Site, until: datetime | None = None) -> Inputs:
     observed = []
     for name, variable in _weather(targets).items():
         forecast = columns[name]
-        columns[name] = forecast.fillna(foreseen(extract, name, variable).values)
+        columns[name] = forecast.fillna(screen_forecast(extract, name, variable).values)
         if forecast.count() < columns[name].count() / 2:
             observed.append(name)
     if observed:
         notes.append(f"Weather that is mostly observed, not forecast, flatters the scores: {', '.join(observed)}.")
     for target in targets:
-        found = measured(extract, target)
+        found = screen_measurements(extract, target)
         columns[target.series] = found.values.mask(found.remedy == "interpolated")
         for trouble, count in found.trouble[~found.trouble.isin(["", MISSING])].value_counts().items():
             notes.append(f"{target.series} is {trouble} for {count * horizon.step_h:g} h in all.")
@@ -105,7 +107,7 @@ def _at_issue(extract: Extract, targets: tuple[Target, ...]) -> dict[str, pd.Ser
         **_weather(targets),
         **{target.outside: target for target in targets if target.outside},
     }
-    return {name: foreseen(issued, name, what).values for name, what in forecasts.items()}
+    return {name: screen_forecast(issued, name, what).values for name, what in forecasts.items()}
 
 
 def _weather(targets: tuple[Target, ...]) -> dict[str, str]:

@@ -1,7 +1,6 @@
-"""Telling which values cannot be trusted, and bridging short gaps. docs/history.md states the rules."""
+"""Telling which values cannot be trusted. docs/history.md states the rules."""
 
 import math
-from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,6 @@ from dayahead.system.settings.feeds import QualitySettings
 from dayahead.system.targets import Target
 from dayahead.system.time import Horizon
 
-LONGEST_BRIDGE = timedelta(hours=3)
 Bounds = tuple[float, float]
 
 _WEATHER_BOUNDS: dict[str, Bounds] = {
@@ -70,17 +68,6 @@ def spikes(values: pd.Series, target: Target, horizon: Horizon, settings: Qualit
     usual_change = values.diff(horizon.steps(1)).abs().quantile(0.9)
     limit = np.fmax(settings.spike_share * np.maximum(around.abs(), values.abs().median()), 3 * usual_change)
     return (values - around).abs() > limit
-
-
-def bridged(values: pd.Series, horizon: Horizon) -> pd.Series:
-    """With a line across each gap of up to `LONGEST_BRIDGE`. A direction holds its last value instead."""
-    missing = values.isna()
-    if missing.all() or not missing.any():
-        return values
-    short = _run_lengths(missing != missing.shift()) <= LONGEST_BRIDGE / horizon.step
-    turning = str(values.name).endswith("_deg")
-    line = values.ffill(limit_area="inside") if turning else values.interpolate(limit_area="inside")
-    return values.fillna(line.where(short))
 
 
 def _run_lengths(starts: pd.Series) -> np.ndarray:

@@ -1,11 +1,13 @@
 """One of a site's series, from its best sound source in each interval, with a record of what was done."""
 
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+from dayahead.gaps import bridged
 from dayahead.history import quality
 from dayahead.history.dropouts import dropouts
 from dayahead.history.sources import Extract, Source
@@ -13,6 +15,7 @@ from dayahead.history.tidy import nanoseconds, on_grid, tidy
 from dayahead.system.targets import Target
 
 MISSING = "missing"
+LONGEST_BRIDGE = timedelta(hours=3)
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Screened:
     """Where an imported forecast gave way to a feed's newer one."""
 
 
-def measured(extract: Extract, target: Target) -> Screened:
+def screen_measurements(extract: Extract, target: Target) -> Screened:
     """A load's or a plant's measurements."""
     horizon, settings = extract.horizon, extract.history.site.settings.quality
     offers = []
@@ -41,7 +44,7 @@ def measured(extract: Extract, target: Target) -> Screened:
     return _best(extract, target.series, offers)
 
 
-def foreseen(extract: Extract, name: str, what: Target | str) -> Screened:
+def screen_forecast(extract: Extract, name: str, what: Target | str) -> Screened:
     """An outside forecast of a target, or a weather variable."""
     sources = extract.history.sources(name)
     offers = [(source, *_possible(extract, source, what, forecast=True)) for source in sources]
@@ -108,6 +111,8 @@ def _best(extract: Extract, name: str, offers: list[tuple[Source, pd.Series, pd.
             remedy[taken & (wrong != "")] = "averaged from the rest of the interval"
             remedy[taken & (wrong == "") & (trouble != "")] = f"taken from {source.label}"
         values[taken] = offered.to_numpy()[taken]
-    repaired = quality.bridged(pd.Series(values, times, name=name), extract.horizon)
+    repaired = pd.Series(
+        bridged(values, LONGEST_BRIDGE // extract.horizon.step, hold=name.endswith("_deg")), times, name=name
+    )
     remedy[np.isnan(values) & repaired.notna().to_numpy()] = "interpolated"
     return Screened(repaired, pd.Series(trouble, times, dtype=object), pd.Series(remedy, times, dtype=object))

@@ -10,7 +10,7 @@ import pytest
 from dayahead.errors import InputError
 from dayahead.forecast.calendar import public_holidays
 from dayahead.forecast.engine import forecast
-from dayahead.forecast.features.known import Timeline
+from dayahead.forecast.features.known import Timebase
 from dayahead.system.time import HOUR, Horizon, OperatingDay
 from dayahead_training.forecasting.backtest import backtest, hindcast, target_of
 from dayahead_training.forecasting.calendars import holidays_kept
@@ -90,7 +90,7 @@ def test_a_trial_travels_and_tells_good_parameters_from_bad():
 @pytest.mark.parametrize("kept", ["AU", "AU-VIC"])
 def test_the_subdivision_is_found_from_the_load(kept):
     zone = ZoneInfo("Australia/Melbourne")
-    line = Timeline(Horizon(OperatingDay(date(2022, 1, 1), zone).start, HOUR, 24 * 730), zone, time(10))
-    off = np.isin(line.times.tz_convert(zone).date, list(public_holidays(kept, 2022, 2023)))
-    load = 1000 - 200 * off + 20 * np.random.default_rng(0).standard_normal(731)[line.day]
-    assert holidays_kept("AU", load, line) == kept
+    timebase = Timebase(Horizon(OperatingDay(date(2022, 1, 1), zone).start, HOUR, 24 * 730), zone, time(10))
+    off = np.isin(timebase.times.tz_convert(zone).date, list(public_holidays(kept, 2022, 2023)))
+    load = 1000 - 200 * off + 20 * np.random.default_rng(0).standard_normal(731)[timebase.day]
+    assert holidays_kept("AU", load, timebase) == kept

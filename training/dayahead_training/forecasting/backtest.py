@@ -14,9 +14,9 @@ from dayahead.errors import InputError
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.combiners import Combiner
 from dayahead.forecast.engine import LOOKBACK
-from dayahead.forecast.features.known import MEASUREMENT_DELAY, Timeline, column, grid_of
+from dayahead.forecast.features.known import CUTOFF_BEFORE_ISSUE, Timebase, column, grid_of
 from dayahead.forecast.result import quantile_name
-from dayahead.forecast.series import ForecastContext, model_track, plain_track
+from dayahead.forecast.series import ForecastContext, baseline_track, ensemble_track
 from dayahead.system.targets import Kind, Region, Target
 from dayahead.system.time import OperatingDay
 from dayahead_training.forecasting.dataset import LEAST_DAYS, has_enough_history
@@ -72,7 +72,7 @@ def backtest(
 ) -> Backtest:
     """Train once, on what is known when the first day's forecast is issued, and forecast each day through `test_to`."""
     _window(frame, region, test_from, test_to)
-    known_until = OperatingDay(test_from, region.zone).issued_at(issue_time) - MEASUREMENT_DELAY
+    known_until = OperatingDay(test_from, region.zone).issued_at(issue_time) - CUTOFF_BEFORE_ISSUE
     history = frame[frame.index + grid_of(frame).step <= known_until]
     if not has_enough_history(target, history):
         raise InputError(f"{target.series}: needs at least {LEAST_DAYS} days of values before {test_from} to train on")
@@ -101,18 +101,18 @@ def hindcast(
     """`Backtest.table` for a given bundle, at its own step. A series that it lacks is forecast without a model."""
     frame, wanted = _window(frame, region, first, last)
     grid = grid_of(frame)
-    line = Timeline(grid, region.zone, bundle.manifest.issue_time if bundle else time(10))
-    setting = ForecastContext(region, frame, line, wanted, grid.count, combiner)
+    timebase = Timebase(grid, region.zone, bundle.manifest.issue_time if bundle else time(10))
+    context = ForecastContext(region, frame, timebase, wanted, grid.count, combiner)
     if bundle and target.series in bundle.manifest.series:
         if grid.step != bundle.manifest.step:
             raise InputError(f"the models were trained at a step of {bundle.manifest.step}, not {grid.step}")
-        track, _ = model_track(bundle, target, setting)
+        track, _ = ensemble_track(bundle, target, context)
     else:
-        track = plain_track(target, setting)
+        track = baseline_track(target, context)
     series = track.published()
     quantiles = {quantile_name(level): values for level, values in series.quantiles.items()}
     columns = {"actual": column(frame, target.series), "forecast": series.mw, **quantiles, **series.members}
-    return pd.DataFrame(columns, line.times).iloc[wanted]
+    return pd.DataFrame(columns, timebase.times).iloc[wanted]
 
 
 def _window(frame: pd.DataFrame, region: Region, first: date, last: date) -> tuple[pd.DataFrame, slice]:

@@ -5,19 +5,19 @@ import pandas as pd
 
 from dayahead.arrays import Floats
 from dayahead.forecast.calendar import public_holidays
-from dayahead.forecast.features.known import Timeline
+from dayahead.forecast.features.known import Timebase
 from dayahead.system.time import DAY
 
 _CONVINCING_SCORE = 4.0
 """In standard errors. High, as the best of some dozens of subdivisions is taken."""
 
 
-def holidays_kept(country: str | None, load_mw: Floats, line: Timeline) -> str | None:
+def holidays_kept(country: str | None, load_mw: Floats, timebase: Timebase) -> str | None:
     """The subdivision on whose own holidays the load falls most clearly, or else the country."""
     if country is None or "-" in country:
         return country
-    daily = pd.Series(load_mw).groupby(line.day).mean()
-    dates = [line.first_date + int(day) * DAY for day in daily.index]
+    daily = pd.Series(load_mw).groupby(timebase.day).mean()
+    dates = [timebase.first_date + int(day) * DAY for day in daily.index]
     years = dates[0].year, dates[-1].year
     national = public_holidays(country, *years)
     workdays = daily.set_axis(dates)[[day not in national and day.weekday() not in national.weekend for day in dates]]

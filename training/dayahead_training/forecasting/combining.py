@@ -7,7 +7,7 @@ from dayahead.arrays import Floats
 from dayahead.forecast import adaptation
 from dayahead.forecast.combiners import Combiners, FuzzySystem, Rule, Variable
 from dayahead.forecast.ensemble import Panel
-from dayahead.forecast.features.known import Timeline, mean_known
+from dayahead.forecast.features.known import Timebase, mean_known
 from dayahead.forecast.manifest import Corrections
 from dayahead_training.search import Dimension, Space, minimise
 
@@ -37,9 +37,9 @@ _PULL_TOGETHER, _PULL_TO_EVEN = 0.01, 0.01
 _MOST_ROWS = 20_000
 
 
-def fit_corrections(raw: Floats, actual: Floats, line: Timeline) -> Corrections:
+def fit_corrections(raw: Floats, actual: Floats, timebase: Timebase) -> Corrections:
     errors = actual[:, None] - raw
-    biases = adaptation.recent_biases(errors, line)
+    biases = adaptation.recent_biases(errors, timebase)
     gains = np.array([_lasting_shares(biases[:, member], errors[:, member]) for member in range(raw.shape[1])])
     usual = mean_known(np.abs(errors - (biases * gains).sum(axis=-1)))
     products = [mean_known(errors * errors[:, [member]]) for member in range(raw.shape[1])]

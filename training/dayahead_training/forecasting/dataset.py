@@ -7,7 +7,7 @@ import pandas as pd
 
 from dayahead.arrays import Floats
 from dayahead.forecast.checks import NEAR_ZERO_H, NEAR_ZERO_SHARE
-from dayahead.forecast.features.known import Rows, Timeline, column, grid_of
+from dayahead.forecast.features.known import Rows, Timebase, column, grid_of
 from dayahead.forecast.features.table import Features
 from dayahead.forecast.features.weather import read_weather
 from dayahead.forecast.manifest import Design
@@ -28,20 +28,20 @@ class TrainingSet:
     """One series' history, ready to learn from."""
 
     def __init__(self, target: Target, region: Region, frame: pd.DataFrame, issue_time: time) -> None:
-        self.target, self.line = target, Timeline(grid_of(frame), region.zone, issue_time)
+        self.target, self.timebase = target, Timebase(grid_of(frame), region.zone, issue_time)
         self.measured_mw = column(frame, target.series)
-        self.design = _design(target, region, frame, self.line)
-        self.features = Features(target, self.design, region, frame, self.line)
+        self.design = _design(target, region, frame, self.timebase)
+        self.features = Features(target, self.design, region, frame, self.timebase)
         if target.kind == "solar":
             at_night = self.measured_mw[self.features.night & np.isfinite(self.measured_mw)]
             if len(at_night) and np.quantile(at_night, 0.99) < 0.005 * self.design.reference_mw:
                 self.design = self.design.model_copy(update={"dark_at_night": True})
-                self.features = Features(target, self.design, region, frame, self.line)
+                self.features = Features(target, self.design, region, frame, self.timebase)
         self.table = self.features.table(self.measured_mw)
         self.actual: Floats = np.where(self.features.dark, np.nan, self.table.scale.from_mw(self.measured_mw))
-        age_days = self.line.day[-1] - self.line.day
-        self.weight: Floats = self.line.grid.step_h * 0.5 ** (age_days / HALF_LIFE_DAYS)
-        measured_days = len(np.unique(self.line.day[np.isfinite(self.actual)]))
+        age_days = self.timebase.day[-1] - self.timebase.day
+        self.weight: Floats = self.timebase.grid.step_h * 0.5 ** (age_days / HALF_LIFE_DAYS)
+        measured_days = len(np.unique(self.timebase.day[np.isfinite(self.actual)]))
         self.fold: Rows = age_days // (7 * np.clip(measured_days // 120, 1, 3)) % FOLDS
         """Blocks of one to three weeks in turn, so that every fold holds every season."""
         years = measured_days / _DAYS_TO_SEE_A_YEAR
@@ -78,7 +78,7 @@ class TrainingSet:
 
     def _can_learn(self, recipe: Recipe) -> bool:
         rows = self._complete_rows(self.actual - self.base(recipe), self.columns(recipe.prefixes))
-        return len(np.unique(self.line.day[rows])) >= LEAST_DAYS - 3 and len(np.unique(self.fold[rows])) > 1
+        return len(np.unique(self.timebase.day[rows])) >= LEAST_DAYS - 3 and len(np.unique(self.fold[rows])) > 1
 
 
 def has_enough_history(target: Target, frame: pd.DataFrame) -> bool:
@@ -88,24 +88,24 @@ def has_enough_history(target: Target, frame: pd.DataFrame) -> bool:
     return bool(np.isfinite(measured).sum() >= grid_of(frame).steps(24 * LEAST_DAYS))
 
 
-def _design(target: Target, region: Region, frame: pd.DataFrame, line: Timeline) -> Design:
+def _design(target: Target, region: Region, frame: pd.DataFrame, timebase: Timebase) -> Design:
     """An input is used if it varies, and is there for at least half of the measurements."""
     measured = column(frame, target.series)
     weather = {}
-    for name, values in read_weather(target.inputs, frame, line).items():
+    for name, values in read_weather(target.inputs, frame, timebase).items():
         known = values[np.isfinite(values) & np.isfinite(measured)]
-        enough = min(_LEAST_INPUT_COVER * np.isfinite(measured).sum(), line.steps(24 * 365))
+        enough = min(_LEAST_INPUT_COVER * np.isfinite(measured).sum(), timebase.steps(24 * 365))
         if len(known) >= enough and known.std() > 1e-9:
             weather[name] = (float(known.mean()), float(known.std()))
     size = np.nanmean(np.abs(measured)) if target.kind == "load" else target.capacity_mw or np.nanmax(np.abs(measured))
-    holidays = holidays_kept(region.country, measured, line) if target.kind == "load" else None
-    nears_zero = target.kind == "load" and _nears_zero(measured, line)
+    holidays = holidays_kept(region.country, measured, timebase) if target.kind == "load" else None
+    nears_zero = target.kind == "load" and _nears_zero(measured, timebase)
     return Design(reference_mw=float(size), weather=weather, holidays=holidays, nears_zero=nears_zero)
 
 
-def _nears_zero(load_mw: Floats, line: Timeline) -> bool:
+def _nears_zero(load_mw: Floats, timebase: Timebase) -> bool:
     """Now and then in all of the history, or lately. The service refuses a logarithmic model at half this level."""
     known_mw = pd.Series(load_mw).dropna()
-    weekly_mw = known_mw.abs().rolling(line.steps(7 * 24), min_periods=1).mean()
+    weekly_mw = known_mw.abs().rolling(timebase.steps(7 * 24), min_periods=1).mean()
     low = known_mw < 2 * NEAR_ZERO_SHARE * weekly_mw
-    return bool(low.mean() > 0.005 or low.iloc[-line.steps(24 * LEAST_DAYS) :].sum() >= line.steps(NEAR_ZERO_H))
+    return bool(low.mean() > 0.005 or low.iloc[-timebase.steps(24 * LEAST_DAYS) :].sum() >= timebase.steps(NEAR_ZERO_H))

@@ -44,7 +44,7 @@ _BAND_WEATHER = ("wx.main.around", "wx.main.unsteady", "wx.main.age", "wx.main.m
 class _Work:
     """One series' members, as they are fitted."""
 
-    lesson: TrainingSet
+    training_set: TrainingSet
     number: int
     members: dict[str, Member] = field(default_factory=dict)
     forecasts: dict[str, Floats] = field(default_factory=dict)
@@ -67,17 +67,17 @@ def fit_bundle(
     batches, trees and support vectors.
     """
     frame = _usable(frame, targets)
-    lessons = [
+    training_sets = [
         TrainingSet(target, region, frame, issue_time) for target in targets if has_enough_history(target, frame)
     ]
-    works = [_Work(lesson, number) for number, lesson in enumerate(lessons) if lesson.recipes]
+    works = [_Work(training_set, number) for number, training_set in enumerate(training_sets) if training_set.recipes]
     if not works:
         raise InputError(f"there is nothing to train on: import at least {LEAST_DAYS} days of load, wind or solar")
     files: dict[str, bytes] = {}
     series, excesses = {}, []
     for work in works:
-        name = work.lesson.target.series
-        for member in work.lesson.recipes:
+        name = work.training_set.target.series
+        for member in work.training_set.recipes:
             if member not in work.members:
                 progress(f"{name}: {member}")
                 files |= _fit_member(member, _sharing(member, work, works, hyper or {}), hyper or {}, seed, effort)
@@ -133,10 +133,10 @@ def trials(
     frame = _usable(frame, [target])
     if not has_enough_history(target, frame):
         return {}
-    lesson, found = TrainingSet(target, region, frame, issue_time), {}
-    for name, recipe in lesson.recipes.items():
+    training_set, found = TrainingSet(target, region, frame, issue_time), {}
+    for name, recipe in training_set.recipes.items():
         if recipe.learner and recipe.learner.space:
-            sample, rows = lesson.sample(recipe)
+            sample, rows = training_set.sample(recipe)
             late = np.arange(len(rows)) >= 0.75 * len(rows)
             found[name] = Trial(recipe.learner, recipe.learner.space, sample[~late], sample[late], seed, effort)
     return found
@@ -158,34 +158,39 @@ def _sharing(member: str, work: _Work, works: list[_Work], hyper: Hyper) -> list
     """The series that learn this member together: plants of one kind, with the same inputs, share an LSTM."""
 
     def likeness(each: _Work) -> object:
-        lesson = each.lesson
-        tuned = hyper.get(lesson.target.series, {}).get(member, {})
-        return lesson.target.kind, member in lesson.recipes, set(lesson.columns(("clock.", "seq."))), tuned
+        training_set = each.training_set
+        tuned = hyper.get(training_set.target.series, {}).get(member, {})
+        return (
+            training_set.target.kind,
+            member in training_set.recipes,
+            set(training_set.columns(("clock.", "seq."))),
+            tuned,
+        )
 
-    if member != "lstm" or work.lesson.target.kind == "load":
+    if member != "lstm" or work.training_set.target.kind == "load":
         return [work]
     return [each for each in works if likeness(each) == likeness(work)]
 
 
 def _fit_member(name: str, works: list[_Work], hyper: Hyper, seed: int, effort: float) -> dict[str, bytes]:
     """Record the member and its out-of-sample forecasts in each of the `works`, and give its file."""
-    first = works[0].lesson
+    first = works[0].training_set
     recipe = first.recipes[name]
     if (learner := recipe.learner) is None:
         works[0].members[name], works[0].forecasts[name] = Member(base=recipe.base), first.base(recipe)
         return {}
-    columns = tuple(dict.fromkeys(each for work in works for each in work.lesson.columns(recipe.prefixes)))
-    samples, rows = zip(*(work.lesson.sample(recipe, columns) for work in works), strict=True)
+    columns = tuple(dict.fromkeys(each for work in works for each in work.training_set.columns(recipe.prefixes)))
+    samples, rows = zip(*(work.training_set.sample(recipe, columns) for work in works), strict=True)
     x, y, weight = (np.concatenate([getattr(each, part) for each in samples]) for part in ("x", "y", "weight"))
-    fold = np.concatenate([work.lesson.fold[at] for work, at in zip(works, rows, strict=True)])
+    fold = np.concatenate([work.training_set.fold[at] for work, at in zip(works, rows, strict=True)])
     params = {**learner.defaults, **hyper.get(first.target.series, {}).get(name, {})}
     file = f"{works[0].number:02}_{first.target.kind}_{name}.onnx"
     effort *= min(len(works), 9) ** 0.5
     content, unseen = _cross_fit(file, learner, Sample(columns, x, y, weight), fold, params, seed, effort)
     for work, at, part in zip(works, rows, np.split(unseen, np.cumsum([len(at) for at in rows])), strict=False):
         work.members[name] = Member(file=file, columns=columns, base=recipe.base, params=params)
-        work.forecasts[name] = np.full_like(work.lesson.actual, np.nan)
-        work.forecasts[name][at] = work.lesson.base(recipe)[at] + part
+        work.forecasts[name] = np.full_like(work.training_set.actual, np.nan)
+        work.forecasts[name][at] = work.training_set.base(recipe)[at] + part
     return {file: content}
 
 
@@ -206,10 +211,10 @@ def _cross_fit(
 
 def _fit_series(work: _Work, files: dict[str, bytes], seed: int, effort: float) -> tuple[SeriesModel, Floats]:
     """Everything after the members. Adds the bands' file to `files`, and also gives the errors' excess."""
-    lesson, names = work.lesson, list(work.lesson.recipes)
-    target, actual, features = lesson.target, lesson.actual, lesson.features
+    training_set, names = work.training_set, list(work.training_set.recipes)
+    target, actual, features = training_set.target, training_set.actual, training_set.features
     raw = bounded(np.column_stack([work.forecasts[name] for name in names]), target.kind, features.dark)
-    corrections = combining.fit_corrections(raw, actual, lesson.line)
+    corrections = combining.fit_corrections(raw, actual, training_set.timebase)
     panel = Panel.of(raw, actual, np.ones(len(actual), bool), corrections, features)
     combiners = combining.fit_combiners(names, panel, actual, seed)
     forecasts = dict(zip(names, panel.forecasts.T, strict=True))
@@ -218,9 +223,9 @@ def _fit_series(work: _Work, files: dict[str, bytes], seed: int, effort: float) 
     forecasts = {name: bounded(values, target.kind, features.dark) for name, values in forecasts.items()}
     file = f"{work.number:02}_{target.kind}_bands.onnx"
     weights = panel.weights(combiners, "fuzzy")
-    bands, files[file], excess = _fit_bands(file, lesson, panel, weights, forecasts["fuzzy"], seed, effort)
-    week = lesson.line.steps(7 * 24)
-    weekly = pd.Series(np.abs(lesson.measured_mw)).rolling(week, min_periods=week // 7).mean()
+    bands, files[file], excess = _fit_bands(file, training_set, panel, weights, forecasts["fuzzy"], seed, effort)
+    week = training_set.timebase.steps(7 * 24)
+    weekly = pd.Series(np.abs(training_set.measured_mw)).rolling(week, min_periods=week // 7).mean()
     model = SeriesModel(
         kind=target.kind,
         inputs=target.inputs,
@@ -229,28 +234,31 @@ def _fit_series(work: _Work, files: dict[str, bytes], seed: int, effort: float) 
         latitude=target.latitude,
         longitude=target.longitude,
         weekly_mean_range_mw=(weekly.min(), weekly.max()),
-        design=lesson.design,
+        design=training_set.design,
         members={name: work.members[name] for name in names},
         corrections=corrections,
         combiners=combiners,
         bands=bands,
-        scores={name: _score(lesson, values) for name, values in forecasts.items()},
+        scores={name: _score(training_set, values) for name, values in forecasts.items()},
     )
     return model, excess
 
 
 def _fit_bands(
-    file: str, lesson: TrainingSet, panel: Panel, weights: Floats, point: Floats, seed: int, effort: float
+    file: str, training_set: TrainingSet, panel: Panel, weights: Floats, point: Floats, seed: int, effort: float
 ) -> tuple[Bands, bytes, Floats]:
-    table, errors = band_table(lesson.table, panel, weights, point, lesson.features), lesson.actual - point
+    table, errors = (
+        band_table(training_set.table, panel, weights, point, training_set.features),
+        training_set.actual - point,
+    )
     rows = np.flatnonzero(np.isfinite(errors))
     whole = rows[np.isfinite(panel.forecasts[rows]).all(axis=1)]
     rows = whole if len(whole) > len(rows) / 4 else rows
     named = (name for name in table.columns if name.startswith(_BAND_COLUMNS) or name in _BAND_WEATHER)
     columns = tuple(name for name in named if np.isfinite(table.columns[name][rows]).any())
-    size = band_size(lesson.target.kind, point, lesson.line)[rows]
-    sample = Sample(columns, table.matrix(columns, rows), errors[rows] / size, lesson.weight[rows])
-    limits = (-100.0, 100.0) if lesson.target.kind == "load" else (0.0, 1.0)
+    size = band_size(training_set.target.kind, point, training_set.timebase)[rows]
+    sample = Sample(columns, table.matrix(columns, rows), errors[rows] / size, training_set.weight[rows])
+    limits = (-100.0, 100.0) if training_set.target.kind == "load" else (0.0, 1.0)
     network = BandNetwork(sample, (limits - point[rows, None]) / size[:, None], seed, effort)
     content, offsets = export_mean([network], len(columns)), network.predict(sample.x)
     require_parity(file, content, sample.x, offsets)
@@ -260,7 +268,7 @@ def _fit_bands(
     return Bands(file=file, columns=columns, **tails), content, excess
 
 
-def _score(lesson: TrainingSet, forecast: Floats) -> Score:
-    mw = np.where(lesson.features.dark, 0.0, lesson.table.scale.to_mw(forecast))
-    scores = point_scores(lesson.measured_mw, mw)
+def _score(training_set: TrainingSet, forecast: Floats) -> Score:
+    mw = np.where(training_set.features.dark, 0.0, training_set.table.scale.to_mw(forecast))
+    scores = point_scores(training_set.measured_mw, mw)
     return Score(mae_mw=scores.mae, rmse_mw=scores.rmse)

@@ -10,7 +10,7 @@ import pandas as pd
 from dayahead.amounts import amount
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.checks import misfit
-from dayahead.forecast.features.known import MEASUREMENT_DELAY, Timeline, grid_of
+from dayahead.forecast.features.known import CUTOFF_BEFORE_ISSUE, Timebase, grid_of
 from dayahead.forecast.result import LEVELS, quantile_name
 from dayahead.forecast.series import ForecastContext
 from dayahead.models import Loaded, ModelStore, Record
@@ -108,7 +108,7 @@ def choose_window(site: Site, measured: pd.DataFrame, incumbent: Incumbent | Non
 
 def cutoff(site: Site, day: date) -> datetime:
     """The end of the measurements that a day's forecast may use."""
-    return site.day(day).issued_at(site.settings.issue_time) - MEASUREMENT_DELAY
+    return site.day(day).issued_at(site.settings.issue_time) - CUTOFF_BEFORE_ISSUE
 
 
 def judge(
@@ -147,9 +147,9 @@ def data_marks(history: pd.DataFrame, series: Sequence[str]) -> dict[str, dict[s
 
 def _flaw(site: Site, bundle: Bundle, record: Record, target: Target, frame: pd.DataFrame) -> str | None:
     grid, manifest = grid_of(frame), bundle.manifest
-    line = Timeline(grid, site.region.zone, site.settings.issue_time)
+    timebase = Timebase(grid, site.region.zone, site.settings.issue_time)
     if reason := misfit(
-        manifest, target, ForecastContext(site.region, frame, line, slice(-1, None), grid.count, "fuzzy")
+        manifest, target, ForecastContext(site.region, frame, timebase, slice(-1, None), grid.count, "fuzzy")
     ):
         return reason
     if (manifest.step, manifest.issue_time) != (grid.step, site.settings.issue_time):

@@ -69,13 +69,13 @@ def train(
             progress=progress,
             effort=effort,
         )
-        trained = list(bundle.manifest.series)
-        untrained = [
+        with_ensemble = list(bundle.manifest.series)
+        baseline_notes = [
             f"{target.series} has no model, as it has under {LEAST_DAYS} days of output to learn from."
             for target in targets
-            if target.series not in trained
+            if target.series not in with_ensemble
         ]
-        for remark in untrained:
+        for remark in baseline_notes:
             progress(f"note: {remark}")
 
         if force:
@@ -91,11 +91,11 @@ def train(
             trained_from=bundle.manifest.trained_from,
             trained_until=bundle.manifest.trained_until,
             simulated=site.settings.simulated,
-            data_marks=promotion.data_marks(history, trained),
+            data_marks=promotion.data_marks(history, with_ensemble),
             tuned=tuned,
             decision=f"{'Promoted' if verdict.promote else 'Not promoted'}: {verdict.reason}.",
         )
-        card = model_card(site.settings.name, bundle, record, verdict, findings, [*untrained, *inputs.notes])
+        card = model_card(site.settings.name, bundle, record, verdict, findings, [*baseline_notes, *inputs.notes])
         version = store.add(bundle, record, card)
         if verdict.promote:
             store.use(version)

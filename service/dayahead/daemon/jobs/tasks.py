@@ -34,13 +34,16 @@ Replacing = Literal["any", "unapproved", "worse"]
 log = logging.getLogger(__name__)
 
 
-def gather(folder: Path, now: datetime, progress: Progress) -> None:
+def poll_feeds(folder: Path, now: datetime, progress: Progress) -> None:
     site = load_site(folder)
     if site.settings.simulated:
         extend_simulation(site, now)
     for status in poll(site, now):
         if status.error:
             log.warning("feed failed: %s", status.error, extra=logs.fields(feed=status.name))
+
+
+gather = poll_feeds
 
 
 def plan(

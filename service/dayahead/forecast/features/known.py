@@ -12,13 +12,13 @@ from dayahead.system.time import DAY, HOUR, Horizon, OperatingDay
 
 Rows = NDArray[np.int64]
 
-MEASUREMENT_DELAY = HOUR
+CUTOFF_BEFORE_ISSUE = HOUR
 """Models are trained on measurements that end this long before the issue time."""
 
 _EPOCH = date(1970, 1, 1)
 
 
-class Timeline:
+class Timebase:
     """Every array has an entry for each interval, or row."""
 
     def __init__(self, grid: Horizon, zone: ZoneInfo, issue_time: time) -> None:
@@ -35,7 +35,7 @@ class Timeline:
         self.day_start: Rows = np.searchsorted(self.day, self.day)
         self.day_end: Rows = np.searchsorted(self.day, self.day, side="right")
         days = (OperatingDay(self.first_date, zone) + each for each in range(self.day[-1] + 1))
-        cuts = [(day.issued_at(issue_time) - MEASUREMENT_DELAY - grid.start) // grid.step for day in days]
+        cuts = [(day.issued_at(issue_time) - CUTOFF_BEFORE_ISSUE - grid.start) // grid.step for day in days]
         self.cut: Rows = np.maximum(cuts, 0)[self.day]
         """The first row whose measurement is not known to this row's forecast."""
 
@@ -70,6 +70,9 @@ class Timeline:
     def known_days(self, values: Floats, count: int) -> Floats:
         """`known_on` each of the last `count` days, stacked on a new first axis."""
         return np.stack([self.known_on(values, days) for days in range(1, count + 1)])
+
+
+Timeline = Timebase
 
 
 def grid_of(frame: pd.DataFrame) -> Horizon:

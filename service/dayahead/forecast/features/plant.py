@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.forecast.features.known import Timeline, either, mean_known, take, window_mean
+from dayahead.forecast.features.known import Timebase, either, mean_known, take, window_mean
 
 SEQUENCE_HOURS = range(-6, 6)
 
 
 def of_weather(
-    kind: str, weather: Mapping[str, Floats], given: Mapping[str, Floats], main: str | None, line: Timeline
+    kind: str, weather: Mapping[str, Floats], given: Mapping[str, Floats], main: str | None, timebase: Timebase
 ) -> dict[str, Floats]:
     """`weather` is standardised and `given` is not. `main` is the wind speed or the irradiance, where there is one."""
     if main is None:
@@ -21,31 +21,33 @@ def of_weather(
     columns = {}
     if kind == "solar":
         light = given.get(main, now)
-        brightest = np.fmax.reduce([light, *(take(light, line.days_before(back)) for back in range(1, 15))])
+        brightest = np.fmax.reduce([light, *(take(light, timebase.days_before(back)) for back in range(1, 15))])
         channels["clearness"] = light / (np.abs(brightest) + 20)
         channels["brightest"] = brightest / 1000
-        columns["wx.clearness.day"] = line.around(light, 4, 4) / (np.abs(line.around(brightest, 4, 4)) + 20)
+        columns["wx.clearness.day"] = timebase.around(light, 4, 4) / (np.abs(timebase.around(brightest, 4, 4)) + 20)
     for name, values in channels.items():
         columns[f"wx.{name}"] = values
-        columns[f"wx.{name}.around"] = line.around(values, 3, 3)
-        columns |= {f"wx.{name}{hours:+}": line.shifted(values, hours) for hours in (-1, 1)}
-        columns |= {f"seq.{at:02}.{name}": line.shifted(values, hours) for at, hours in enumerate(SEQUENCE_HOURS)}
-    columns |= {f"wx.main{hours:+}": line.shifted(now, hours) for hours in (-6, -4, -3, -2, 2, 3, 4, 6)}
-    columns["wx.main.wide"] = line.around(now, 8, 8)
-    columns["wx.main.mean24"] = line.around(now, 23)
-    columns["wx.main.day_mean"] = window_mean(now, line.day_start, line.day_end)
-    columns["wx.main.unsteady"] = np.sqrt(np.maximum(line.around(now**2, 3, 3) - columns["wx.main.around"] ** 2, 1e-6))
+        columns[f"wx.{name}.around"] = timebase.around(values, 3, 3)
+        columns |= {f"wx.{name}{hours:+}": timebase.shifted(values, hours) for hours in (-1, 1)}
+        columns |= {f"seq.{at:02}.{name}": timebase.shifted(values, hours) for at, hours in enumerate(SEQUENCE_HOURS)}
+    columns |= {f"wx.main{hours:+}": timebase.shifted(now, hours) for hours in (-6, -4, -3, -2, 2, 3, 4, 6)}
+    columns["wx.main.wide"] = timebase.around(now, 8, 8)
+    columns["wx.main.mean24"] = timebase.around(now, 23)
+    columns["wx.main.day_mean"] = window_mean(now, timebase.day_start, timebase.day_end)
+    columns["wx.main.unsteady"] = np.sqrt(
+        np.maximum(timebase.around(now**2, 3, 3) - columns["wx.main.around"] ** 2, 1e-6)
+    )
     # Dust stays on the panels for days after it has left the air.
-    columns |= {f"wx.{name}.settled": line.around(weather[name], 96) for name in weather if name.startswith("dust")}
+    columns |= {f"wx.{name}.settled": timebase.around(weather[name], 96) for name in weather if name.startswith("dust")}
     if kind == "wind":
         others = [name for name in weather if name != main and "speed" in name]
         columns |= {f"wx.{name}.shear": now - weather[name] for name in others}
-        columns["wx.main.age"] = (line.rows - line.day_start) / line.steps(24)
+        columns["wx.main.age"] = (timebase.rows - timebase.day_start) / timebase.steps(24)
     return columns
 
 
-def of_history(share: Floats, line: Timeline) -> dict[str, Floats]:
-    days = line.known_days(share, 15)
+def of_history(share: Floats, timebase: Timebase) -> dict[str, Floats]:
+    days = timebase.known_days(share, 15)
     usual = mean_known(days)
     columns = {
         "past.similar": usual,
@@ -53,8 +55,8 @@ def of_history(share: Floats, line: Timeline) -> dict[str, Floats]:
         "past.last": either(days[0], days[1], usual),
         "past.highest": np.fmax.reduce(days),
     }
-    fortnight = line.latest(share, 14 * 24)
+    fortnight = timebase.latest(share, 14 * 24)
     for hours in (1, 4, 24):
-        columns[f"past.hours{hours}"] = either(line.latest(share - usual, hours), 0.0)
+        columns[f"past.hours{hours}"] = either(timebase.latest(share - usual, hours), 0.0)
     columns["past.fortnight"] = fortnight
     return columns

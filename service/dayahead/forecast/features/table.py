@@ -24,7 +24,7 @@ from dayahead.arrays import Floats, Mask
 from dayahead.forecast.calendar import Days
 from dayahead.forecast.features import load as load_features
 from dayahead.forecast.features import plant as plant_features
-from dayahead.forecast.features.known import Rows, Timeline, column, either, mean_known, take
+from dayahead.forecast.features.known import Rows, Timebase, column, either, mean_known, take
 from dayahead.forecast.features.weather import read_weather, variable_for
 from dayahead.forecast.manifest import Design
 from dayahead.forecast.physics import is_night, physical_share, sun_position
@@ -76,27 +76,33 @@ class Table:
 class Features:
     """Works out once what does not depend on the target's measurements; `table` adds what does."""
 
-    def __init__(self, target: Target, design: Design, region: Region, frame: pd.DataFrame, line: Timeline) -> None:
-        self.line, self._design = line, design
+    def __init__(self, target: Target, design: Design, region: Region, frame: pd.DataFrame, timebase: Timebase) -> None:
+        self.timebase, self._design = timebase, design
         self._outside_mw = column(frame, target.outside)
-        given = read_weather(target.inputs, frame, line)
+        given = read_weather(target.inputs, frame, timebase)
         main = variable_for(_MAIN_ROLE[target.kind], design.weather) or next(iter(design.weather), None)
         self.missing: dict[str, Mask] = {}
         """By weather variable, the rows that lack it."""
         weather = self._standardised(given, main)
-        self.unusual_weather = _distance_from_last_week(weather[main], line) if main else np.zeros(len(line.rows))
-        sun = sun_position(target, line) if target.kind != "wind" else None
-        self.night: Mask = _night(sun, given, line) if target.kind == "solar" else np.zeros(len(line.rows), bool)
-        self._days = Days(line, replace(region, country=design.holidays)) if target.kind == "load" else None
-        self.unusual_day = self._days.unusual() if self._days else np.zeros(len(line.rows))
-        self._fixed = _clock(line, sun, seasonal=target.kind != "wind")
+        self.unusual_weather = (
+            _distance_from_last_week(weather[main], timebase) if main else np.zeros(len(timebase.rows))
+        )
+        sun = sun_position(target, timebase) if target.kind != "wind" else None
+        self.night: Mask = (
+            _night(sun, given, timebase) if target.kind == "solar" else np.zeros(len(timebase.rows), bool)
+        )
+        self._days = Days(timebase, replace(region, country=design.holidays)) if target.kind == "load" else None
+        self.unusual_day = self._days.unusual() if self._days else np.zeros(len(timebase.rows))
+        self._fixed = _clock(timebase, sun, seasonal=target.kind != "wind")
         if self._days:
-            self._fixed |= load_features.of_days(self._days) | load_features.of_weather(weather, main, self._days, line)
+            self._fixed |= load_features.of_days(self._days) | load_features.of_weather(
+                weather, main, self._days, timebase
+            )
         else:
-            self._fixed |= plant_features.of_weather(target.kind, weather, given, main, line)
+            self._fixed |= plant_features.of_weather(target.kind, weather, given, main, timebase)
             self._fixed |= {
-                "physics": physical_share(target, given, line),
-                f"site.{target.series}": 1.0 + 0 * line.hour,
+                "physics": physical_share(target, given, timebase),
+                f"site.{target.series}": 1.0 + 0 * timebase.hour,
             }
 
     @property
@@ -105,36 +111,36 @@ class Features:
         return self.night & self._design.dark_at_night
 
     def table(self, measured_mw: Floats) -> Table:
-        line, reference = self.line, np.full(len(measured_mw), self._design.reference_mw)
+        timebase, reference = self.timebase, np.full(len(measured_mw), self._design.reference_mw)
         if self._days:
-            filled = _gaps_filled(measured_mw, line)
-            level = line.latest(np.abs(filled), 7 * 24)
+            filled = _gaps_filled(measured_mw, timebase)
+            level = timebase.latest(np.abs(filled), 7 * 24)
             scale = Scale(np.where(level > 0, level, reference), logarithmic=not self._design.nears_zero, origin=1.0)
-            past = load_features.of_history(filled, scale.from_mw, self._days, line)
+            past = load_features.of_history(filled, scale.from_mw, self._days, timebase)
             past["reference"] = scale.from_mw(reference)
         else:
             scale = Scale(reference, logarithmic=False)
-            past = plant_features.of_history(scale.from_mw(measured_mw), line)
-        outside = _outside(scale.from_mw(self._outside_mw), scale.from_mw(measured_mw), line)
+            past = plant_features.of_history(scale.from_mw(measured_mw), timebase)
+        outside = _outside(scale.from_mw(self._outside_mw), scale.from_mw(measured_mw), timebase)
         return Table(self._fixed | past | outside, scale)
 
     def _standardised(self, given: dict[str, Floats], main: str | None) -> dict[str, Floats]:
         """A lesser variable that is missing repeats the day before, or takes its mean. The main one stays missing."""
         weather = {}
         for name, (mean, deviation) in self._design.weather.items():
-            values = (given.get(name, np.full(len(self.line.rows), np.nan)) - mean) / deviation
+            values = (given.get(name, np.full(len(self.timebase.rows), np.nan)) - mean) / deviation
             self.missing[name] = np.isnan(values)
-            weather[name] = values if name == main else either(values, take(values, self.line.days_before(1)), 0.0)
+            weather[name] = values if name == main else either(values, take(values, self.timebase.days_before(1)), 0.0)
         return weather
 
 
-def _clock(line: Timeline, sun: pd.DataFrame | None, seasonal: bool) -> dict[str, Floats]:
-    columns = {"clock.hour": line.hour}
+def _clock(timebase: Timebase, sun: pd.DataFrame | None, seasonal: bool) -> dict[str, Floats]:
+    columns = {"clock.hour": timebase.hour}
     angles: dict[str, np.ndarray] = {
-        f"day{turns}": turns * 2 * np.pi * line.hour / 24 for turns in ((1, 2, 3, 4) if seasonal else (1, 2))
+        f"day{turns}": turns * 2 * np.pi * timebase.hour / 24 for turns in ((1, 2, 3, 4) if seasonal else (1, 2))
     }
     if seasonal:
-        year = 2 * np.pi * (line.first_date.toordinal() + line.day) / 365.2425
+        year = 2 * np.pi * (timebase.first_date.toordinal() + timebase.day) / 365.2425
         angles |= {"year1": year, "year2": 2 * year}
     for name, angle in angles.items():
         columns |= {f"clock.{name}.sin": np.sin(angle), f"clock.{name}.cos": np.cos(angle)}
@@ -144,36 +150,36 @@ def _clock(line: Timeline, sun: pd.DataFrame | None, seasonal: bool) -> dict[str
     return columns
 
 
-def _night(sun: pd.DataFrame | None, weather: dict[str, Floats], line: Timeline) -> Mask:
+def _night(sun: pd.DataFrame | None, weather: dict[str, Floats], timebase: Timebase) -> Mask:
     """By the sun's position or, for a plant with no place, by the lack of irradiance."""
     if sun is not None:
         return is_night(sun)
     name = variable_for("sun", weather)
-    return weather[name] <= 0 if name else np.zeros(len(line.rows), bool)
+    return weather[name] <= 0 if name else np.zeros(len(timebase.rows), bool)
 
 
-def _distance_from_last_week(values: Floats, line: Timeline) -> Floats:
-    return either(np.abs(line.around(values, 23) - line.latest(values, 7 * 24)), 0.0)
+def _distance_from_last_week(values: Floats, timebase: Timebase) -> Floats:
+    return either(np.abs(timebase.around(values, 23) - timebase.latest(values, 7 * 24)), 0.0)
 
 
-def _gaps_filled(mw: Floats, line: Timeline) -> Floats:
+def _gaps_filled(mw: Floats, timebase: Timebase) -> Floats:
     """Each gap from earlier values only: the hour before, a week before, or a day or two before."""
     if not np.isnan(mw).any():
         return mw
-    held = pd.Series(mw).ffill(limit=line.steps(1)).to_numpy()
-    return either(held, *(take(held, line.days_before(days)) for days in (7, 1, 2)))
+    held = pd.Series(mw).ffill(limit=timebase.steps(1)).to_numpy()
+    return either(held, *(take(held, timebase.days_before(days)) for days in (7, 1, 2)))
 
 
-def _outside(outside: Floats, measured: Floats, line: Timeline) -> dict[str, Floats]:
+def _outside(outside: Floats, measured: Floats, timebase: Timebase) -> dict[str, Floats]:
     if np.isnan(outside).all():
         return {}
     error = measured - outside
-    days = line.known_days(error, 15)
-    errors = {f"hours{hours}": line.latest(error, hours) for hours in (1, 4, 24, 168)}
+    days = timebase.known_days(error, 15)
+    errors = {f"hours{hours}": timebase.latest(error, hours) for hours in (1, 4, 24, 168)}
     errors |= {"day2": days[1], "day7": days[6], "days4": mean_known(days[:4]), "days15": mean_known(days)}
     return {
         "outside": outside,
         "out.value": outside,
-        **{f"out.change{hours:+}": line.shifted(outside, hours) - outside for hours in (-2, -1, 1, 2)},
+        **{f"out.change{hours:+}": timebase.shifted(outside, hours) - outside for hours in (-2, -1, 1, 2)},
         **{f"out.error.{name}": either(values, 0.0) for name, values in errors.items()},
     }

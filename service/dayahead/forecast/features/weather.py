@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats
-from dayahead.forecast.features.known import Timeline, column
+from dayahead.forecast.features.known import Timebase, column
+from dayahead.gaps import bridged
 
 LONGEST_BRIDGED_GAP_H = 6
 _KEYWORDS = {"temperature": ("temp",), "wind": ("wind_speed", "speed"), "sun": ("ghi", "irradiance", "radiation")}
 
 
-def read_weather(inputs: Mapping[str, str], frame: pd.DataFrame, line: Timeline) -> dict[str, Floats]:
+def read_weather(inputs: Mapping[str, str], frame: pd.DataFrame, timebase: Timebase) -> dict[str, Floats]:
     """By variable. A pair such as `u100_ms`, `v100_ms` becomes a speed; any direction becomes `.east` and `.north`."""
     given = {variable: column(frame, series) for variable, series in sorted(inputs.items())}
     weather = {}
@@ -26,7 +27,7 @@ def read_weather(inputs: Mapping[str, str], frame: pd.DataFrame, line: Timeline)
             weather |= _direction(name.removesuffix("_deg"), np.radians(values))
         elif not (re.match(r"v[\d_]", name) and f"u{name[1:]}" in given):
             weather[name] = values
-    return {name: bridged(values, line.steps(LONGEST_BRIDGED_GAP_H)) for name, values in weather.items()}
+    return {name: bridged(values, timebase.steps(LONGEST_BRIDGED_GAP_H)) for name, values in weather.items()}
 
 
 def variable_for(role: str, names: Iterable[str]) -> str | None:
@@ -39,17 +40,6 @@ def height_m(name: str) -> float:
     """The height in a variable's name; without one, that of a weather station's mast."""
     found = re.search(r"_(\d+)m(_|$)", name)
     return max(float(found[1]), 1.0) if found else 10.0
-
-
-def bridged(values: Floats, longest: int) -> Floats:
-    """Gaps of at most `longest` rows between two values, filled on a straight line."""
-    known = np.flatnonzero(np.isfinite(values))
-    if len(known) in (0, len(values)):
-        return values
-    rows = np.arange(len(values))
-    after = np.searchsorted(known, rows).clip(max=len(known) - 1)
-    short = (known[0] < rows) & (rows < known[-1]) & (known[after] - known[after - 1] <= longest + 1)
-    return np.where(short, np.interp(rows, known, values[known]), values)
 
 
 def _direction(name: str, radians: Floats) -> dict[str, Floats]:
