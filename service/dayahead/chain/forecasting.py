@@ -1,4 +1,4 @@
-"""The chain's first step: from history to what is expected, with simpler forecasts behind the trained ones."""
+"""The chain's first step: from history to what is expected, with the baseline behind the ensemble."""
 
 import hashlib
 import logging
@@ -20,6 +20,7 @@ from dayahead.forecast.usage import weather_warnings
 from dayahead.history.inputs import Inputs, gather
 from dayahead.history.screening import screen_measurements
 from dayahead.history.sources import SiteHistory
+from dayahead.notes import Kind, Note, note, sentences
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
 from dayahead.system.time import DAY, Horizon
@@ -61,12 +62,13 @@ def measurements(site: Site, horizon: Horizon) -> tuple[pd.DataFrame, Floats | N
     extract = history.read([target.series for target in targets], around)
     columns = {target.series: screen_measurements(extract, target).values for target in targets}
     weather = history.frame(targets[0].inputs.values(), around)
-    return pd.DataFrame(columns).reindex(horizon.times), _temperature_c(targets[0], weather, horizon, [])
+    temperature_c, _ = _temperature_c(targets[0], weather, horizon)
+    return pd.DataFrame(columns).reindex(horizon.times), temperature_c
 
 
 def expect(context: PlanContext, inputs: Inputs, targets: Sequence[Target]) -> Expected:
     site, horizon = context.site, context.horizon
-    notes = [*context.notes, *inputs.notes]
+    faults = list(inputs.faults)
     given = (targets, site.region, inputs.frame, horizon, context.as_of)
     try:
         result = forecast(context.model.bundle, *given, combiner=site.settings.forecast.combiner)
@@ -74,37 +76,36 @@ def expect(context: PlanContext, inputs: Inputs, targets: Sequence[Target]) -> E
         if context.model.bundle is None or isinstance(error, InputError):
             raise
         log.exception("the trained models failed")
-        notes.append(f"The trained models failed ({type(error).__name__}), so simpler forecasts stand in.")
+        faults.append(note(None, Kind.MODELS_FAILED, error=type(error).__name__))
         result = forecast(None, *given)
-    notes += result.notes
     result = blended(result, targets, inputs.frame, horizon)
     risk_mw = shared_risk_mw(result, targets, site.settings.reserve.reliability)
     derated = any(unit.derate_per_c for unit in site.units)
+    temperature_c, assumed = _temperature_c(targets[0], inputs.frame, horizon) if derated else (None, [])
     outlook = Outlook(
         horizon,
         {
             t.series: np.asarray(result.series[t.series].mw, dtype=float) * context.factors.get(t.kind, 1)
             for t in targets
         },
-        _temperature_c(targets[0], inputs.frame, horizon, notes) if derated else None,
+        temperature_c,
         {t.series: risk_mw[t.series] * context.factors.get(t.kind, 1) for t in targets},
     )
     for_derating = targets[0].inputs.get("temperature_c") if derated else None
     unused = {series: reason for series, reason in result.unused_weather.items() if series != for_derating}
-    remarks = (*site.remarks, *inputs.remarks, *result.warnings, *weather_warnings(unused))
-    return Expected(replace(inputs, remarks=remarks), result, outlook, notes)
+    of_site = [note(None, Kind.SITE_REMARK, sentence=remark) for remark in site.remarks]
+    cautions = (*of_site, *inputs.cautions, *result.cautions, *weather_warnings(unused))
+    notes = [*context.notes, *sentences([*faults, *result.faults, *assumed])]
+    return Expected(replace(inputs, cautions=cautions), result, outlook, notes)
 
 
-def _temperature_c(load: Target, frame: pd.DataFrame, horizon: Horizon, notes: list[str]) -> Floats | None:
+def _temperature_c(load: Target, frame: pd.DataFrame, horizon: Horizon) -> tuple[Floats | None, list[Note]]:
     """The forecast at the load. Where there is none, the highest of the last week known, to be safe."""
-    known = frame.get(load.inputs.get("temperature_c"), pd.Series(dtype=float)).dropna()
+    name = load.inputs.get("temperature_c")
+    known = frame[name].dropna() if name and name in frame else pd.Series(dtype=float)
     if known.empty:
-        notes.append("No temperature is known, so no unit is derated for heat.")
-        return None
+        return None, [note(name, Kind.NO_TEMPERATURE)]
     ahead = known.reindex(horizon.times)
     highest = known[known.index[-1] - pd.Timedelta(days=7) :].max()
-    if ahead.isna().all():
-        notes.append(
-            f"There is no temperature forecast, so units are derated for {highest:.0f} °C, the recent highest."
-        )
-    return ahead.fillna(highest).to_numpy(float)
+    notes = [note(name, Kind.NO_TEMPERATURE_FORECAST, highest_c=highest)] if ahead.isna().all() else []
+    return ahead.fillna(highest).to_numpy(float), notes

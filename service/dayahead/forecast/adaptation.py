@@ -11,7 +11,11 @@ _USUAL_ERROR_COUNTS_DAYS = 3
 
 
 def recent_biases(errors: Floats, timebase: Timebase) -> Floats:
-    """By row, member and measure: the mean error of the last hours, day and fortnight, and at this time of day."""
+    """The predictors of the bias correction: from errors of shape (rows, members) to (rows, members, 5).
+
+    They are the mean errors of the last 3 hours, day and fortnight, and those at this time of day over 4 and 14 days. A
+    member is corrected by `sum(gain[k] * bias[k])`, with gains that training fits by ridge regression.
+    """
     measures = [timebase.latest(errors, hours) for hours in (3, 24, 24 * RECENT_DAYS)]
     days = timebase.known_days(errors, RECENT_DAYS)
     measures += [mean_known(days[:4]), mean_known(days)]
@@ -32,9 +36,11 @@ def excess(errors: Floats, low: Floats, high: Floats) -> Floats:
 
 
 def band_factor(excesses: Floats, timebase: Timebase, prior_days: float) -> Floats:
-    """By row, what the band must be multiplied by to have held 90% of recent outcomes (split conformal).
+    """By row, the factor by which the 90% band is scaled: split conformal calibration (Lei et al. 2018).
 
-    The band as it is counts as `prior_days` of evidence.
+    With `q` the 0.9 quantile of `|excess|` over the `n` days that have errors among the last `CALIBRATION_DAYS`, the
+    factor is `1 + (q - 1) * n / (n + prior_days)`. The rolling window and the shrinkage toward 1 are ours, so the
+    coverage is not guaranteed as it is for exchangeable errors.
     """
     cuts, of_row = np.unique(timebase.cut, return_inverse=True)
     factors, per_day = np.ones(len(cuts)), timebase.steps(24)
@@ -50,7 +56,10 @@ def band_factor(excesses: Floats, timebase: Timebase, prior_days: float) -> Floa
 
 
 def fading_error(errors: Floats, timebase: Timebase, known: int, lasts_h: float) -> Floats:
-    """The last hour's error, dying away, for the rows whose own forecast was made well before it was seen."""
+    """Error persistence with exponential decay: `last hour's error * exp(-hours ahead / lasts_h)`, by row.
+
+    It applies only to rows whose own forecast was made more than two hours before that error was seen.
+    """
     last = either(mean_known(errors[max(known - timebase.steps(1), 0) : known]), 0.0)
     ahead_h = (timebase.rows - known + 1) * timebase.grid.step_h
     applies = (ahead_h > 0) & (known - timebase.cut > timebase.steps(2))

@@ -90,7 +90,7 @@ def _recent_days_mw(target: Target, region: Region, measured: Floats, outside: F
         alike = np.stack([timebase.known_on(past, back) for back in Days(timebase, region).similar(2)])
         mw = either(mean_known(alike), mw)
     for days in (7, 1):
-        mw = pd.Series(mw).groupby(timebase.rows % timebase.steps(24 * days)).ffill().to_numpy()
+        mw = pd.Series(mw).groupby(timebase.rows % timebase.steps(24 * days)).ffill().to_numpy().astype(float)
     latest = pd.Series(past).groupby(timebase.rows % timebase.steps(24)).transform(lambda slot: slot.ffill().shift())
     mw = either(mw, np.where(timebase.rows >= np.flatnonzero(np.isfinite(past))[-1], latest, np.nan))
     if target.kind == "solar" and (sun := sun_position(target, timebase)) is not None:

@@ -44,6 +44,12 @@ class Rule(Stored):
 
 
 class FuzzySystem(Stored):
+    """A zero-order Takagi-Sugeno fuzzy system (Takagi and Sugeno 1985) whose output is the members' weights.
+
+    `weight[t, m] = trust[t, m] * sum(firing[t, r] * consequent[r, m] for each rule r)`, for row `t` and member `m`. The
+    fuzzy combiner is that of Aljahdali (2019), who does not publish a rule base, so the rules are ours.
+    """
+
     sets: dict[Variable, dict[str, list[tuple[float, float]]]]
     """Each membership function, as the corners (value, degree) of a line that is level beyond its ends."""
     rules: list[Rule]
@@ -90,6 +96,12 @@ class FuzzySystem(Stored):
 
 
 class Combiners(Stored):
+    """Three linear forecast combinations, `forecast[t] = sum(weight[t, m] * member[t, m])`, after Aljahdali (2019).
+
+    The `fixed` weights are set beforehand, the `pso` weights are constants fitted by particle swarm, and the `fuzzy`
+    weights change from row to row.
+    """
+
     fixed: dict[str, NonNegativeFloat]
     pso: dict[str, NonNegativeFloat]
     fuzzy: FuzzySystem

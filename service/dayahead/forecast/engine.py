@@ -20,6 +20,7 @@ from dayahead.forecast.outside import with_outside
 from dayahead.forecast.resample import regridded
 from dayahead.forecast.result import LEVELS, Forecast, Track
 from dayahead.forecast.series import ForecastContext, baseline_track, ensemble_track
+from dayahead.notes import Kind, Note, Window, note
 from dayahead.system.targets import Region, Target
 from dayahead.system.time import Horizon, OperatingDay
 
@@ -49,25 +50,26 @@ def forecast(
     at_model_step = (
         _at_step(at_plan_step, targets, horizon, bundle.manifest.step, issue_time) if bundle else at_plan_step
     )
-    tracks, excesses, trained, models = [], [], {}, {}
-    notes: list[str] = []
-    warnings: list[str] = []
+    tracks, excesses, fitted, models = [], [], {}, {}
+    notes: list[Note] = []
+    cautions: list[Note] = []
     for target in targets:
-        track, context, said = _series(bundle, target, at_plan_step, at_model_step)
+        track, context, found = _series(bundle, target, at_plan_step, at_model_step)
         if bundle and context is not None:
-            trained[target.series] = bundle.manifest.correlation.get(target.series, {})
+            fitted[target.series] = bundle.manifest.correlation.get(target.series, {})
             models[target.series] = bundle.manifest.series[target.series]
-        warnings += usage.outside_warnings(models.get(target.series), target, context or at_plan_step, track)
+        cautions += usage.outside_warnings(models.get(target.series), target, context or at_plan_step, track)
         grid = (context or at_plan_step).timebase.grid
-        tracks.append(_completed(_on_horizon(track, grid, horizon, target), target, said))
+        completed, zeroed = _completed(_on_horizon(track, grid, horizon, target), target, horizon, region)
+        tracks.append(completed)
         excesses.append(regridded(track.excess, grid, at_plan_step.timebase.grid))
-        notes += said
+        notes += [*found, *zeroed]
     rows_a_day = at_plan_step.timebase.steps(24)
     recent = np.column_stack(excesses)[
         max(at_plan_step.issued - CALIBRATION_DAYS * rows_a_day, 0) : at_plan_step.issued
     ]
-    trained = {a: {b: value for b, value in row.items() if b in trained} for a, row in trained.items()}
-    correlation = net_load.correlation(targets, trained, recent, rows_a_day)
+    fitted = {a: {b: value for b, value in row.items() if b in fitted} for a, row in fitted.items()}
+    correlation = net_load.correlation(targets, fitted, recent, rows_a_day)
     errors = net_load.net_load_errors_mw(targets, [each.knots_mw - each.mw[:, None] for each in tracks], correlation)
     net_mw = net_load.total_mw(targets, [each.mw for each in tracks])
     return Forecast(
@@ -77,16 +79,16 @@ def forecast(
         errors,
         correlation,
         recent,
-        tuple(warnings),
+        tuple(cautions),
         usage.unused_weather(targets, models, tracks, at_plan_step),
     )
 
 
 def _series(
     bundle: Bundle | None, target: Target, at_plan_step: ForecastContext, at_model_step: ForecastContext
-) -> tuple[Track, ForecastContext | None, list[str]]:
+) -> tuple[Track, ForecastContext | None, list[Note]]:
     """The track, the context of its model if it used one, and its notes."""
-    notes: list[str] = []
+    notes: list[Note] = []
     if bundle and (model := bundle.manifest.series.get(target.series)):
         if (reason := checks.misfit(bundle.manifest, target, at_model_step)) is None:
             track, missing = ensemble_track(bundle, target, at_model_step)
@@ -96,7 +98,7 @@ def _series(
                 own, track = track, with_outside(track, target, at_model_step)
                 notes += checks.far_from_model(target, at_model_step, own, track)
             return track, at_model_step, [*notes, *checks.recent_miss(target, at_model_step, track)]
-        notes.append(f"{target.series}: its model is not used, as {reason}; train again.")
+        notes.append(note(target.series, Kind.MODEL_NOT_USED, reason=reason))
     track = baseline_track(target, at_plan_step)
     return (
         track,
@@ -172,15 +174,15 @@ def _on_horizon(track: Track, grid: Horizon, horizon: Horizon, target: Target) -
     return Track(mw, np.sort(knots), members, {name: each / total for name, each in weights.items()}, track.excess)
 
 
-def _completed(track: Track, target: Target, notes: list[str]) -> Track:
+def _completed(track: Track, target: Target, horizon: Horizon, region: Region) -> tuple[Track, list[Note]]:
     """A plant of which nothing is known is not counted on. A load cannot be guessed."""
     gap = np.isnan(track.mw)
     if not gap.any():
-        return track
+        return track, []
     if target.kind == "load":
         raise InputError(
             f"{target.series}: there is nothing to forecast it from; import at least a whole day of its measurements "
             f"from the last {LOOKBACK.days} days, or a forecast of it for the planned day (dayahead import SITE FILE)"
         )
-    notes.append(f"{target.series}: with no weather, outside forecast or recent output, it is taken as 0 MW.")
-    return replace(track, mw=np.nan_to_num(track.mw), knots_mw=np.nan_to_num(track.knots_mw))
+    zeroed = note(target.series, Kind.TAKEN_AS_ZERO, Window.over(horizon.times[gap], horizon.step, region.zone))
+    return replace(track, mw=np.nan_to_num(track.mw), knots_mw=np.nan_to_num(track.knots_mw)), [zeroed]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from dayahead.arrays import Floats, Mask
 from dayahead.forecast import adaptation
@@ -74,7 +75,9 @@ class Forecaster:
     def __init__(self, bundle: Bundle, model: SeriesModel, features: Features, combiner: Combiner) -> None:
         self._bundle, self._model, self._features, self._combiner = bundle, model, features, combiner
         times, manifest = features.timebase.times, bundle.manifest
-        self._unseen: Mask = (times < manifest.trained_from) | (times >= manifest.trained_until)
+        self._unseen: Mask = (times < pd.Timestamp(manifest.trained_from)) | (
+            times >= pd.Timestamp(manifest.trained_until)
+        )
 
     def track(self, measured_mw: Floats, known: int, lead_factor: Floats) -> Track:
         """Forecast every row. Measurements end before row `known`; `lead_factor` widens the bands.

@@ -38,7 +38,11 @@ def measured_correlation(excesses: Floats) -> tuple[Floats, Floats]:
 def correlation(
     targets: Sequence[Target], fitted: Mapping[str, Mapping[str, float]], excesses: Floats, rows_a_day: int
 ) -> Floats:
-    """What training found, or else what is assumed, moved toward what the recent errors show."""
+    """The errors' correlation matrix, shrunk toward a prior: `prior + (recent - prior) * n / (n + n0)`.
+
+    The prior is what training `fitted`, or else an assumed value. `excesses` has the shape (rows, series), `n` counts
+    the rows in which both series are known, and `n0` is the rows of `_PRIOR_DAYS`.
+    """
     prior = np.array(
         [
             [fitted.get(a.series, {}).get(b.series, _ASSUMED_CORRELATION[a.kind] * (a.kind == b.kind)) for b in targets]
@@ -52,7 +56,12 @@ def correlation(
 
 
 def net_load_errors_mw(targets: Sequence[Target], offsets_mw: Sequence[Floats], correlations: Floats) -> np.ndarray:
-    """By interval, `DRAWS` sorted outcomes. `offsets_mw` is each series' `KNOTS` less its point forecast."""
+    """Monte Carlo draws of the net load's error from a Student-t copula (Demarta and McNeil 2005).
+
+    A draw is `sqrt(R) @ z / sqrt(w)`, for the correlation matrix `R`, standard normal `z` and chi-squared `w`. Its rank
+    picks a quantile of each series' error, and these are summed with their signs. `offsets_mw` holds each series'
+    quantiles less its point forecast, as (intervals, `KNOTS`). The result is (intervals, `DRAWS`), each row sorted.
+    """
     random = np.random.default_rng(0)
     values, vectors = np.linalg.eigh(correlations)
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T

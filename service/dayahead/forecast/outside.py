@@ -32,7 +32,7 @@ def with_outside(track: Track, target: Target, context: ForecastContext) -> Trac
 
 
 def _outside_weight(measured_mw: Floats, model_mw: Floats, outside_mw: Floats, context: ForecastContext) -> float:
-    """The Bates-Granger weight `MSE(model) / (MSE(model) + MSE(outside))` over the last weeks.
+    """The weight of Bates and Granger (1969), `MSE(model) / (MSE(model) + MSE(outside))`, over the last weeks.
 
     Whoever gives a forecast means it to be followed, so a weight of 1 counts as `_PRIOR_DAYS` of evidence.
     """

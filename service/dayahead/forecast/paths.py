@@ -11,10 +11,11 @@ ASSUMED_HOURLY_CORRELATION = 0.85
 
 
 def draw_paths(forecast: Forecast, step_h: float, count: int, seed: int = 0) -> dict[str, Floats]:
-    """By series, MW with a row for each interval and a column for each path.
+    """By series, MW of the shape (intervals, `count`), drawn from a Gaussian copula with AR(1) scores.
 
-    Each series keeps its own forecast distribution. The normal scores behind them are a first-order autoregression
-    with the persistence of that series' recent errors, and the forecast's correlation between series.
+    The normal scores follow `z[t] = phi * z[t - 1] + noise`, where `phi` is the lag-one autocorrelation of the series'
+    recent errors and the noise keeps the forecast's correlation between series. Each score is then mapped to a quantile
+    of its own interval's forecast distribution.
     """
     random = np.random.default_rng(seed)
     kept = np.array([persistence(errors, step_h) for errors in forecast.recent_errors.T])

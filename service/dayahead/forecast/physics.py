@@ -38,7 +38,12 @@ def physics_variables(target: Target, variables: Collection[str]) -> set[str]:
 
 
 def wind_share(farm: WindFarm, speed_ms: Floats, measured_at_m: float) -> Floats:
-    """A cubic power curve at hub height (power law), averaged over a normal spread of speeds."""
+    """A farm's smoothed power curve, as a share of its capacity.
+
+    The wind profile power law gives the speed at the hub, `v = speed * (hub height / measured height) ** (1 / 7)`. A
+    turbine gives `(v**3 - cut_in**3) / (rated**3 - cut_in**3)`, held between 0 and 1, and nothing from cut-out on.
+    Gauss-Hermite quadrature averages that over a normal spread of speeds, and the farm's losses are taken off.
+    """
     nodes, weights = np.polynomial.hermite_e.hermegauss(15)
     hub_ms = speed_ms * (farm.hub_height_m / measured_at_m) ** SHEAR_EXPONENT
     speeds = hub_ms[:, None] * (1 + SPEED_SPREAD * nodes)
@@ -47,12 +52,17 @@ def wind_share(farm: WindFarm, speed_ms: Floats, measured_at_m: float) -> Floats
 
 
 def pv_share(plant: PvPlant, sun: pd.DataFrame, ghi_wm2: Floats, air_c: Floats) -> Floats:
-    """Erbs decomposition, isotropic sky, Faiman cell temperature and PVWatts, clipped at the inverter."""
+    """A PV plant's AC output as a share of its capacity, by pvlib's models.
+
+    The Erbs model splits global irradiance into direct and diffuse, an isotropic sky gives the plane-of-array
+    irradiance `G` in W/m2, and the Faiman model gives the cell temperature `T`. After soiling, PVWatts gives `dc =
+    dc_ac_ratio * G / 1000 * (1 + coefficient * (T - 25))`, which is reduced by losses and clipped at 1.
+    """
     from pvlib import irradiance, pvsystem, temperature  # takes most of a second, which only PV sites should pay
 
     zenith, azimuth = sun["zenith"].to_numpy(), sun["azimuth"].to_numpy()
     ghi = np.maximum(either(ghi_wm2, 0.0), 0)
-    parts = irradiance.erbs(ghi, zenith, sun.index.dayofyear.to_numpy())
+    parts = irradiance.erbs(ghi, zenith, pd.DatetimeIndex(sun.index).dayofyear.to_numpy())
     tilted = irradiance.get_total_irradiance(
         plant.tilt_deg, plant.azimuth_deg, zenith, azimuth, parts["dni"], ghi, parts["dhi"]
     )["poa_global"]

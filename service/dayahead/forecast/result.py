@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dayahead.arrays import Floats
+from dayahead.notes import Note, Unused, sentences
 
 LEVELS = tuple(round(0.05 * each, 2) for each in range(1, 20))
 KNOTS = np.array([0.001, 0.01, 0.025, *LEVELS, 0.975, 0.99, 0.999])
@@ -33,18 +34,26 @@ class Forecast:
     series: dict[str, SeriesForecast]
     net_load: dict[float, Floats]
     """Quantiles of the loads less all the other series."""
-    notes: tuple[str, ...]
-    """A sentence for each fallback."""
+    faults: tuple[Note, ...]
+    """Each fallback, and each reason to distrust the forecast."""
     net_load_errors_mw: Floats = field(repr=False)
     """By interval, equally likely amounts by which net load exceeds its point forecast, in rising order."""
     correlation: Floats = field(repr=False)
     """Between the errors of the series, in their order."""
     recent_errors: Floats = field(repr=False)
     """By past interval and series, the error over the half of its 90% band; NaN where it is not known."""
-    warnings: tuple[str, ...] = ()
-    """A sentence for each outside forecast that was not taken as it was given, or as the model was trained."""
-    unused_weather: dict[str, str] = field(default_factory=dict)
+    cautions: tuple[Note, ...] = ()
+    """Each outside forecast that was not taken as it was given, or as the model was trained."""
+    unused_weather: dict[str, Unused] = field(default_factory=dict)
     """The weather series that inform no forecast, each with the reason."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return sentences(self.faults)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return sentences(self.cautions)
 
     def net_load_error_mw(self, reliability: float) -> Floats:
         """How far net load may exceed its point forecast: it stays within this with the given probability."""

@@ -10,9 +10,10 @@ from dayahead.forecast.baseline import OUTSIDE, PHYSICS, RECENT_DAYS, best_sourc
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.combiners import Combiner
 from dayahead.forecast.ensemble import Forecaster
-from dayahead.forecast.features.known import Timebase, column
+from dayahead.forecast.features.known import Rows, Timebase, column
 from dayahead.forecast.features.table import Features
 from dayahead.forecast.result import Track
+from dayahead.notes import Window
 from dayahead.system.targets import Region, Target
 
 STALE_AFTER_DAYS = 7
@@ -37,6 +38,9 @@ class ForecastContext:
     def known(self, series: str) -> int:
         """The row after the last measurement."""
         return int(np.max(np.flatnonzero(np.isfinite(column(self.frame, series))), initial=-1)) + 1
+
+    def window(self, rows: Rows) -> Window:
+        return Window.over(self.timebase.times[rows], self.timebase.grid.step, self.region.zone)
 
     def lead_factor(self, since: int) -> Floats:
         extra_days = np.maximum(self.timebase.cut - since, 0) / self.timebase.steps(24)

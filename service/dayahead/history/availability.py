@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
+from dayahead.history.tidy import Tidy
 from dayahead.system.site import Site
 from dayahead.system.time import HOUR, OperatingDay
 
@@ -20,12 +21,12 @@ def day_before(times: pd.Series, clock: time, zone: ZoneInfo) -> pd.Series:
     return pd.Series(instants[codes], times.index)
 
 
-def is_forecast(rows: pd.DataFrame, declared: Collection[str] = ()) -> pd.Series:
+def is_forecast(rows: Tidy, declared: Collection[str] = ()) -> pd.Series:
     """Which rows are of a series that has `forecast` in its name, or is `declared` to be one."""
     return rows["series"].isin([name for name in rows["series"].unique() if "forecast" in name or name in declared])
 
 
-def with_availability(rows: pd.DataFrame, site: Site, now: datetime, forecasts: Collection[str] = ()) -> pd.DataFrame:
+def with_availability(rows: Tidy, site: Site, now: datetime, forecasts: Collection[str] = ()) -> Tidy:
     """With `known_at`: soon after a measurement's interval, and before the issue time for a forecast.
 
     A forecast for days further ahead is known `now`. A measurement is never known before it was made.
@@ -34,7 +35,8 @@ def with_availability(rows: pd.DataFrame, site: Site, now: datetime, forecasts: 
     known_at = known_at.mask((known_at > now) & (rows["time"] <= now), now)
     ahead = is_forecast(rows, forecasts)
     issue = day_before(rows["time"][ahead], site.settings.issue_time, site.region.zone)
-    known_at[ahead] = (issue - FORECAST_MARGIN).clip(upper=pd.Timestamp(now).tz_convert("UTC"))
+    due = issue - FORECAST_MARGIN
+    known_at[ahead] = due.mask(due > now, pd.Timestamp(now).tz_convert("UTC"))
     dated = rows.copy(deep=False)  # an import can be a gigabyte
     dated["known_at"] = known_at
     return dated

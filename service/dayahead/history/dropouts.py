@@ -12,6 +12,7 @@ import pandas as pd
 
 from dayahead.arrays import Floats, Mask
 from dayahead.history.quality import usual_load_mw
+from dayahead.history.tidy import Tidy
 from dayahead.system.time import DAY
 
 DEAD_SHARE = 0.02
@@ -22,7 +23,7 @@ LONGEST_AT_ZERO = timedelta(hours=12)
 DAYTIME_H = (6, 19)
 
 
-def dropouts(rows: pd.DataFrame, zone: ZoneInfo, *, forecast: bool) -> pd.Series:
+def dropouts(rows: Tidy, zone: ZoneInfo, *, forecast: bool) -> pd.Series:
     """Which of a load's tidy rows are dropouts. Of several rows for one time, the last is judged."""
     latest = rows.dropna(subset="value").drop_duplicates("time", keep="last").sort_values("time")
     usual_mw = usual_load_mw(latest["value"])
@@ -37,7 +38,7 @@ def dropouts(rows: pd.DataFrame, zone: ZoneInfo, *, forecast: bool) -> pd.Series
 class _Readings:
     """A load's values in the order of time, as shares of its usual size."""
 
-    def __init__(self, rows: pd.DataFrame, usual_mw: float, zone: ZoneInfo, forecast: bool) -> None:
+    def __init__(self, rows: Tidy, usual_mw: float, zone: ZoneInfo, forecast: bool) -> None:
         self._forecast = forecast
         self._start, self._end = pd.DatetimeIndex(rows["time"]), pd.DatetimeIndex(rows["time"] + rows["duration"])
         self._share: Floats = rows["value"].to_numpy(float) / usual_mw

@@ -13,6 +13,7 @@ from dayahead.history.availability import is_forecast, with_availability
 from dayahead.history.screening import impossible
 from dayahead.history.sources import SiteHistory
 from dayahead.history.store import History
+from dayahead.history.tidy import Tidy
 from dayahead.readers.units import heading
 from dayahead.system.settings.feeds import terms
 from dayahead.system.site import Site
@@ -27,7 +28,7 @@ class Imported:
     remarks: tuple[str, ...]
 
 
-def import_rows(site: Site, rows: pd.DataFrame, now: datetime, forecasts: Collection[str] = ()) -> Imported:
+def import_rows(site: Site, rows: Tidy, now: datetime, forecasts: Collection[str] = ()) -> Imported:
     """`forecasts` are names or patterns of the series that hold day-ahead forecasts without saying so."""
     rows = _in_the_sites_spelling(rows, site)
     declared = _matching(forecasts, list(rows["series"].unique()))
@@ -70,7 +71,7 @@ def _outside_forecasts(site: Site, names: list[str]) -> set[str]:
     return behind([t.outside for t in targets if t.outside]) - behind([t.series for t in targets])
 
 
-def _rejections(rows: pd.DataFrame, history: SiteHistory, targets: tuple[Target, ...]) -> Iterator[str]:
+def _rejections(rows: Tidy, history: SiteHistory, targets: tuple[Target, ...]) -> Iterator[str]:
     """A sentence for each of the site's series of which screening will reject some values."""
     roles: dict[str, Target | str] = {name: variable for t in targets for variable, name in t.inputs.items()}
     roles |= {name: target for target in targets for name in (target.outside, target.series) if name}
@@ -84,7 +85,7 @@ def _rejections(rows: pd.DataFrame, history: SiteHistory, targets: tuple[Target,
                 yield f"{count:,} values of {part} are impossible and will not be used; {advice}"
 
 
-def _in_the_sites_spelling(rows: pd.DataFrame, site: Site) -> pd.DataFrame:
+def _in_the_sites_spelling(rows: Tidy, site: Site) -> Tidy:
     """A header's letter case and spacing do not count, but the site's tables may name `Wind North` or `Jeddah`."""
     names = [*site.load_series, site.settings.load.forecast_series]
     names += [name for plant in site.plants for name in (plant.target.series, plant.target.outside)]
@@ -107,7 +108,7 @@ def _matching(patterns: Collection[str], names: list[str]) -> set[str]:
     return found
 
 
-def _summary(rows: pd.DataFrame, site: Site, declared: set[str], used: list[str]) -> pd.DataFrame:
+def _summary(rows: Tidy, site: Site, declared: set[str], used: list[str]) -> pd.DataFrame:
     groups = rows.groupby("series", observed=True, sort=False)
     summary = groups.agg(
         values=("value", "size"),

@@ -7,9 +7,10 @@ import pandas as pd
 
 from dayahead.errors import InputError
 from dayahead.history.availability import day_before
-from dayahead.history.notes import Inspector
+from dayahead.history.inspection import Inspector
 from dayahead.history.screening import MISSING, screen_forecast, screen_measurements
 from dayahead.history.sources import Extract, SiteHistory
+from dayahead.notes import Kind, Note, Window, distinct, note, sentences
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
 from dayahead.system.time import Horizon, OperatingDay
@@ -20,12 +21,20 @@ class Inputs:
     frame: pd.DataFrame
     """A column for each target, outside forecast and weather input; NaN where nothing is known."""
     targets: tuple[Target, ...]
-    notes: tuple[str, ...] = ()
+    faults: tuple[Note, ...] = ()
     """Each repair, fallback and stale source that bears on the result."""
-    remarks: tuple[str, ...] = ()
+    cautions: tuple[Note, ...] = ()
     """What a plan should say without being degraded, such as repairs far back or in the look-ahead."""
     stored_by: datetime | None = None
     """Given to `gather`, this brings back the same inputs whatever has been stored since."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return sentences(self.faults)
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        return sentences(self.cautions)
 
 
 def gather(
@@ -41,27 +50,27 @@ def gather(
     day = day or OperatingDay.containing(horizon.end - site.settings.look_ahead - horizon.step, site.region.zone)
     inspector = Inspector(extract, day, as_of)
     found = {name: screen_forecast(extract, name, variable) for name, variable in _weather(targets).items()}
-    notes: list[str] = []
-    remarks: list[str] = []
+    faults: list[Note] = []
+    cautions: list[Note] = []
     for target in targets:
-        name, past = target.series, horizon.times < as_of
+        name, past = target.series, horizon.times < pd.Timestamp(as_of)
         whole = screen_measurements(
             extract, target
         )  # a forecast may be listed as a fallback, but the future is not measured
         found[name] = replace(whole, values=whole.values.where(past), trouble=whole.trouble.where(past, MISSING))
-        notes += [*inspector.staleness(target, found[name]), *inspector.repairs(target, found[name], recent=True)]
-        remarks += inspector.repairs(target, found[name], recent=False)
-        notes += inspector.weather(target, found)
+        faults += [*inspector.staleness(target, found[name]), *inspector.repairs(target, found[name], recent=True)]
+        cautions += inspector.repairs(target, found[name], recent=False)
+        faults += inspector.weather(target, found)
         if target.outside:
             found[target.outside] = screen_forecast(extract, target.outside, target)
-            notes += inspector.forecast(target.outside, found[target.outside])
+            faults += inspector.forecast(target.outside, found[target.outside])
     for name in (*_weather(targets), *(target.outside for target in targets if target.outside)):
-        remarks += inspector.forecast_remarks(name, found[name])
+        cautions += inspector.forecast_remarks(name, found[name])
     frame = pd.DataFrame({name: found[name].values for name in _series(targets)}, horizon.times)
     for name, values in _at_issue(extract, targets).items():
         values = values.fillna(frame[name]) if name in _weather(targets) else values
-        frame[name] = frame[name].where(horizon.times >= day.start, values)
-    return Inputs(frame, targets, tuple(dict.fromkeys(notes)), tuple(remarks), history.stored_by)
+        frame[name] = frame[name].where(horizon.times >= pd.Timestamp(day.start), values)
+    return Inputs(frame, targets, distinct(faults), tuple(cautions), history.stored_by)
 
 
 def training_frame(site: Site, until: datetime | None = None) -> Inputs:
@@ -78,7 +87,7 @@ def training_frame(site: Site, until: datetime | None = None) -> Inputs:
     start = OperatingDay.containing(span[0], site.region.zone).start
     horizon = Horizon.between(start, min(span[1], until or span[1]), site.settings.step)
     extract = history.read(_series(targets), horizon, until)
-    columns, notes = _at_issue(extract, targets), []
+    columns, faults = _at_issue(extract, targets), []
     observed = []
     for name, variable in _weather(targets).items():
         forecast = columns[name]
@@ -86,15 +95,17 @@ def training_frame(site: Site, until: datetime | None = None) -> Inputs:
         if forecast.count() < columns[name].count() / 2:
             observed.append(name)
     if observed:
-        notes.append(f"Weather that is mostly observed, not forecast, flatters the scores: {', '.join(observed)}.")
+        faults.append(note(None, Kind.OBSERVED_WEATHER, names=observed))
     for target in targets:
         found = screen_measurements(extract, target)
         columns[target.series] = found.values.mask(found.remedy == "interpolated")
-        for trouble, count in found.trouble[~found.trouble.isin(["", MISSING])].value_counts().items():
-            notes.append(f"{target.series} is {trouble} for {count * horizon.step_h:g} h in all.")
+        rejected = found.trouble[~found.trouble.isin(["", MISSING])]
+        for trouble in rejected.value_counts().index:
+            window = Window.over(rejected[rejected == trouble].index, horizon.step, site.region.zone)
+            faults.append(note(target.series, Kind.REJECTED_IN_ALL, window, trouble=trouble))
     frame = pd.DataFrame(columns, horizon.times)
     targets = tuple(t if t.outside and frame[t.outside].count() else replace(t, outside=None) for t in targets)
-    return Inputs(frame[_series(targets)], targets, tuple(notes), stored_by=history.stored_by)
+    return Inputs(frame[_series(targets)], targets, tuple(faults), stored_by=history.stored_by)
 
 
 def _at_issue(extract: Extract, targets: tuple[Target, ...]) -> dict[str, pd.Series]:

@@ -11,7 +11,7 @@ from dayahead.gaps import bridged
 from dayahead.history import quality
 from dayahead.history.dropouts import dropouts
 from dayahead.history.sources import Extract, Source
-from dayahead.history.tidy import nanoseconds, on_grid, tidy
+from dayahead.history.tidy import Tidy, nanoseconds, on_grid, tidy
 from dayahead.system.targets import Target
 
 MISSING = "missing"
@@ -59,9 +59,7 @@ def screen_forecast(extract: Extract, name: str, what: Target | str) -> Screened
     return _best(extract, name, offers)
 
 
-def impossible(
-    rows: pd.DataFrame, what: Target | str, usual: pd.Series, zone: ZoneInfo, *, forecast: bool
-) -> pd.Series:
+def impossible(rows: Tidy, what: Target | str, usual: pd.Series, zone: ZoneInfo, *, forecast: bool) -> pd.Series:
     """Which tidy rows of one series cannot be true. A load's bounds come from its `usual` values."""
     low, high = quality.weather_bounds(what) if isinstance(what, str) else quality.power_bounds(what, usual)
     beyond = ~rows["value"].between(low, high)
@@ -70,7 +68,7 @@ def impossible(
     return beyond | dropouts(rows.assign(value=rows["value"].mask(beyond)), zone, forecast=forecast)
 
 
-def _known_at(rows: pd.DataFrame) -> pd.DataFrame:
+def _known_at(rows: Tidy) -> Tidy:
     """As a value that is small enough to keep its order when a direction's is averaged as an angle."""
     return rows.assign(value=nanoseconds(rows["known_at"]) / 1e17)
 
@@ -80,7 +78,7 @@ def _possible(extract: Extract, source: Source, what: Target | str, *, forecast:
     raw = extract.values(source)
     rows, values = extract.rows(source.parts), raw
     if len(source.parts) > 1 and len(rows):
-        rows = _as_rows(raw, rows["duration"].median())
+        rows = _as_rows(raw, pd.Timedelta(rows["duration"].median()))
     wrong = impossible(rows, what, raw, extract.history.site.region.zone, forecast=forecast)
     if wrong.any():
         values = on_grid(rows.assign(value=rows["value"].mask(wrong)), extract.horizon, str(raw.name))
@@ -88,7 +86,7 @@ def _possible(extract: Extract, source: Source, what: Target | str, *, forecast:
     return values, pd.Series(trouble, raw.index, dtype=object)
 
 
-def _as_rows(total: pd.Series, duration: pd.Timedelta) -> pd.DataFrame:
+def _as_rows(total: pd.Series, duration: pd.Timedelta) -> Tidy:
     """A sum on the grid as tidy rows. Where its parts are coarser than the grid, their repeats are one row again."""
     step = total.index[1] - total.index[0] if len(total) > 1 else duration
     stretch = total.ne(total.shift()).cumsum()

@@ -9,7 +9,7 @@ from functools import cached_property
 import pandas as pd
 
 from dayahead.history.store import History
-from dayahead.history.tidy import on_grid
+from dayahead.history.tidy import Tidy, on_grid
 from dayahead.system.settings.feeds import terms
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
@@ -83,24 +83,24 @@ class Extract:
 
     history: SiteHistory
     horizon: Horizon
-    _all: pd.DataFrame
+    _all: Tidy
 
     @cached_property
-    def _rows(self) -> dict[str, pd.DataFrame]:
-        return dict(iter(self._all.groupby("series", observed=True)))
+    def _rows(self) -> dict[str, Tidy]:
+        return {str(name): rows for name, rows in self._all.groupby("series", observed=True)}
 
     @cached_property
-    def _none(self) -> pd.DataFrame:
+    def _none(self) -> Tidy:
         return self._all[:0]
 
-    def only(self, keep: Callable[[pd.DataFrame], pd.Series]) -> "Extract":
+    def only(self, keep: Callable[[Tidy], pd.Series]) -> "Extract":
         return Extract(self.history, self.horizon, self._all[keep(self._all)])
 
-    def rows(self, parts: Iterable[str]) -> pd.DataFrame:
+    def rows(self, parts: Iterable[str]) -> Tidy:
         found = [self._rows[part] for part in parts if part in self._rows] or [self._none]
         return pd.concat(found).sort_values("known_at", kind="stable") if len(found) > 1 else found[0]
 
-    def values(self, source: Source, through: Callable[[pd.DataFrame], pd.DataFrame] = lambda rows: rows) -> pd.Series:
+    def values(self, source: Source, through: Callable[[Tidy], Tidy] = lambda rows: rows) -> pd.Series:
         """A source on the grid. A sum has a value where all its parts do."""
         columns = [on_grid(through(self.rows([part])), self.horizon, part) for part in source.parts]
         if len(columns) > 1 and "*" in source.label:  # a plant that joins a pattern gave nothing before its first value

@@ -19,7 +19,7 @@ from pydantic import AfterValidator, BaseModel, Field, model_validator
 
 from dayahead.errors import DayaheadError
 from dayahead.files import read_json, replacing, write_atomically
-from dayahead.history.tidy import LONGEST, nanoseconds, on_grid
+from dayahead.history.tidy import LONGEST, Tidy, nanoseconds, on_grid
 from dayahead.system.time import HOUR, Horizon
 
 FORMAT = 1
@@ -66,7 +66,7 @@ class History:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def add(self, tidy: pd.DataFrame, *, changes_only: bool = False) -> int:
+    def add(self, tidy: Tidy, *, changes_only: bool = False) -> int:
         """Store rows of time, series, value, known_at and duration (by default an hour); return how many were new.
 
         With `changes_only`, a value that was already the latest at its `known_at` is not new, as suits polling.
@@ -113,7 +113,7 @@ class History:
 
     def rows(
         self, series: Iterable[str], horizon: Horizon, as_of: datetime | None = None, stored_by: datetime | None = None
-    ) -> pd.DataFrame:
+    ) -> Tidy:
         """The raw values that touch the horizon, with all their revisions, in the order of their becoming known."""
         start = horizon.start - LONGEST
         wanted = pc.field("series").isin(pa.array(list(series), pa.string()))
@@ -164,10 +164,10 @@ class History:
         except (OSError, pa.ArrowException):
             raise DayaheadError(f"{self.folder / file}: is missing or damaged; restore it from a backup") from None
 
-    def _extend(self, index: _Index, month: str, rows: pd.DataFrame, changes_only: bool) -> int:
+    def _extend(self, index: _Index, month: str, rows: Tidy, changes_only: bool) -> int:
         """Write the month anew with those of `rows` that it lacks, and enter the new file in `index`."""
         old = self._read(index.months[month]) if month in index.months else _SCHEMA.empty_table()
-        new = _news(rows, old, changes_only).assign(stored_at=pd.Timestamp(index.stored_at))
+        new = _news(rows, old, changes_only).assign(stored_at=pd.Timestamp(str(index.stored_at)))
         if new.empty:
             return 0
         if not (self.folder / "index.json").exists():
@@ -197,7 +197,7 @@ def _by(stored_at: str, limit: datetime | None) -> bool:
     return limit is None or datetime.fromisoformat(stored_at) <= limit
 
 
-def _storable(tidy: pd.DataFrame) -> pd.DataFrame:
+def _storable(tidy: Tidy) -> Tidy:
     rows = tidy[np.isfinite(tidy["value"].to_numpy(float))]
     duration = rows["duration"].clip(upper=LONGEST) if "duration" in rows else HOUR
     instants = {column: rows[column].dt.tz_convert("UTC").dt.as_unit("ns") for column in ("time", "known_at")}
@@ -205,7 +205,7 @@ def _storable(tidy: pd.DataFrame) -> pd.DataFrame:
     return rows.astype({"duration": "timedelta64[ns]"})
 
 
-def _news(rows: pd.DataFrame, old: pa.Table, changes_only: bool) -> pd.DataFrame:
+def _news(rows: Tidy, old: pa.Table, changes_only: bool) -> Tidy:
     """The rows that say something that `old`, which is in the order of writing, does not."""
     slot = ["series", "time", "duration"]
     rows = rows.drop_duplicates([*slot, "known_at"], keep="last").astype({"series": str})

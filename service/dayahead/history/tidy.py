@@ -1,24 +1,24 @@
-"""The tidy form in which series travel, and its way onto a regular grid.
-
-A tidy frame has a row for each value: `time` (UTC, the start of its interval), `series`, `value`, `duration` (the
-interval's length) and, on its way into history, `known_at`.
-"""
+"""The tidy form in which series travel, and its way onto a regular grid."""
 
 from collections.abc import Iterable
 from datetime import timedelta
-from typing import Any, TextIO
+from typing import Any, TextIO, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from dayahead.system.time import Horizon
 
+Tidy: TypeAlias = pd.DataFrame
+"""A row for each value: `time` (UTC, the start of its interval), `series`, `value`, `duration` (the interval's length)
+and, on its way into history, `known_at`."""
+
 LONGEST = timedelta(days=1)
 """No value stands for a longer interval."""
 _MINUTE_NS = 60 * 10**9
 
 
-def tidy(series: Any, times: Any, values: Any, duration: Any) -> pd.DataFrame:
+def tidy(series: Any, times: Any, values: Any, duration: Any) -> Tidy:
     """`series` and `duration` are one for all values, or one for each. Missing values are left out."""
     frame = pd.DataFrame({"time": pd.DatetimeIndex(pd.to_datetime(times, utc=True)).as_unit("ns")})
     frame["series"] = series
@@ -27,7 +27,7 @@ def tidy(series: Any, times: Any, values: Any, duration: Any) -> pd.DataFrame:
     return frame[np.isfinite(frame["value"])]
 
 
-def joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+def joined(parts: Iterable[Tidy]) -> Tidy:
     filled = [part for part in parts if len(part)]
     return pd.concat(filled, ignore_index=True) if filled else tidy("", [], [], LONGEST)
 
@@ -36,7 +36,7 @@ def nanoseconds(column: pd.Series) -> np.ndarray:
     return column.array.as_unit("ns").asi8
 
 
-def on_grid(rows: pd.DataFrame, horizon: Horizon, name: str = "") -> pd.Series:
+def on_grid(rows: Tidy, horizon: Horizon, name: str = "") -> pd.Series:
     """One series' mean over each interval that is at least half covered. Where rows overlap, the later row holds.
 
     A `name` that ends in `_deg` is averaged as a direction.
@@ -59,7 +59,7 @@ def on_grid(rows: pd.DataFrame, horizon: Horizon, name: str = "") -> pd.Series:
     return pd.Series(np.where(2 * known >= cells.shape[1], mean, np.nan), horizon.times, name=name)
 
 
-def wide(rows: pd.DataFrame, step: timedelta | None = None) -> pd.DataFrame:
+def wide(rows: Tidy, step: timedelta | None = None) -> pd.DataFrame:
     """A column for each series, on a grid of `step`: by default the commonest length of the rows' intervals."""
     step = step or max(rows["duration"].mode().min().round("min").to_pytimedelta(), timedelta(minutes=1))
     first = rows["time"][rows["duration"] == step].min() if (rows["duration"] == step).any() else None
@@ -70,7 +70,7 @@ def wide(rows: pd.DataFrame, step: timedelta | None = None) -> pd.DataFrame:
     return pd.DataFrame({name: on_grid(part, horizon, str(name)) for name, part in groups})
 
 
-def write_csv(rows: pd.DataFrame, stream: TextIO) -> None:
+def write_csv(rows: Tidy, stream: TextIO) -> None:
     """By time, and then by series."""
     rows = rows.astype({"series": str}).sort_values(["time", "series"], kind="stable")
     times = np.datetime_as_string(nanoseconds(rows["time"]).astype("datetime64[ns]"), "s", "UTC")

@@ -73,7 +73,7 @@ def backtest(
     """Train once, on what is known when the first day's forecast is issued, and forecast each day through `test_to`."""
     _window(frame, region, test_from, test_to)
     known_until = OperatingDay(test_from, region.zone).issued_at(issue_time) - CUTOFF_BEFORE_ISSUE
-    history = frame[frame.index + grid_of(frame).step <= known_until]
+    history = frame[frame.index <= pd.Timestamp(known_until - grid_of(frame).step)]
     if not has_enough_history(target, history):
         raise InputError(f"{target.series}: needs at least {LEAST_DAYS} days of values before {test_from} to train on")
     bundle = fit_bundle(

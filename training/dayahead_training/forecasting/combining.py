@@ -74,7 +74,10 @@ def fit_tail(excesses: Floats) -> tuple[float, float, float]:
 
 
 def _lasting_shares(biases: Floats, errors: Floats) -> Floats:
-    """Ridge regression of the error on the recent biases, with outliers capped."""
+    """The gains of a member's bias correction, by ridge regression: `solve(X.T @ X + penalty * I, X.T @ y)`.
+
+    `X` is the recent biases, of the shape (rows, 5), and `y` is the errors, capped at four times their mean size.
+    """
     known = np.isfinite(errors)
     cap = 4 * np.abs(errors[known]).mean()
     x, y = biases[known], errors[known].clip(-cap, cap)
@@ -82,7 +85,11 @@ def _lasting_shares(biases: Floats, errors: Floats) -> Floats:
 
 
 def _fit_consequents(errors: Floats, trust: Floats, firing: Floats, start: Floats) -> Floats:
-    """The rules' weights that give the least mean absolute error, by L-BFGS-B."""
+    """The fuzzy rules' weights, of the shape (rules, members), that give the least smoothed mean absolute error.
+
+    L-BFGS-B minimises `mean(hypot(error, 0.1))` of the combined forecast, plus quadratic penalties on the weights.
+    `errors` and `trust` have the shape (rows, members), and `firing` has (rows, rules).
+    """
 
     def cost(flat: Floats) -> tuple[float, Floats]:
         consequents = flat.reshape(firing.shape[1], -1)
@@ -105,6 +112,11 @@ def _fit_consequents(errors: Floats, trust: Floats, firing: Floats, start: Float
 
 
 def _fit_by_swarm(errors: Floats, present: Floats, names: list[str], start: Floats, seed: int) -> Floats:
+    """Constant weights `w` that minimise `mean(|errors @ w / (present @ w)|)`, by PSO as in Aljahdali (2019).
+
+    `errors` and `present` have the shape (rows, members).
+    """
+
     def mean_errors(points: Floats) -> Floats:
         weights = points.T + 1e-6
         return np.abs(errors @ weights / (present @ weights)).mean(axis=0)

@@ -50,7 +50,7 @@ def run(request: Request, out: Path, page: Path, progress: Callable[[str], None]
         frame, target, region, request.first, request.last, seed=request.seed, progress=progress, effort=request.effort
     )
     table = result.table / factor
-    times = table.index.strftime("%Y-%m-%dT%H:%M:%SZ").rename("time")
+    times = pd.DatetimeIndex(table.index).strftime("%Y-%m-%dT%H:%M:%SZ").rename("time")
     write_atomically(out, table.set_axis(times).to_csv(float_format="%.10g", lineterminator="\n"))
 
     progress(f"{target.series}: sensitivity to each input")
@@ -95,7 +95,7 @@ def _hint(column: str, names: list[str]) -> str:
 
 def _scored_days(request: Request, values: pd.Series) -> tuple[date, date]:
     """The first and last day of the window that have a measurement."""
-    days = values.dropna().index.tz_convert(request.region.zone).date
+    days = pd.DatetimeIndex(values.dropna().index).tz_convert(request.region.zone).date
     inside = days[(days >= request.first) & (days <= request.last)]
     if not len(inside):
         cause = f"has no values from {request.first} to {request.last}; they run from {days[0]} to {days[-1]}"

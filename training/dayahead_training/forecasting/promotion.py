@@ -141,7 +141,7 @@ def data_marks(history: pd.DataFrame, series: Sequence[str]) -> dict[str, dict[s
     for name in series:
         means = _daily_means(history[name])
         picked = means.iloc[np.unique(np.linspace(0, len(means) - 1, min(_MARKED_DAYS, len(means)), dtype=int))]
-        marks[name] = {day: float(f"{mean:.5g}") for day, mean in picked.items()}
+        marks[name] = {str(day): float(f"{mean:.5g}") for day, mean in picked.items()}
     return marks
 
 
@@ -151,7 +151,7 @@ def _flaw(site: Site, bundle: Bundle, record: Record, target: Target, frame: pd.
     if reason := misfit(
         manifest, target, ForecastContext(site.region, frame, timebase, slice(-1, None), grid.count, "fuzzy")
     ):
-        return reason
+        return str(reason)
     if (manifest.step, manifest.issue_time) != (grid.step, site.settings.issue_time):
         return "it was trained for another step or issue time"
     if manifest.series[target.series].capacity_mw != target.capacity_mw:
@@ -166,14 +166,16 @@ def _flaw(site: Site, bundle: Bundle, record: Record, target: Target, frame: pd.
 def _daily_means(values: pd.Series) -> pd.Series:
     """Of the UTC days that are nearly whole, by their date as text."""
     days = values.resample("D")
-    means = days.mean()[days.count() >= 0.9 * days.size().max()]
-    return means.set_axis(means.index.strftime("%Y-%m-%d"))
+    means = days.mean()[days.count().ge(0.9 * days.size().max())]
+    return means.set_axis(pd.DatetimeIndex(means.index).strftime("%Y-%m-%d"))
 
 
 def _measured_days(site: Site, measured: pd.DataFrame) -> list[date]:
     """Those with values for at least half the day."""
-    counts = measured.notna().any(axis=1).groupby(measured.index.tz_convert(site.region.zone).date).sum()
-    return list(counts.index[counts >= counts.max() / 2]) if counts.any() else []
+    counts = (
+        measured.notna().any(axis=1).groupby(pd.DatetimeIndex(measured.index).tz_convert(site.region.zone).date).sum()
+    )
+    return list(counts.index[counts.ge(counts.max() / 2)]) if counts.any() else []
 
 
 def _match(

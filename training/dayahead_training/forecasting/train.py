@@ -50,7 +50,9 @@ def train(
         window = None if force else promotion.choose_window(site, frame[[each.series for each in targets]], incumbent)
         if incumbent and not window and not force:
             return Outcome(_too_soon(incumbent), current.version)
-        history = frame[frame.index + grid_of(frame).step <= promotion.cutoff(site, window.first)] if window else frame
+        history = frame
+        if window:
+            history = frame[frame.index <= promotion.cutoff(site, window.first) - grid_of(frame).step]
 
         findings = []
         if tuning:

@@ -31,7 +31,11 @@ class RandomSearch:
 
 @dataclass(frozen=True)
 class Pso:
-    """Global-best particle swarm, with an inertia that falls as the budget is spent (Shi and Eberhart 1998)."""
+    """Global-best particle swarm optimisation (Kennedy and Eberhart 1995), on positions of (particles, dimensions).
+
+    Each step sets `v = inertia * v + cognitive * r1 * (own best - x) + social * r2 * (swarm's best - x)` and `x += v`,
+    with `r1` and `r2` uniform on [0, 1). The inertia falls linearly as the budget is spent (Shi and Eberhart 1998).
+    """
 
     first_inertia: float = 0.8
     last_inertia: float = 0.4
@@ -60,9 +64,11 @@ class Pso:
 
 @dataclass(frozen=True)
 class Hho:
-    """Harris hawks optimisation (Heidari et al. 2019), with the whole flock moved at once.
+    """Harris hawks optimisation (Heidari et al. 2019), with the whole flock of (hawks, dimensions) moved at once.
 
-    Several of its moves shrink toward the origin, which here is the middle of the space.
+    The escape energy is `E = 2 * E0 * (1 - spent)`, with `E0` uniform on [-1, 1). A hawk explores while `|E| >= 1`.
+    Otherwise it besieges the best point, softly while `|E| >= 0.5` and hard below that, half the time with a
+    Levy-flight dive. Several moves shrink toward the origin, which here is the middle of the space.
     """
 
     levy_beta: float = 1.5
@@ -113,7 +119,11 @@ def _besiege(hawks: Floats, rabbit: Floats, energy: Floats, diving: np.ndarray, 
 
 @dataclass(frozen=True)
 class Ga:
-    """A real-coded genetic algorithm: tournaments, blend crossover, Gaussian mutation, and the fittest survive."""
+    """A real-coded genetic algorithm on (individuals, dimensions), with binary tournaments and elitist survival.
+
+    Blend crossover gives `child = mother + u * (father - mother)`, with `u` uniform on [-0.5, 1.5). The Gaussian
+    mutation narrows as the budget is spent.
+    """
 
     crossover: float = 0.7
     """The chance that a child has two parents."""

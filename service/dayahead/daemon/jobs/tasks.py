@@ -125,6 +125,6 @@ def _prospect(site: Site, plan: Plan, now: datetime, model: ModelHealth) -> Pros
     day, made = site.day(plan.day), plan.provenance
     horizon = Horizon.between(day.start - LOOKBACK, day.end + site.settings.look_ahead, site.settings.step)
     then = inputs.gather(site, horizon, made.as_of, made.stored_by, day)
-    faults = len(inputs.gather(site, horizon, now, day=day).notes)
-    is_better = faults < len(then.notes) or model.version != made.model_version
+    faults = len(inputs.gather(site, horizon, now, day=day).faults)
+    is_better = faults < len(then.faults) or model.version != made.model_version
     return Prospect(plan.day, plan.revision, faults, model.version) if is_better else None

@@ -78,5 +78,6 @@ def tracks(site: Site, plans: Iterable[Plan], now: datetime) -> dict[str, Track]
             track.forecast_mw.extend(forecast.mw)
             track.q05_mw.extend(forecast.quantiles["q05"])
             track.q95_mw.extend(forecast.quantiles["q95"])
-            track.actual_mw.extend(None if pd.isna(mw) or time >= now else mw for time, mw in actual[name].items())
+            measured = zip(actual.index, actual[name], strict=True)
+            track.actual_mw.extend(None if pd.isna(mw) or time >= now else mw for time, mw in measured)
     return parts

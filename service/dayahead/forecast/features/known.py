@@ -24,8 +24,8 @@ class Timebase:
     def __init__(self, grid: Horizon, zone: ZoneInfo, issue_time: time) -> None:
         self.grid, self.times = grid, grid.times
         self.rows: Rows = np.arange(grid.count)
-        utc_s = self.times.asi8 // 10**9
-        clock_s = self.times.tz_convert(zone).tz_localize(None).asi8 // 10**9
+        utc_s = self.times.to_numpy("datetime64[s]").astype(np.int64)
+        clock_s = self.times.tz_convert(zone).tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
         self._utc_offset = (clock_s - utc_s) // int(grid.step.total_seconds())
         self.hour: Floats = clock_s % 86400 / 3600 + grid.step_h / 2
         """The local clock time of the interval's middle."""

@@ -166,7 +166,7 @@ def _gaps_filled(mw: Floats, timebase: Timebase) -> Floats:
     """Each gap from earlier values only: the hour before, a week before, or a day or two before."""
     if not np.isnan(mw).any():
         return mw
-    held = pd.Series(mw).ffill(limit=timebase.steps(1)).to_numpy()
+    held = pd.Series(mw).ffill(limit=timebase.steps(1)).to_numpy().astype(float)
     return either(held, *(take(held, timebase.days_before(days)) for days in (7, 1, 2)))
 
 

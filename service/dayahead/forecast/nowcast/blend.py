@@ -21,7 +21,11 @@ _BAND_IN_DEVIATIONS = 3.29
 
 
 def blended(forecast: Forecast, targets: Sequence[Target], frame: pd.DataFrame, horizon: Horizon) -> Forecast:
-    """Blend CARDS into each wind and solar forecast, each side weighted by the inverse of its error's variance."""
+    """Blend CARDS into each wind and solar forecast by inverse-variance weighting (Bates and Granger 1969).
+
+    The nowcast's weight is `var(forecast) / (var(forecast) + var(nowcast))`. The forecast's variance comes from its 90%
+    band, and the nowcast's standard deviation is its one-step RMSE times the number of steps ahead.
+    """
     series, shift_mw = dict(forecast.series), np.zeros(horizon.count)
     for target in targets:
         if target.kind in ("wind", "solar") and (found := _nowcast(frame[target.series], target, horizon)):
@@ -33,9 +37,10 @@ def blended(forecast: Forecast, targets: Sequence[Target], frame: pd.DataFrame, 
 
 def _nowcast(measured: pd.Series, target: Target, horizon: Horizon) -> tuple[Floats, Floats] | None:
     """CARDS run forward on its own forecasts, and the size of its error, which grows with each step."""
-    reach, last = horizon.steps(REACH_H), measured.last_valid_index()
-    if measured.count() * horizon.step_h < LEAST_HISTORY_H or last + reach * horizon.step < horizon.start:
+    reach, times = horizon.steps(REACH_H), measured.dropna().index
+    if len(times) * horizon.step_h < LEAST_HISTORY_H or times[-1] + reach * horizon.step < horizon.start:
         return None
+    last = times[-1]
     past = measured[:last]
     cards = fit_cards(past, daily=target.kind == "solar")
     error = cards.one_step(past) - past

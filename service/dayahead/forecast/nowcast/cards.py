@@ -1,4 +1,7 @@
-"""CARDS, one step ahead: a Fourier series, then autoregression or the Lucheroni system, then a correction.
+"""CARDS, the coupled autoregressive and dynamical system, which forecasts one step ahead.
+
+A Fourier series is removed, and the residual `x` is forecast by the discretised Lucheroni system while it rises and by
+AR(p), `x[t] = c + sum(a[k] * x[t - k])`, while it falls. A correction for the lag is then added.
 
 The publication does not give the formula of its "fixed component". The correction here, a least-squares fit on the
 latest changes and the latest error, is ours.
@@ -28,7 +31,7 @@ class Cards:
 
     def one_step(self, values: pd.Series) -> pd.Series:
         """For each interval, its forecast from the intervals before it. NaN where those have a gap."""
-        seasonal = _fourier(values.index, len(self.seasons)) @ self.seasons
+        seasonal = _fourier(pd.DatetimeIndex(values.index), len(self.seasons)) @ self.seasons
         residual = (values.to_numpy(float) - seasonal) / self.scale
         first = _switched(residual, self.autoregression, self.lucheroni, _step_days(values))
         corrected = first + _correction_terms(residual, first) @ self.correction
@@ -39,7 +42,7 @@ def fit_cards(values: pd.Series, *, daily: bool) -> Cards:
     """Fit on a regular series, which may have gaps. Without `daily`, as for wind: no Fourier series, no Lucheroni."""
     span_days = len(values) * _step_days(values)
     # The yearly terms and their beats run wild beyond a history that covers little of the year.
-    basis = _fourier(values.index, 1 if not daily else 15 if span_days >= 0.7 * YEAR_DAYS else 5)
+    basis = _fourier(pd.DatetimeIndex(values.index), 1 if not daily else 15 if span_days >= 0.7 * YEAR_DAYS else 5)
     seasons = least_squares(basis, values.to_numpy(float))
     residual = values.to_numpy(float) - basis @ seasons
     scale = float(np.nanstd(residual)) or 1.0

@@ -13,7 +13,12 @@ _BORROWING_H = 0.8
 
 
 class Linear:
-    """A model for each hour, shrunk toward one for the whole day, and interpolated between the hours."""
+    """Varying-coefficient ridge regression: a model for each hour, interpolated linearly between the hours.
+
+    Hour `h` minimises `sum(k * weight * (y - x @ b[h])**2) + penalty * |b[h] - b|**2`, where `b` is the ridge fit for
+    the whole day and `k` falls exponentially with a row's distance from that hour. The coefficients have the shape
+    (columns + 1, 24).
+    """
 
     def __init__(self, sample: Sample, params: Params, seed: int, effort: float) -> None:
         self._scaler, self._hour = Scaler(sample.x), sample.columns.index("clock.hour")

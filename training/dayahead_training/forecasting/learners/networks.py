@@ -21,7 +21,11 @@ _BATCH_ROWS = 128
 
 
 class Network:
-    """One or two hidden layers, beside a linear path that carries on where the data ends."""
+    """A multilayer perceptron with a linear skip connection, `y = mlp(x) + x @ w + b`, from (rows, columns) to (rows).
+
+    It has one or two hidden SiLU layers and is trained on the smooth L1 loss. The linear path extrapolates where the
+    data ends. The small networks follow Aljahdali (2019).
+    """
 
     def __init__(self, sample: Sample, params: Params, seed: int, effort: float) -> None:
         self._scaler, self._mean, self._deviation = Scaler(sample.x), sample.y.mean(), max(sample.y.std(), 1e-6)
@@ -61,7 +65,11 @@ class Network:
 
 
 class Lstm(Network):
-    """Reads the last `time_steps` of the `seq` columns; its final state joins the other columns in a small network."""
+    """A long short-term memory network, with the tuned parameters of Yan et al. (2020).
+
+    It reads the `seq` columns as (rows, `time_steps`, channels). Its final hidden state joins the other columns as the
+    input of a small `Network`.
+    """
 
     def _build(self, columns: tuple[str, ...], params: Params) -> dict[str, nn.Module]:
         sequence = sorted((name, at) for at, name in enumerate(columns) if name.startswith("seq."))
@@ -91,7 +99,10 @@ class Lstm(Network):
 
 
 class BandNetwork:
-    """Each quantile's distance from the point forecast, as sums of positive steps, so that they never cross.
+    """Quantile regression (Koenker and Bassett 1978) by a network, from (rows, columns) to (rows, `LEVELS`).
+
+    It minimises the pinball loss `max(level * miss, (level - 1) * miss)`. Each quantile's distance from the point
+    forecast is a sum of positive steps, so that the quantiles never cross.
 
     The sample's `y` is the point forecast's error. `room` holds the least and the greatest error that each row allows.
     """

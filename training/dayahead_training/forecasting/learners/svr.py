@@ -11,7 +11,11 @@ from dayahead_training.search import Dimension, Space
 
 
 class Svr:
-    """`gamma` is for each column, and `epsilon` and `c` are in standard deviations of the target."""
+    """Epsilon-insensitive support vector regression (Vapnik 1995), as Musa et al. (2021) use it for load.
+
+    The forecast is `b + sum(a[i] * exp(-gamma * mean((x - x[i])**2)))` over the support vectors `x[i]`, with
+    standardised columns. `epsilon` and `c` are in standard deviations of the target.
+    """
 
     def __init__(self, sample: Sample, params: Params, seed: int, effort: float) -> None:
         sample = sample.at_most(max(int(params["rows"] * effort), 200), seed)

@@ -17,6 +17,12 @@ _UNUSED_ATTRIBUTES = ("nodes_hitrates", "nodes_missing_value_tracks_true")
 
 
 class Trees:
+    """Gradient-boosted regression trees by LightGBM, with the Huber loss and randomised split points.
+
+    The forecast is the sum of the trees, each fitted to the gradient of the loss that the earlier ones leave. The loss
+    turns from quadratic to linear at `huber` standard deviations of the target.
+    """
+
     def __init__(self, sample: Sample, params: Params, seed: int, effort: float) -> None:
         sample = sample.at_most(_MOST_ROWS, seed)
         rounds = max(int(params["trees"] * effort), 20)

@@ -32,12 +32,12 @@ class Report:
 
     @cached_property
     def levels(self) -> dict[str, float]:
-        return {name: int(name[1:]) / 100 for name in self.table if re.fullmatch(r"q\d\d", name)}
+        return {name: int(name[1:]) / 100 for name in self.table.columns if re.fullmatch(r"q\d\d", name)}
 
     @cached_property
     def scores(self) -> dict[str, Scores]:
         """Of the combined forecast, then of each member from the best down."""
-        names = [name for name in self.table if name != "actual" and name not in self.levels]
+        names = [name for name in self.table.columns if name != "actual" and name not in self.levels]
         found = {name: point_scores(self.table["actual"], self.table[name], self.target.capacity_mw) for name in names}
         ranked = sorted(found.items(), key=lambda item: (item[0] != "forecast", item[1].mae if item[1].count else 0))
         return {name: scores for name, scores in ranked if scores.count or name == "forecast"}
@@ -72,7 +72,7 @@ class Report:
     def html(
         self, sensitivity_pct: Mapping[str, float], sensitivity_days: tuple[date, date], notes: Sequence[str] = ()
     ) -> str:
-        local = self.table.index.tz_convert(self.zone)
+        local = pd.DatetimeIndex(self.table.index).tz_convert(self.zone)
         most_first = dict(sorted(sensitivity_pct.items(), key=lambda item: -item[1]))
         return PAGES.render(
             "backtest.html",
@@ -114,10 +114,10 @@ class Report:
         return chart(f"Error by {title}", axis, self.unit, bars=[Series("MAE", mae)], lines=[Series("MBE", mbe)])
 
     def _weeks(self) -> dict[str, Markup]:
-        dates = self.table.index.tz_convert(self.zone).tz_localize(None).normalize()
+        dates = pd.DatetimeIndex(self.table.index).tz_convert(self.zone).tz_localize(None).normalize()
         week = (dates - dates[0]).days // 7
         error = (self.table["forecast"] - self.table["actual"]).abs().groupby(week)
-        ranked = error.mean()[error.count() >= error.count().max() / 2].sort_values().index
+        ranked = error.mean()[2 * error.count() >= error.count().max()].sort_values().index
         chosen = {ranked[len(ranked) // 2]: "A typical week", ranked[-1]: "The worst week"}
         if len(ranked) == 1:
             chosen = {ranked[0]: "Forecast and outcome"}
