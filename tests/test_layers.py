@@ -23,7 +23,7 @@ LAYERS = [
     {"readers"},
     {"charts"},
     {"files", "gaps", "notes", "validation"},
-    {"amounts", "arrays", "errors", "wording", "__init__", "__version__"},
+    {"amounts", "requirements", "arrays", "errors", "wording", "__init__", "__version__"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 TRAINING = {"dayahead_training", "torch", "sklearn", "lightgbm", "onnx", "skl2onnx", "onnxmltools", "dask"}

@@ -85,6 +85,7 @@ def plan_from(context: PlanContext, progress: Progress | None = None, skip_solve
         context.provenance(expected.inputs_sha256),
         method=solved.method,
         savings=saved,
+        created_at=context.created_at,
         notes=[*expected.notes, *solved.notes],
         warnings=[*context.warnings, *expected.inputs.remarks],
         analysed=context.analysed,

@@ -1,8 +1,8 @@
 """From a solved problem to the plan document."""
 
-from collections.abc import Iterator
-from datetime import UTC, datetime
-from typing import Literal
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from dayahead.plan import document as doc
 from dayahead.plan.accounts import co2_t, day_cost, share_of_load
 from dayahead.plan.findings import Findings, rounded
 from dayahead.plan.risk import risk
+from dayahead.requirements import Requirement
 from dayahead.schedule.analysis import brief_reasons, shortfalls
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.reserve_held import total_required_mw
+from dayahead.schedule.resources import KINDS, resources_of
 from dayahead.schedule.result import Schedule, Solution
 from dayahead.system.assets import State
 from dayahead.system.site import Site
@@ -32,6 +34,7 @@ def assemble(
     *,
     method: Literal["milp", "priority-list"],
     savings: doc.Savings | None,
+    created_at: datetime,
     notes: list[str],
     warnings: list[str],
     analysed: bool = True,
@@ -48,6 +51,7 @@ def assemble(
         for s in shortfalls(problem, schedule)
     ]
     today = [each for each in missed if each.time < day.end]
+    warnings = list(warnings)
     if later := missed[len(today) :]:
         warnings.append(
             f"The next day looks short from {later[0].time.astimezone(day.zone):%H:%M}, {later[0].describe()}"
@@ -65,9 +69,8 @@ def assemble(
     network = findings.network(settings.report.ac_check) if analysed else None
     warnings += (text for check in (network.ac if network else ()) for text in _ac_warnings(check, day))
     notes = list(dict.fromkeys([*notes, *findings.failures]))
-    green_mw = sum(
-        schedule.renewable_mw[row, :count].sum() for row, r in enumerate(problem.renewables) if r.kind != "other"
-    )
+    resources = resources_of(problem, schedule)
+    green_mw = sum(each.power_mw[:count].sum() for each in resources if each.kind in ("wind", "solar"))
     kinds = dict.fromkeys(site.load_series, "load") | {p.target.series: p.target.kind for p in site.plants}
     forecasts = {name: _series(kinds[name], series, count) for name, series in forecast.series.items()}
     net_mw = sum(series.mw if kinds[name] == "load" else -series.mw for name, series in forecast.series.items())
@@ -80,7 +83,7 @@ def assemble(
         day=day.date,
         timezone=settings.timezone,
         revision=0,
-        created_at=datetime.now(UTC),
+        created_at=created_at,
         status="shortfall" if today else "degraded" if notes else "ok",
         notes=notes,
         warnings=warnings,
@@ -88,32 +91,13 @@ def assemble(
         step_min=settings.step_min,
         times=[horizon.at(interval) for interval in range(count)],
         load_mw=rounded(problem.load_mw, count),
-        unserved_mw=rounded(schedule.missed.get("unserved", np.zeros(count)), count),
+        unserved_mw=rounded(schedule.missing(Requirement.UNSERVED), count),
         required=_required(problem, schedule, count, settings.reserve.policy),
         held=doc.Held(
-            spinning_mw=rounded(sum(schedule.spinning_mw) + sum(schedule.storage_spinning_mw), count),
+            spinning_mw=rounded(sum(each.spinning_mw for each in resources), count),
             backup_mw=rounded(schedule.backup_mw.sum(axis=0), count),
         ),
-        units=_units(problem, schedule, count, settings.costs.currency),
-        renewables={
-            plant.name: doc.RenewablePlan(
-                available_mw=rounded(plant.available_mw, count),
-                power_mw=rounded(schedule.renewable_mw[row], count),
-                kind=plant.kind,
-            )
-            for row, plant in enumerate(problem.renewables)
-        },
-        storage={
-            store.name: doc.StoragePlan(
-                power_mw=rounded(schedule.storage_mw[row], count),
-                energy_mwh=rounded(schedule.storage_mwh[row], count),
-                spinning_mw=rounded(schedule.storage_spinning_mw[row], count),
-            )
-            for row, store in enumerate(problem.storage)
-        },
-        interrupted_mw={
-            load.name: rounded(schedule.interrupted_mw[row], count) for row, load in enumerate(problem.interruptible)
-        },
+        **_parts(problem, schedule, count, _unit_labels(problem, schedule, count, settings.costs.currency)),
         cost=day_cost(problem, schedule, count, settings.costs.currency),
         co2_t=round(co2_t(problem, schedule, count), 4),
         renewable_share=share_of_load(green_mw, problem.load_mw[:count]),
@@ -133,11 +117,12 @@ def assemble(
 
 def _missed_targets(problem: Problem, schedule: Schedule, day: OperatingDay) -> Iterator[str]:
     end = problem.horizon.end.astimezone(day.zone)
-    for store, energy_mwh in zip(problem.storage, schedule.storage_mwh, strict=True):
-        if store.final_mwh - energy_mwh[-1] > 1e-3:
+    for each in resources_of(problem, schedule):
+        if (reservoir := each.reservoir) and reservoir.target_mwh - reservoir.level_mwh[-1] > 1e-3:
             yield (
-                f"{store.name} holds {amount(energy_mwh[-1])} MWh at {end:%Y-%m-%d %H:%M}, short of its final_mwh of "
-                f"{amount(store.final_mwh)}: it cannot be charged further, or load and reserve come first."
+                f"{each.name} holds {amount(reservoir.level_mwh[-1])} MWh at {end:%Y-%m-%d %H:%M}, short of its "
+                f"final_mwh of {amount(reservoir.target_mwh)}: it cannot be filled further, or load and reserve "
+                "come first."
             )
 
 
@@ -166,29 +151,30 @@ def _required(problem: Problem, schedule: Schedule, count: int, policy: str) -> 
     )
 
 
-def _units(problem: Problem, schedule: Schedule, count: int, currency: str) -> dict[str, doc.UnitPlan]:
-    reasons, units = brief_reasons(problem, schedule, count, currency), {}
-    for row, unit in enumerate(problem.units):
+def _parts(problem: Problem, schedule: Schedule, count: int, labels: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
+    """The document's group for each kind of resource. `labels` has further fields for the thermal units."""
+    groups: dict[str, dict[str, Any]] = {}
+    for kind in KINDS:
+        groups[kind.group] = {}
+        for row, resource in enumerate(kind.describe(problem, schedule)):
+            fields = {field: getattr(schedule, table)[row] for field, table in kind.tables.items()} | {
+                **resource.stated
+            }
+            part = {field: rounded(each, count) if np.ndim(each) else each for field, each in fields.items()}
+            groups[kind.group][resource.name] = part[""] if "" in part else part | labels.get(resource.name, {})
+    return groups
+
+
+def _unit_labels(problem: Problem, schedule: Schedule, count: int, currency: str) -> dict[str, dict[str, Any]]:
+    reasons, labels = brief_reasons(problem, schedule, count, currency), {}
+    for unit, online, backup in zip(problem.units, schedule.online, schedule.backup, strict=True):
         limit = problem.restrictions.get(unit.name)
         capacity_mw = unit.max_mw if limit is None or limit.capacity_mw is None else limit.capacity_mw
-        out = (capacity_mw <= 0) | (capacity_mw < unit.min_mw)
-        states = np.select(
-            [schedule.online[row], schedule.backup[row], out],
-            [State.ONLINE, State.BACKUP, State.UNAVAILABLE],
-            State.OFF,
-        )
-        units[unit.name] = doc.UnitPlan(
-            state=states[:count].tolist(),
-            power_mw=rounded(schedule.power_mw[row], count),
-            spinning_mw=rounded(schedule.spinning_mw[row], count),
-            backup_mw=rounded(schedule.backup_mw[row], count),
-            station=unit.station,
-            technology=unit.technology,
-            fuel=unit.fuel,
-            max_mw=unit.max_mw,
-            reason=reasons[unit.name],
-        )
-    return units
+        idle = np.where(unit.can_run(capacity_mw), State.OFF, State.UNAVAILABLE)
+        states = np.select([online, backup], [State.ONLINE, State.BACKUP], idle)
+        labels[unit.name] = {field: getattr(unit, field) for field in ("station", "technology", "fuel", "max_mw")}
+        labels[unit.name] |= {"state": states[:count].tolist(), "reason": reasons[unit.name]}
+    return labels
 
 
 def _series(kind: str, series: SeriesForecast, count: int) -> doc.SeriesForecast:

@@ -11,6 +11,7 @@ from dayahead.chain.forecasting import forecast_day
 from dayahead.chain.inputs.context import context_for
 from dayahead.chain.scheduling import problem_of
 from dayahead.plan.document import Part, Plan
+from dayahead.plan.resources import net_load_mw
 from dayahead.plan.store import PlanStore
 from dayahead.schedule.problem import Problem
 from dayahead.system.site import Site
@@ -52,9 +53,8 @@ def advise(site: Site, now: datetime) -> Advice | None:
     expected = problem_of(context, forecast_day(context).outlook)
     count = min(context.count, context.horizon.steps(settings.ahead_h) + 1)
     window = slice(first, first + count)
-    net_mw = (expected.load_mw - sum(plant.available_mw for plant in expected.renewables))[:count]
     plants = plan.renewables.values()
-    deviation_mw = net_mw - (plan.load_mw - sum((np.array(p.available_mw) for p in plants), np.zeros(1)))[window]
+    deviation_mw = expected.net_load_mw[:count] - net_load_mw(plan)[window]
     curtailed_mw = sum((np.subtract(p.available_mw, p.power_mw) for p in plants), np.zeros(len(plan.times)))
     spare_mw = (curtailed_mw + plan.held.spinning_mw - plan.required.spinning_mw)[window]
     lost_mw, left_mw = _lost(plan, expected, window)
@@ -84,7 +84,7 @@ def _lost(plan: Plan, expected: Problem, window: slice) -> tuple[Floats, dict[st
     for unit in expected.units:
         limit, planned = expected.restrictions.get(unit.name), plan.units.get(unit.name)
         if planned and limit and limit.capacity_mw is not None:
-            left_mw = np.where(limit.capacity_mw >= unit.min_mw, limit.capacity_mw, 0)[:count]
+            left_mw = np.where(unit.can_run(limit.capacity_mw), limit.capacity_mw, 0)[:count]
             lost_mw += np.maximum(np.add(planned.power_mw, planned.spinning_mw)[window] - left_mw, 0)
             out[unit.name] = left_mw
     return lost_mw, out

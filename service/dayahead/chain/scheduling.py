@@ -12,11 +12,12 @@ from dayahead.chain.inputs.problem import build_problem
 from dayahead.errors import DayaheadError
 from dayahead.plan.accounts import co2_t, day_cost, missed_mwh
 from dayahead.plan.document import Plan, Savings
+from dayahead.requirements import Requirement
 from dayahead.schedule.fallback.priority_list import priority_list
 from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.ranks import miss_profile
 from dayahead.schedule.result import Schedule, Solution
-from dayahead.schedule.solver import solve
+from dayahead.schedule.solver import solve, verified
 from dayahead.schedule.verify import verify
 from dayahead.system.assets import State
 from dayahead.system.settings import SolverSettings
@@ -37,9 +38,8 @@ def problem_of(context: PlanContext, outlook: Outlook) -> Problem:
 
 
 def optimise(problem: Problem, settings: SolverSettings) -> Solution:
-    return _verified(
-        problem, solve(problem, gap=settings.gap, time_limit_s=settings.time_limit_s, threads=settings.threads)
-    )
+    solution = solve(problem, gap=settings.gap, time_limit_s=settings.time_limit_s, threads=settings.threads)
+    return _checked(problem, solution)
 
 
 def schedule(context: PlanContext, problem: Problem, skip_solver: str | None = None) -> Solved:
@@ -55,7 +55,7 @@ def schedule(context: PlanContext, problem: Problem, skip_solver: str | None = N
             log.exception("the solver failed")
             skip_solver = f"the solver failed with {type(error).__name__}"
     note = f"Scheduled by priority list, which costs more than the solver's schedule: {skip_solver.rstrip('.')}."
-    return Solved(_verified(problem, priority_list(problem)), "priority-list", (note,))
+    return Solved(_checked(problem, priority_list(problem)), "priority-list", (note,))
 
 
 def schedule_keeping_starts(
@@ -66,7 +66,8 @@ def schedule_keeping_starts(
     solved = schedule(context, problem, skip_solver)
     if (
         not context.ordered_starts
-        or not {"fuel", "unserved", "surplus", "overload"} & solved.solution.schedule.missed.keys()
+        or not {Requirement.FUEL, Requirement.UNSERVED, Requirement.SURPLUS, Requirement.OVERLOAD}
+        & solved.solution.schedule.missed.keys()
     ):
         return context, problem, solved
     free = replace(context, ordered_starts=())
@@ -116,11 +117,8 @@ def _minimal_change_schedule(context: PlanContext, running: Plan, problem: Probl
     return best
 
 
-def _verified(problem: Problem, solution: Solution) -> Solution:
-    """The one gate that every schedule passes on its way into a plan, whatever made it."""
-    if violations := verify(problem, solution.schedule):
-        raise DayaheadError(f"the schedule failed verification in {len(violations)} places, first: {violations[0]}")
-    return solution
+def _checked(problem: Problem, solution: Solution) -> Solution:
+    return replace(solution, schedule=verified(problem, solution.schedule))
 
 
 def savings(context: PlanContext, expected: Expected, problem: Problem, solution: Solution) -> Savings | None:
@@ -145,5 +143,5 @@ def savings(context: PlanContext, expected: Expected, problem: Problem, solution
         fuel_cost=round(dear.running - cheap.running, 2),
         total_cost=round(dear.total - cheap.total, 2),
         co2_t=round(co2_t(*days[0]) - co2_t(*days[1]), 4),
-        unserved_mwh=round(missed_mwh(*days[0], "unserved") - missed_mwh(*days[1], "unserved"), 4),
+        unserved_mwh=round(missed_mwh(*days[0], Requirement.UNSERVED) - missed_mwh(*days[1], Requirement.UNSERVED), 4),
     )

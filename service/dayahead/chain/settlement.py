@@ -22,6 +22,7 @@ from dayahead.plan.accounts import co2_t, day_cost, missed_mwh
 from dayahead.plan.document import Plan
 from dayahead.plan.scorecard import ForecastScore, Scorecard, Scorecards
 from dayahead.plan.store import PlanStore
+from dayahead.requirements import Requirement
 from dayahead.schedule.problem import Limits, Problem, Reserve, Restriction
 from dayahead.schedule.result import Schedule
 from dayahead.system.assets import State
@@ -55,11 +56,11 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
     planned = recorded_schedule(plan, happened)
     problem = _committed(happened, planned, timeline.course(plan, count))
     schedule = replace(optimise(problem, site.settings.solver).schedule, backup=planned.backup)
-    unserved_mwh = missed_mwh(problem, schedule, count, "unserved")
+    unserved_mwh = missed_mwh(problem, schedule, count, Requirement.UNSERVED)
     cost = day_cost(problem, schedule, count, plan.cost.currency).total
     available_mw = sum(plant.available_mw for plant in problem.renewables)
     called_mwh = (schedule.power_mw * planned.backup).sum(axis=1) * horizon.step_h
-    needed_mw = (problem.load_mw - available_mw) - (np.array(plan.load_mw) - sum(planned.renewable_mw))
+    needed_mw = problem.net_load_mw - (np.array(plan.load_mw) - sum(planned.renewable_mw))
     spare_mw = np.add(plan.held.spinning_mw, plan.held.backup_mw) - needed_mw - plan.unserved_mw + 1e-2
     return Scorecard(
         day=plan.day,
@@ -74,7 +75,7 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
         cost=round(cost + unserved_mwh * site.settings.costs.unserved_per_mwh, 2),
         co2_t=round(co2_t(problem, schedule, count), 4),
         unserved_mwh=round(unserved_mwh, 4),
-        overload_mwh=round(missed_mwh(problem, schedule, count, "overload"), 4),
+        overload_mwh=round(missed_mwh(problem, schedule, count, Requirement.OVERLOAD), 4),
         curtailed_mwh=round(float(np.sum(available_mw) - schedule.renewable_mw.sum()) * horizon.step_h, 4) + 0.0,
         backup_called_mwh={
             u.name: round(mwh, 4) for u, mwh in zip(problem.units, called_mwh, strict=True) if mwh > 1e-3

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,16 +13,17 @@ from dayahead.chain.inputs.problem import build_problem
 from dayahead.plan.accounts import co2_t, day_cost, share_of_load
 from dayahead.plan.document import Cost, Plan
 from dayahead.schedule.problem import Problem
+from dayahead.schedule.resources import KINDS
 from dayahead.schedule.result import Schedule
 from dayahead.system.assets import State
 from dayahead.system.site import Site
 from dayahead.system.time import Horizon
 
+_ASSETS = [kind.group for kind in KINDS]
 _BY_INTERVAL = (
-    *("times", "load_mw", "unserved_mw", "required", "held", "units", "renewables", "storage", "interrupted_mw"),
-    *("forecasts", "backup_list", "prices_per_mwh", "network", "risk"),
+    *("times", "load_mw", "unserved_mw", "required", "held", "forecasts", "backup_list", "prices_per_mwh"),
+    *("network", "risk", *_ASSETS),
 )
-_ASSETS = ("units", "renewables", "storage", "interrupted_mw")
 _NOT_BY_INTERVAL = ("binding", "ac")
 
 
@@ -36,19 +37,12 @@ def recorded_schedule(plan: Plan, problem: Problem) -> Schedule:
         return np.reshape(values, (-1, count))[:, -problem.horizon.count :]
 
     states = table(problem.units, plan.units, "state").astype(str)
-    return Schedule(
-        online=states == State.ONLINE,
-        backup=states == State.BACKUP,
-        power_mw=table(problem.units, plan.units, "power_mw"),
-        spinning_mw=table(problem.units, plan.units, "spinning_mw"),
-        backup_mw=table(problem.units, plan.units, "backup_mw"),
-        renewable_mw=table(problem.renewables, plan.renewables, "power_mw"),
-        storage_mw=table(problem.storage, plan.storage, "power_mw"),
-        storage_mwh=table(problem.storage, plan.storage, "energy_mwh"),
-        storage_spinning_mw=table(problem.storage, plan.storage, "spinning_mw"),
-        interrupted_mw=table(problem.interruptible, plan.interrupted_mw),
-        cost=plan.cost.total,
-    )
+    tables = {
+        name: table(getattr(problem, kind.assets), getattr(plan, kind.group), field)
+        for kind in KINDS
+        for field, name in kind.tables.items()
+    }
+    return Schedule(states == State.ONLINE, states == State.BACKUP, cost=plan.cost.total, **cast(Any, tables))
 
 
 def splice(then: Site, running: Plan, rest: Plan) -> Plan:

@@ -5,8 +5,9 @@ from datetime import date
 
 from dayahead.amounts import decimals, negligible_mw
 from dayahead.errors import InputError
-from dayahead.plan.document import Part, Plan, Status, UnitPlan
+from dayahead.plan.document import Part, Plan, Status
 from dayahead.plan.render.tables import Cells
+from dayahead.plan.resources import PlannedResource, planned_resources, total_mw
 
 LARGEST_UNLISTED_MW = 0.05
 
@@ -59,7 +60,8 @@ def compare(old: Plan, new: Plan) -> Difference:
     if old.times != new.times:
         raise InputError("these plans have different intervals, so they cannot be compared")
     before, after = _totals(old), _totals(new)
-    changes = (_unit_change(name, old, new) for name in dict.fromkeys([*old.units, *new.units]))
+    was, now = _committed(old), _committed(new)
+    changes = (_change_of(name, was.get(name), now.get(name), new) for name in dict.fromkeys([*was, *now]))
     return Difference(
         day=new.day,
         old_revision=old.revision,
@@ -84,17 +86,22 @@ def _totals(plan: Plan) -> dict[str, float]:
         "cost": plan.cost.total,
         "co2_t": plan.co2_t,
         "load_mwh": plan.step_h * sum(plan.load_mw),
-        "renewable_mwh": plan.step_h * sum(sum(plant.power_mw) for plant in plan.renewables.values()),
+        "renewable_mwh": plan.step_h * float(total_mw(plan, "wind", "solar", "other").sum()),
         "unserved_mwh": plan.step_h * sum(plan.unserved_mw),
         "backup_mwh": plan.step_h * sum(plan.held.backup_mw),
     }
 
 
-def _unit_change(name: str, old: Plan, new: Plan) -> UnitChange | None:
-    def course(unit: UnitPlan | None) -> list[tuple[str, float]]:
-        return list(zip(unit.state, unit.power_mw, strict=True)) if unit else [("absent", 0.0)] * len(new.times)
+def _committed(plan: Plan) -> dict[str, PlannedResource]:
+    return {each.name: each for each in planned_resources(plan) if each.state}
 
-    pairs = list(zip(course(old.units.get(name)), course(new.units.get(name)), strict=True))
+
+def _change_of(name: str, was: PlannedResource | None, now: PlannedResource | None, new: Plan) -> UnitChange | None:
+    def course(each: PlannedResource | None) -> list[tuple[str, float]]:
+        count = len(new.times)
+        return list(zip(each.state or [""] * count, each.power_mw, strict=True)) if each else [("absent", 0.0)] * count
+
+    pairs = list(zip(course(was), course(now), strict=True))
     moves = [(before, after) for (before, _), (after, _) in pairs]
     states = [
         StateChange(before=move[0], after=move[1], when=new.spans(each == move for each in moves))

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, ConfigDict, Field
 
 from dayahead.amounts import amount
+from dayahead.requirements import named
 from dayahead.system.assets import State
 
 FORMAT = 1
@@ -74,6 +75,19 @@ class Cost(Part):
     interruption: float
     currency: str
 
+    def labelled(self) -> list[tuple[str, float]]:
+        return [(label, getattr(self, part)) for part, label in COST_PARTS.items()]
+
+
+COST_PARTS = {
+    "running": "Running",
+    "start": "Starts",
+    "standby": "Standby",
+    "co2": "CO₂ price",
+    "storage": "Storage wear",
+    "interruption": "Interruptions",
+}
+
 
 class Savings(Part):
     """Against the same day scheduled without wind and solar."""
@@ -110,20 +124,8 @@ class Shortfall(Part):
     cause: str
 
     def describe(self) -> str:
-        return f"{amount(self.amount)} {_MISSED[self.requirement]}: {self.cause}"
-
-
-_MISSED = {
-    "unserved": "MW of load unserved",
-    "surplus": "MW more output than load",
-    "spinning": "MW of spinning reserve missing",
-    "total": "MW of total reserve missing",
-    "down": "MW of downward reserve missing",
-    "overload": "MW over line limits",
-    "units_online": "too few units online",
-    "inertia": "MW·s of inertia missing",
-    "fuel": "GJ of fuel over the daily limit",
-}
+        requirement = named(self.requirement)
+        return f"{requirement.quantity(amount(self.amount))} {requirement.missing}: {self.cause}"
 
 
 class BackupCall(Part):

@@ -1,32 +1,20 @@
-"""What a schedule costs."""
+"""What running a unit costs, and the prices that a problem has."""
 
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
 from dayahead.schedule.problem import Penalties, Problem
-from dayahead.schedule.result import Schedule
 from dayahead.schedule.unit_limits import start_cost
 from dayahead.system.assets import ThermalUnit
 
 
-def total_cost(problem: Problem, schedule: Schedule) -> float:
-    step_h = problem.horizon.step_h
-    per_h = starts = 0.0
-    for row, unit in enumerate(problem.units):
-        online = schedule.online[row]
-        per_h += running_cost_per_h(problem, unit, schedule.power_mw[row, online]).sum()
-        per_h += unit.standby_cost_per_h * schedule.backup[row].sum()
-        starts += cost_of_starts(unit, online, step_h)
-    for store, mw in zip(problem.storage, schedule.storage_mw, strict=True):
-        per_h += store.cost_per_mwh * np.maximum(mw, 0).sum()
-    for load, mw in zip(problem.interruptible, schedule.interrupted_mw, strict=False):
-        per_h += load.cost_per_mwh * mw.sum()
-    return float(per_h * step_h + starts)
+def fuel_cost_per_h(unit: ThermalUnit, power_mw: Floats) -> Floats:
+    """The unit's cost curve, which leaves out the price of CO2."""
+    return np.interp(power_mw, [point.mw for point in unit.curve], [point.cost_per_h for point in unit.curve])
 
 
 def running_cost_per_h(problem: Problem, unit: ThermalUnit, power_mw: Floats) -> Floats:
-    fuel = np.interp(power_mw, [point.mw for point in unit.curve], [point.cost_per_h for point in unit.curve])
-    return fuel + problem.co2_price_per_t * unit.co2_t_per_mwh * power_mw
+    return fuel_cost_per_h(unit, power_mw) + problem.co2_price_per_t * unit.co2_t_per_mwh * power_mw
 
 
 def price_at_full_load(problem: Problem, unit: ThermalUnit) -> float:
@@ -66,11 +54,12 @@ def fuel_gj_per_h(unit: ThermalUnit, online: Mask, power_mw: Floats) -> Floats:
     return online * np.interp(power_mw, [point.mw for point in unit.curve], [p.fuel_gj_per_h for p in unit.curve])
 
 
-def cost_of_starts(unit: ThermalUnit, online: Mask, step_h: float) -> float:
-    cost, stopped_h = 0.0, -unit.initial.for_h
+def start_costs(unit: ThermalUnit, online: Mask, step_h: float) -> Floats:
+    """By interval."""
+    cost, stopped_h = np.zeros(len(online)), -unit.initial.for_h
     for interval in np.flatnonzero(np.diff(online, prepend=bool(unit.initial.online))):
         if online[interval]:
-            cost += start_cost(unit, interval * step_h - stopped_h)
+            cost[interval] = start_cost(unit, interval * step_h - stopped_h)
         else:
             stopped_h = interval * step_h
     return cost

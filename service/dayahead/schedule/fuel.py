@@ -6,7 +6,7 @@ import numpy as np
 
 from dayahead.arrays import Floats, Mask
 from dayahead.schedule.costs import fuel_gj_per_h
-from dayahead.schedule.problem import Problem
+from dayahead.schedule.problem import FuelLimit, Problem
 from dayahead.schedule.result import Schedule
 from dayahead.system.assets import ThermalUnit
 
@@ -18,15 +18,21 @@ def limited_units(problem: Problem, interval: int) -> Mask:
     return np.array(rows, bool).reshape(len(limits), len(units))
 
 
-def unburnt_gj(problem: Problem, schedule: Schedule) -> Floats:
-    """By fuel limit, what the schedule leaves of it, if anything, and the fuel of its day past the horizon."""
-    left_gj = np.array([limit.max_gj for limit in problem.limits.fuel], float)
-    for index, limit in enumerate(problem.limits.fuel):
+def fuel_left_gj(problem: Problem, schedule: Schedule) -> dict[FuelLimit, float]:
+    """What the schedule leaves of each limit; negative where it is exceeded."""
+    left_gj = {limit: limit.max_gj for limit in problem.limits.fuel}
+    for limit in left_gj:
         for unit, online, power_mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True):
             if unit.name in limit.units:
                 gj_per_h = fuel_gj_per_h(unit, online, power_mw)[list(limit.intervals)]
-                left_gj[index] -= gj_per_h.sum() * problem.horizon.step_h
-    return np.maximum(left_gj, 0.0) + [limit.beyond_gj for limit in problem.limits.fuel]
+                left_gj[limit] -= gj_per_h.sum() * problem.horizon.step_h
+    return left_gj
+
+
+def unburnt_gj(problem: Problem, schedule: Schedule) -> Floats:
+    """By fuel limit, what the schedule leaves of it, if anything, and the fuel of its day past the horizon."""
+    left_gj = fuel_left_gj(problem, schedule)
+    return np.array([max(left_gj[limit], 0.0) + limit.beyond_gj for limit in problem.limits.fuel], float)
 
 
 def steepest_gj_per_mwh(unit: ThermalUnit) -> float:

@@ -152,3 +152,8 @@ class Problem:
     grid: Grid | None = None
     penalties: Penalties | None = None
     """None: every requirement is hard, and the problem may be infeasible."""
+
+    @property
+    def net_load_mw(self) -> Floats:
+        """The load less all that the renewables have available."""
+        return self.load_mw - sum(plant.available_mw for plant in self.renewables)

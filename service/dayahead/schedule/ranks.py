@@ -7,14 +7,13 @@ from itertools import groupby
 import numpy as np
 
 from dayahead.arrays import Floats
+from dayahead.requirements import BALANCE, Requirement, ranked
 from dayahead.schedule.costs import typical_price_per_mwh
 from dayahead.schedule.problem import Penalties, Problem
 from dayahead.schedule.result import Schedule
 
 Rank = dict[str, Floats]
 """For each of some keys of `Schedule.missed`, the weight of a miss in each interval."""
-
-BALANCE = "unserved", "surplus"
 
 
 def miss_profile(problem: Problem, schedule: Schedule) -> tuple[float, ...]:
@@ -40,9 +39,9 @@ def ranks_of(problem: Problem) -> list[Rank]:
     ranks = [dict.fromkeys(names, np.full(count, step_h)) for names in priced]
     if problem.storage:
         place = 1 + max(place for place, names in enumerate(priced) if set(names) & set(BALANCE))
-        place += priced[place : place + 1] == [("overload",)]
+        place += priced[place : place + 1] == [(Requirement.OVERLOAD,)]
         ranks.insert(place, dict.fromkeys(BALANCE, step_h * np.arange(count, 0, -1) / count))
-    return [{"fuel": np.ones(count)}, *ranks, {"storage_target": np.ones(count)}]
+    return [dict.fromkeys(ranked("first"), np.ones(count)), *ranks, dict.fromkeys(ranked("last"), np.ones(count))]
 
 
 def priced_order(problem: Problem) -> list[tuple[str, ...]]:
@@ -62,5 +61,4 @@ def priced_order(problem: Problem) -> list[tuple[str, ...]]:
 def penalty_prices(problem: Problem) -> dict[str, float]:
     """By requirement, the price of missing by 1 for an hour. Where no miss is allowed, these are the defaults."""
     prices = asdict(problem.penalties or Penalties())
-    other = prices.pop("other")
-    return prices | dict.fromkeys(("down", "units_online", "inertia"), other)
+    return {each.value: prices[each.rank] for each in Requirement if each.rank in prices}

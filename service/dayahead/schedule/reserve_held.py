@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
-from dayahead.schedule.costs import total_cost
 from dayahead.schedule.problem import Problem
+from dayahead.schedule.resources import total_cost
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.unit_limits import UnitLimits, initial_above_mw, initially_held, limits_of
 from dayahead.system.assets import State, ThermalUnit

@@ -30,15 +30,17 @@ class Schedule:
     missed: Mapping[str, Floats] = field(default_factory=dict)
     """What each interval misses, by requirement. A requirement that is met throughout may be left out.
 
-    The keys are `unserved`, `surplus`, `spinning`, `total`, `down` and `overload` (MW), `units_online`, `inertia`,
-    `fuel` and `storage_target`. `overload` sums each branch's worst excess, intact or after any outage. `fuel` is the
-    GJ over a limit, booked in its last interval. `storage_target` is the MWh by which the stores end below their
-    `final_mwh`, booked in the last interval of the horizon.
+    The keys are those of `Requirement`, which gives their units. `overload` sums each branch's worst excess, intact or
+    after any outage. `fuel` is booked in its limit's last interval, and `storage_target` in that of the horizon.
     """
     interrupted_mw: Floats = field(default_factory=_no_rows)
     link_mw: Floats = field(default_factory=_no_rows)
     bus_imbalance_mw: Floats = field(default_factory=_no_rows)
     """With a grid: unserved load (positive) or surplus (negative) at each bus."""
+
+    def missing(self, requirement: str) -> Floats:
+        """By interval, what is missed of one requirement."""
+        return self.missed.get(requirement, np.zeros(self.online.shape[1]))
 
 
 @dataclass(frozen=True, eq=False)

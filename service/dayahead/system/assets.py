@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 
 class State(StrEnum):
@@ -78,6 +79,10 @@ class ThermalUnit:
     technology: str = ""
     fuel: str = ""
     bus: str = ""
+
+    def can_run(self, capacity_mw: Any) -> Any:
+        """Whether a capacity, or each of an array of them, lets the unit be online. If not, it is unavailable."""
+        return (capacity_mw > 0) & (capacity_mw >= self.min_mw)
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ class Override(Window):
 def takes_offline(event: Window, unit: ThermalUnit) -> bool:
     """Whether an outage or an order keeps this unit from being online. A derate to below its minimum does."""
     if isinstance(event, Outage):
-        return event.unit == unit.name and (event.available_mw <= 0 or event.available_mw < unit.min_mw)
+        return event.unit == unit.name and not unit.can_run(event.available_mw)
     return event.unit == unit.name and isinstance(event, Override) and event.state != State.ONLINE
 
 

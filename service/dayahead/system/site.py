@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from dayahead.errors import Fault, InputError
@@ -54,6 +55,14 @@ class Site:
     """The files that all this was read from, by name. A copy is kept with each plan."""
     remarks: tuple[str, ...] = ()
     """What the tables hold that has no effect."""
+
+    @property
+    def equipment(self) -> dict[str, tuple[Any, ...]]:
+        """All that the tables name, by what a person calls its kind."""
+        network = self.network
+        lines = {"buses": network.buses, "branches": network.branches, "links": network.links} if network else {}
+        resources = {"thermal units": self.units, "plants": self.plants, "stores": self.storage}
+        return {**resources, "interruptible loads": self.interruptible, "fuel limits": self.fuel_limits, **lines}
 
     def day(self, day: date) -> OperatingDay:
         return OperatingDay(day, self.region.zone)

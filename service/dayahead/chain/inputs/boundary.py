@@ -4,6 +4,7 @@ import numpy as np
 
 from dayahead.plan.document import Boundary, UnitStart
 from dayahead.schedule.problem import Problem
+from dayahead.schedule.resources import resources_of
 from dayahead.schedule.result import Schedule
 from dayahead.system.assets import ThermalUnit
 from dayahead.system.site import Site
@@ -21,7 +22,8 @@ def state_after(problem: Problem, schedule: Schedule, count: int) -> Boundary:
         power_mw = round(float(schedule.power_mw[row, count - 1]), 6)
         in_backup = bool(schedule.backup[row, count - 1]) and not online
         units[unit.name] = UnitStart(online=online, for_h=for_h, power_mw=power_mw, in_backup=in_backup)
-    energy = {store.name: float(schedule.storage_mwh[row, count - 1]) for row, store in enumerate(problem.storage)}
+    resources = resources_of(problem, schedule)
+    energy = {each.name: float(each.reservoir.level_mwh[count - 1]) for each in resources if each.reservoir}
     return Boundary(units=units, storage_mwh=energy)
 
 

@@ -41,6 +41,8 @@ class PlanContext:
     foresight: bool = False
     """For a replay: plan on the measurements, as no real plan can."""
     analysed: bool = True
+    created_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+    """When the ledger was read. What is entered while the solver works is news to the plan."""
 
     @property
     def is_day_ahead(self) -> bool:
@@ -121,7 +123,10 @@ def context_for(
         context = replace(context, warnings=tuple(_warnings(context)))
     context = notified(context, timeline.calls_given(day, context.horizon.start, as_of))
     return replace(
-        context, notes=(*timeline.notes, *model.notes), warnings=(*context.warnings, *_departures(context.state))
+        context,
+        created_at=now,
+        notes=(*timeline.notes, *model.notes),
+        warnings=(*context.warnings, *_departures(context.state)),
     )
 
 

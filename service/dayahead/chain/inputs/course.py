@@ -145,7 +145,7 @@ class Follower:
         return replace(now, cause=f"a report that it is {spells[-1].state}")
 
     def _limited(self, outage: Outage, now: Position) -> Position:
-        if outage.available_mw > 0 and outage.available_mw >= self.unit.min_mw:
+        if self.unit.can_run(outage.available_mw):
             is_over = now.power_mw > outage.available_mw + SAME_MW
             return replace(now, power_mw=outage.available_mw, cause="a derate") if is_over else now
         if not (now.online or now.in_backup):

@@ -51,5 +51,5 @@ def largest_infeed_mw(
         limit = restrictions[unit.name]
         mw = np.full(horizon.count, unit.max_mw) if limit.capacity_mw is None else limit.capacity_mw.copy()
         mw[[interval for interval, state in limit.forced.items() if state != State.ONLINE]] = 0
-        infeeds.append(np.where(mw >= unit.min_mw, mw, 0))
+        infeeds.append(np.where(unit.can_run(mw), mw, 0))
     return np.max(infeeds, axis=0)

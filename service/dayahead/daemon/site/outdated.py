@@ -12,8 +12,8 @@ from dayahead.system.assets import State
 from dayahead.system.events import Override, Report, Window, objections
 from dayahead.system.settings import Settings
 from dayahead.system.site import Site
+from dayahead.wording import shortened
 
-MOST_NAMED = 5
 NOT_SHAPING = (
     *("format", "name", "issue_time", "feeds", "quality", "publish", "service", "report", "intraday"),
     *("solver.threads", "solver.time_limit_s"),
@@ -40,14 +40,14 @@ def in_tables(site: Site, plan: Plan, then: Site, now: datetime) -> Iterator[str
                     yield f"the {table} table {change} row for {window.unit}"
     new, old = _equipment(site), _equipment(then)
     if names := sorted({name for kind, name in new | old if new.get((kind, name)) != old.get((kind, name))}):
-        yield f"the tables have changed for {_some(names)}"
+        yield f"the tables have changed for {shortened(names)}"
 
 
 def in_settings(site: Site, then: Site) -> Iterator[str]:
     """`then` has the plan's settings, with the default for any that its release did not record."""
     new, old = _shaping(site.settings), _shaping(then.settings)
     if names := sorted(name for name in new | old if new.get(name) != old.get(name)):
-        yield f"the settings have changed: {_some(names)}"
+        yield f"the settings have changed: {shortened(names)}"
 
 
 def in_reports(plan: Plan, reports: Iterable[Report], now: datetime) -> Iterator[str]:
@@ -56,11 +56,6 @@ def in_reports(plan: Plan, reports: Iterable[Report], now: datetime) -> Iterator
             states = zip(plan.times, plan.units[report.unit].state, strict=True)
             if any(time > now and state in (State.ONLINE, State.BACKUP) for time, state in states):
                 yield f"{report.unit} is reported unavailable, and the plan counts on it"
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-    return ", ".join(names[:MOST_NAMED]) + more
 
 
 def _shaping(settings: Settings) -> dict[str, Any]:
@@ -72,10 +67,8 @@ def _shaping(settings: Settings) -> dict[str, Any]:
     return {name: value for name, value in flat.items() if name not in NOT_SHAPING}
 
 
-def _equipment(site: Site) -> dict[tuple[type, str], Any]:
-    grid = (*site.network.buses, *site.network.branches, *site.network.links) if site.network else ()
-    parts: tuple[Any, ...] = (*site.units, *site.plants, *site.storage, *site.interruptible, *site.fuel_limits, *grid)
-    return {(type(each), each.name): each for each in parts}
+def _equipment(site: Site) -> dict[tuple[str, str], Any]:
+    return {(kind, each.name): each for kind, parts in site.equipment.items() for each in parts}
 
 
 def _touches(site: Site, plan: Plan, window: Window) -> bool:

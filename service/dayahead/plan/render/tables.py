@@ -10,6 +10,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from dayahead.plan.document import Plan
 from dayahead.plan.render.notices import notice_lines
+from dayahead.plan.resources import planned_resources
 
 XLSX_MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 Cells = Sequence[str | float | None]
@@ -94,18 +95,14 @@ def _schedule(plan: Plan) -> Iterator[Cells]:
     """A row for each interval and asset. The `power_mw` of the others adds up to the load, or more with a surplus."""
     yield "time", "name", "kind", "station", "state", "power_mw", "spinning_mw", "backup_mw", "plan_status", "data"
     tail = plan.status, "simulated" if plan.simulated else "real"
+    resources = planned_resources(plan)
     for t, time in enumerate(_stamps(plan)):
         yield time, "load", "load", "", "", plan.load_mw[t], None, None, *tail
         yield time, "unserved", "unserved", "", "", plan.unserved_mw[t], None, None, *tail
-        for name, unit in plan.units.items():
-            held = unit.spinning_mw[t], unit.backup_mw[t]
-            yield time, name, "thermal", unit.station, unit.state[t].value, unit.power_mw[t], *held, *tail
-        for name, plant in plan.renewables.items():
-            yield time, name, plant.kind, "", "", plant.power_mw[t], None, None, *tail
-        for name, store in plan.storage.items():
-            yield time, name, "storage", "", "", store.power_mw[t], store.spinning_mw[t], None, *tail
-        for name, cut_mw in plan.interrupted_mw.items():
-            yield time, name, "interrupted", "", "", cut_mw[t], None, None, *tail
+        for each in resources:
+            state = each.state[t].value if each.state else ""
+            mw = (values[t] if values else None for values in (each.power_mw, each.spinning_mw, each.backup_mw))
+            yield time, each.name, each.kind, each.station, state, *mw, *tail
 
 
 def _backup(plan: Plan) -> Iterator[Cells]:

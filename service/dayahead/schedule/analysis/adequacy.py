@@ -6,8 +6,10 @@ Arrays have a last axis with an entry for each path, which is one possible day.
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
+from dayahead.requirements import Requirement
 from dayahead.schedule.fuel import burn_gj_per_h, limited_units, mean_gj_per_mwh, unburnt_gj
 from dayahead.schedule.problem import Problem
+from dayahead.schedule.resources import Resource, resources_of
 from dayahead.schedule.result import Schedule
 
 
@@ -15,19 +17,19 @@ def lost_load_mw(problem: Problem, schedule: Schedule, error_mw: Floats) -> Floa
     """By interval and path, the load unserved when net load exceeds its forecast by `error_mw`.
 
     What the schedule itself sheds is lost on every path. An error is met first by all that needs no limited energy,
-    then by the units under a fuel limit, then by storage. Fuel and stored energy carry over to the next interval.
+    then by the units under a fuel limit, then from reservoirs. Fuel and stored energy carry over to the next interval.
     """
-    width, paths = problem.horizon.count, error_mw.shape[1]
-    shed_mw, surplus_mw = (schedule.missed.get(name, np.zeros(width)) for name in ("unserved", "surplus"))
-    curtailed_mw = sum(p.available_mw - mw for p, mw in zip(problem.renewables, schedule.renewable_mw, strict=True))
-    uncut_mw = sum(load.max_mw for load in problem.interruptible) - schedule.interrupted_mw.reshape(-1, width).sum(0)
-    free_mw, reserve_mw = surplus_mw + curtailed_mw + uncut_mw, schedule.spinning_mw + schedule.backup_mw
-    fuel, stores = _Fuel(problem, schedule, paths), _Stores(problem, schedule, paths)
+    paths = error_mw.shape[1]
+    resources, shed_mw = resources_of(problem, schedule), schedule.missing(Requirement.UNSERVED)
+    others = [each for each in resources if each.kind != "thermal" and each.reservoir is None]
+    free_mw = schedule.missing(Requirement.SURPLUS) + sum(each.spare_mw + each.spinning_mw for each in others)
+    reserve_mw = schedule.spinning_mw + schedule.backup_mw
+    fuel, stores = _Fuel(problem, schedule, paths), _Reservoirs(resources, problem.horizon.step_h, paths)
     lost_mw = np.zeros(error_mw.shape)
     for t, error in enumerate(error_mw):
         limited = limited_units(problem, t)
         planned_mw = stores.planned_mw(t)
-        gap_mw = error + (schedule.storage_mw.reshape(-1, width)[:, [t]] - planned_mw).sum(axis=0)
+        gap_mw = error + sum(each.power_mw[t] for each, _ in stores.pairs) - planned_mw.sum(axis=0)
         gap_mw += fuel.save(t, limited, np.maximum(-gap_mw, 0))
         gap_mw -= free_mw[t] + reserve_mw[~limited.any(axis=0), t].sum()
         gap_mw -= fuel.deliver(t, limited, np.maximum(gap_mw, 0))
@@ -73,40 +75,31 @@ class _Fuel:
         return given_mw
 
 
-class _Stores:
-    """How far each store's energy has fallen below the schedule's."""
+class _Reservoirs:
+    """How far the energy of each resource that has a reservoir has fallen below the schedule's."""
 
-    def __init__(self, problem: Problem, schedule: Schedule, paths: int) -> None:
-        self.stores, self.schedule, self.step_h = problem.storage, schedule, problem.horizon.step_h
-        self.drawn_mwh = np.zeros((len(self.stores), paths))
+    def __init__(self, resources: list[Resource], step_h: float, paths: int) -> None:
+        self.pairs, self.step_h = [(each, each.reservoir) for each in resources if each.reservoir], step_h
+        self.drawn_mwh = np.zeros((len(self.pairs), paths))
 
     def planned_mw(self, t: int) -> Floats:
-        """By store, its planned output as far as its energy still allows."""
-        rows = [np.minimum(mw[t], self._lasting_mw(row, t)) for row, mw in enumerate(self.schedule.storage_mw)]
+        """By resource, its planned output as far as its energy still allows."""
+        rows = [
+            np.minimum(each.power_mw[t], reservoir.lasting_mw(t, drawn_mwh, self.step_h))
+            for (each, reservoir), drawn_mwh in zip(self.pairs, self.drawn_mwh, strict=True)
+        ]
         return np.reshape(rows, self.drawn_mwh.shape)
 
     def respond(self, t: int, planned_mw: Floats, gap_mw: Floats) -> Floats:
         """Cover a positive gap from the reserve, or use a negative one to catch up. Returns the change in output."""
-        change_mw = np.zeros_like(gap_mw)
-        for row, store in enumerate(self.stores):
-            scheduled_mw = self.schedule.storage_mw[row, t]
-            top_mw = max(scheduled_mw + self.schedule.storage_spinning_mw[row, t], 0)  # it can always stop charging
-            owed_mwh = self.drawn_mwh[row] - self._taken_mwh(row, scheduled_mw)
-            efficiency = np.where(owed_mwh > 0, 1 / store.charge_efficiency, store.discharge_efficiency)
-            bottom_mw = np.clip(-owed_mwh * efficiency / self.step_h, -store.power_mw, planned_mw[row])
-            mw = np.clip(planned_mw[row] + gap_mw - change_mw, bottom_mw, np.minimum(top_mw, self._lasting_mw(row, t)))
-            self.drawn_mwh[row] = owed_mwh + self._taken_mwh(row, mw)
+        change_mw, step_h = np.zeros_like(gap_mw), self.step_h
+        for row, (each, reservoir) in enumerate(self.pairs):
+            top_mw = max(each.power_mw[t] + each.spinning_mw[t], 0)  # it can always stop charging
+            top_mw = np.minimum(top_mw, reservoir.lasting_mw(t, self.drawn_mwh[row], step_h))
+            owed_mwh = self.drawn_mwh[row] - reservoir.taken_mwh(each.power_mw[t], step_h)
+            efficiency = np.where(owed_mwh > 0, 1 / reservoir.charge_efficiency, reservoir.discharge_efficiency)
+            bottom_mw = np.clip(-owed_mwh * efficiency / step_h, each.least_mw[t], planned_mw[row])
+            mw = np.clip(planned_mw[row] + gap_mw - change_mw, bottom_mw, top_mw)
+            self.drawn_mwh[row] = owed_mwh + reservoir.taken_mwh(mw, step_h)
             change_mw += mw - planned_mw[row]
         return change_mw
-
-    def _lasting_mw(self, row: int, t: int) -> Floats:
-        store = self.stores[row]
-        planned_mwh = self.schedule.storage_mwh[row, t - 1] if t else store.initial_mwh
-        usable_mwh = np.maximum(planned_mwh - self.drawn_mwh[row] - store.min_mwh, 0)
-        return usable_mwh * store.discharge_efficiency / self.step_h
-
-    def _taken_mwh(self, row: int, output_mw: Floats) -> Floats:
-        store = self.stores[row]
-        return (
-            output_mw * np.where(output_mw > 0, 1 / store.discharge_efficiency, store.charge_efficiency) * self.step_h
-        )

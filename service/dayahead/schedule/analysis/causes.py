@@ -7,13 +7,16 @@ import numpy as np
 
 from dayahead.amounts import amount
 from dayahead.arrays import Floats, Mask
-from dayahead.schedule.analysis.fleet import NO_FUEL_GJ, Freedom, fuel_left_gj, per_asset, too_little_to_start
+from dayahead.requirements import Requirement, ranked
+from dayahead.schedule.analysis.fleet import NO_FUEL_GJ, Freedom, per_asset, too_little_to_start
 from dayahead.schedule.analysis.network import Binding, flows
+from dayahead.schedule.fuel import fuel_left_gj
 from dayahead.schedule.problem import FuelLimit, Problem
 from dayahead.schedule.ranks import priced_order
 from dayahead.schedule.reserve_held import total_required_mw, with_reserve
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.unit_limits import limits_of
+from dayahead.wording import shortened
 
 NOTHING = 1e-3
 Parts = Iterator[tuple[str, Floats]]
@@ -31,12 +34,12 @@ class Shortfall:
 
 def shortfalls(problem: Problem, schedule: Schedule) -> list[Shortfall]:
     """Over the whole horizon, in order of time. A store's final target is an aim, and missing it is no shortfall."""
-    missed = {name: amounts for name, amounts in schedule.missed.items() if name != "storage_target"}
+    missed = {name: amounts for name, amounts in schedule.missed.items() if name not in ranked("last")}
     misses = [(int(t), name) for name, mw in missed.items() for t in np.flatnonzero(mw > NOTHING)]
     if not misses:
         return []
     diagnosis = _Diagnosis(problem, schedule)
-    misses.sort(key=lambda miss: (miss[0], miss[1] != "unserved"))
+    misses.sort(key=lambda miss: (miss[0], miss[1] != Requirement.UNSERVED))
     return [Shortfall(t, name, float(schedule.missed[name][t]), diagnosis.cause(name, t)) for t, name in misses]
 
 
@@ -55,14 +58,14 @@ class _Diagnosis:
         self.up = per_asset(rules, "min_up_steps").astype(int)
 
     def cause(self, requirement: str, t: int) -> str:
-        if requirement == "overload":
+        if requirement == Requirement.OVERLOAD:
             return "; ".join(self._lines(t, over_mw=NOTHING)) or "line limits"
-        if requirement == "fuel":
+        if requirement == Requirement.FUEL:
             over = (limit.name for limit, gj in self.left_gj.items() if gj < -1e-6 and t in limit.intervals[-1:])
             return f"units that must stay online burn more than the fuel limit {', '.join(over)} allows"
-        if requirement in ("surplus", "down"):
+        if requirement in (Requirement.SURPLUS, Requirement.DOWN):
             return "; ".join(self._too_much(requirement, t))
-        if requirement in ("units_online", "inertia"):
+        if requirement in (Requirement.UNITS_ONLINE, Requirement.INERTIA):
             return "; ".join(self._listed(self._not_online(requirement, t))) or "every unit of the fleet is online"
         return "; ".join(self._too_little(requirement, t))
 
@@ -70,7 +73,7 @@ class _Diagnosis:
         problem = self.problem
         available_mw = np.array([plant.available_mw[t] for plant in problem.renewables])
         curtailed_mw = available_mw.sum() - self.schedule.renewable_mw[:, t].sum()
-        congested = self._lines(t) if requirement == "unserved" and self._has_spare(t, curtailed_mw) else []
+        congested = self._lines(t) if requirement == Requirement.UNSERVED and self._has_spare(t, curtailed_mw) else []
         causes = congested + self._listed(self._held_back(requirement, t))
         if curtailed_mw > NOTHING and self._share_is_capped(t):
             causes.append(f"wind and solar are at their limit of {problem.limits.max_renewable_share:.0%} of the load")
@@ -83,17 +86,19 @@ class _Diagnosis:
         problem = self.problem
         fleet_mw, exports_mw = self.max_mw.sum() + np.maximum(available_mw, 0).sum(), -np.minimum(available_mw, 0).sum()
         total_mw = total_required_mw(problem, self.schedule.renewable_mw)
-        reserve_mw = {"spinning": problem.reserve.spinning_mw[t], "total": total_mw[t]}.get(requirement, 0.0)
+        reserve_mw = {Requirement.SPINNING: problem.reserve.spinning_mw[t], Requirement.TOTAL: total_mw[t]}.get(
+            requirement, 0.0
+        )
         charging_mw = np.maximum(-self.schedule.storage_mw[:, t], 0).sum()
         drawn = {"load": problem.load_mw[t], "exports": exports_mw, "charging": charging_mw}
         if fleet_mw < sum(drawn.values()) + reserve_mw:
             needs = [f"{amount(mw)} MW of {what}" for what, mw in drawn.items() if what == "load" or mw > NOTHING]
             return f"all {amount(fleet_mw)} MW of units and renewables is too little for {' and '.join(needs)}" + (
-                "" if requirement == "unserved" else " and its reserve"
+                "" if requirement == Requirement.UNSERVED else " and its reserve"
             )
-        if requirement == "unserved":
+        if requirement == Requirement.UNSERVED:
             return "every unit gives all that it can, and the rest of the supply does not reach the load"
-        held_mw = (self.schedule.spinning_mw + self.schedule.backup_mw * (requirement == "total"))[:, t].sum()
+        held_mw = (self.schedule.spinning_mw + self.schedule.backup_mw * (requirement == Requirement.TOTAL))[:, t].sum()
         return f"the units have only {amount(held_mw)} MW above their output, and curtailed output is no reserve"
 
     def _storage(self, requirement: str, t: int) -> list[str]:
@@ -101,7 +106,7 @@ class _Diagnosis:
         idle_mw = per_asset(stores, "power_mw") - schedule.storage_mw[:, t]
         lacking_mw = (idle_mw - schedule.storage_spinning_mw[:, t]).sum()
         kept_mwh = np.zeros(1)
-        if requirement == "unserved":
+        if requirement == Requirement.UNSERVED:
             kept_mwh = (schedule.storage_mwh[:, t] - per_asset(stores, "min_mwh")) * (idle_mw > NOTHING)
             lacking_mw = idle_mw[kept_mwh <= NOTHING].sum()
         causes = [f"storage lacks the energy for {amount(lacking_mw)} MW more"] if lacking_mw > NOTHING else []
@@ -111,12 +116,12 @@ class _Diagnosis:
         return causes
 
     def _reserve_comes_before(self, requirement: str) -> bool:
-        return any(self.place[name] < self.place[requirement] for name in ("spinning", "total"))
+        return any(self.place[name] < self.place[requirement] for name in (Requirement.SPINNING, Requirement.TOTAL))
 
     def _has_spare(self, t: int, curtailed_mw: float) -> bool:
         stored_mwh = self.schedule.storage_mwh[:, t] - per_asset(self.problem.storage, "min_mwh")
         spare_mw = (self.freedom.capacity_mw[:, t] - self.schedule.power_mw[:, t]).sum() + curtailed_mw
-        return bool(spare_mw > NOTHING or (stored_mwh > NOTHING).any() or self._misses("surplus", t))
+        return bool(spare_mw > NOTHING or (stored_mwh > NOTHING).any() or self._misses(Requirement.SURPLUS, t))
 
     def _misses(self, requirement: str, t: int) -> bool:
         return requirement in self.schedule.missed and self.schedule.missed[requirement][t] > NOTHING
@@ -132,28 +137,28 @@ class _Diagnosis:
         yield from self._not_online(requirement, t)
         idle_mw, headroom_mw = (capacity_mw - schedule.power_mw[:, t]) * schedule.online[:, t], self.headroom_mw[:, t]
         for limit, burners in self._fuel_limits(t):
-            if requirement != "unserved":
+            if requirement != Requirement.UNSERVED:
                 dry_mw = (headroom_mw - schedule.spinning_mw[:, t]) * burners
                 yield f"online but without the fuel to count as reserve, under the fuel limit {limit.name}", dry_mw
             elif self.left_gj[limit] < NO_FUEL_GJ:
                 yield f"online but held back by the fuel limit {limit.name}", idle_mw * burners
                 idle_mw, headroom_mw = idle_mw * ~burners, headroom_mw * ~burners
-        if requirement == "unserved" and self._lines(t):
+        if requirement == Requirement.UNSERVED and self._lines(t):
             return  # what is idle may lie behind the lines, which are named
-        if requirement == "unserved" and self._reserve_comes_before(requirement):
+        if requirement == Requirement.UNSERVED and self._reserve_comes_before(requirement):
             yield "held as reserve, which the cost settings put before load", headroom_mw
-        elif requirement == "unserved":
+        elif requirement == Requirement.UNSERVED:
             yield "online but kept low so that it can ramp down in time", headroom_mw
         yield "online but beyond the reach of ramp limits", idle_mw - headroom_mw
 
     def _not_online(self, requirement: str, t: int) -> Parts:
         """Each unit that is not online counts under the first phrase that fits it."""
         problem, freedom, capacity_mw = self.problem, self.freedom, self.freedom.capacity_mw[:, t]
-        counts = self.max_mw > 0 if requirement != "inertia" else per_asset(problem.units, "inertia_s") > 0
+        counts = self.max_mw > 0 if requirement != Requirement.INERTIA else per_asset(problem.units, "inertia_s") > 0
         yield "on outage", self.max_mw * (capacity_mw == 0) * counts
-        counted_mw = self.schedule.backup_mw[:, t] * (requirement == "total")
+        counted_mw = self.schedule.backup_mw[:, t] * (requirement == Requirement.TOTAL)
         left_mw = (capacity_mw - counted_mw) * ~self.schedule.online[:, t] * counts
-        could_count_more = (self.from_backup_mw[:, t] > counted_mw + NOTHING) & (requirement == "total")
+        could_count_more = (self.from_backup_mw[:, t] > counted_mw + NOTHING) & (requirement == Requirement.TOTAL)
         on_fuel = []
         for limit, burners in self._fuel_limits(t):
             intervals = limit.intervals.stop - t
@@ -202,7 +207,7 @@ class _Diagnosis:
         least_mw = self.min_mw * self.schedule.online[:, t]
         above_mw = self.schedule.power_mw[:, t] - least_mw
         for_reserve = "reserve, " if self._reserve_comes_before(requirement) else ""
-        parts, lines = [], self._lines(t) if requirement == "surplus" else []
+        parts, lines = [], self._lines(t) if requirement == Requirement.SURPLUS else []
         for phrase, fits in (
             ("that must run", freedom.ordered_on[:, t] & (per_asset(problem.units, "must_run") > 0)),
             ("ordered online", freedom.ordered_on[:, t]),
@@ -212,11 +217,15 @@ class _Diagnosis:
         ):
             parts.append((f"of minimum output from units {phrase}", least_mw * fits))
             least_mw = least_mw * ~fits
-        if requirement == "down":
+        if requirement == Requirement.DOWN:
             reach_mw = per_asset(problem.units, "ramp_down_mw_per_min") * min(problem.reserve.response_min, 1e9)
             parts.append(("that cannot be ramped down in time", np.maximum(above_mw - reach_mw, 0)))
         elif not lines:
-            keeping = "ramp limits" if self.place["down"] > self.place["surplus"] else "ramp limits or downward reserve"
+            keeping = (
+                "ramp limits"
+                if self.place[Requirement.DOWN] > self.place[Requirement.SURPLUS]
+                else "ramp limits or downward reserve"
+            )
             parts.append((f"that {keeping} keep above the minimum", above_mw))
         causes = lines + self._listed(iter(parts))
         if (must_take_mw := sum(max(plant.must_take_mw[t], 0) for plant in problem.renewables)) > NOTHING:
@@ -233,7 +242,7 @@ class _Diagnosis:
 
     def _names(self, mw: Floats) -> str:
         names = [self.problem.units[row].name for row in np.argsort(-mw, kind="stable") if mw[row] > 1e-6]
-        return ", ".join(names) if len(names) <= 3 else f"{', '.join(names[:2])} and {len(names) - 2} more"
+        return shortened(names, 3 if len(names) <= 3 else 2)
 
     def _lines(self, t: int, over_mw: float = -np.inf) -> list[str]:
         lines = [each for each in self.binding if each.interval == t and abs(each.flow_mw) - each.limit_mw > over_mw]

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
-from dayahead.schedule.costs import fuel_gj_per_h
-from dayahead.schedule.problem import FuelLimit, Problem, Restriction
+from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.unit_limits import UnitLimits, limits_of
 from dayahead.system.assets import State, ThermalUnit
@@ -86,19 +85,6 @@ def _has_no_time_to_run(rules: UnitLimits, _: Restriction, t: int) -> bool:
 def _has_no_time_to_rest(rules: UnitLimits, _: Restriction, t: int) -> bool:
     rest = range(t, min(t + rules.min_down_steps, len(rules.orders)))
     return not rules.may_stop(t) or any(rules.ordered(each) for each in rest)
-
-
-def fuel_left_gj(problem: Problem, schedule: Schedule) -> dict[FuelLimit, float]:
-    """What the schedule leaves of each limit; negative where it is exceeded."""
-    burnt_gj = {
-        unit.name: fuel_gj_per_h(unit, online, mw) * problem.horizon.step_h
-        for unit, online, mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True)
-    }
-    return {
-        limit: limit.max_gj
-        - sum(gj[list(limit.intervals)].sum() for name, gj in burnt_gj.items() if name in limit.units)
-        for limit in problem.limits.fuel
-    }
 
 
 def too_little_to_start(problem: Problem, unit: ThermalUnit, left_gj: float, intervals: int) -> bool:

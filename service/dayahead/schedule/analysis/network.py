@@ -7,6 +7,7 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.schedule.problem import Grid, Problem
+from dayahead.schedule.resources import resources_of
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import INTACT, ShiftFactors, bus_load_mw, bus_rows
 
@@ -47,15 +48,14 @@ def flows(problem: Problem, schedule: Schedule) -> Flows:
 def served_mw(problem: Problem, grid: Grid, schedule: Schedule) -> Floats:
     """The load at each bus, less what is interrupted or unserved there."""
     rows, load_mw = bus_rows(grid.network), bus_load_mw(grid, problem.horizon.count) - schedule.bus_imbalance_mw
-    for load, mw in zip(problem.interruptible, schedule.interrupted_mw, strict=True):
-        load_mw[rows[load.bus]] -= mw
+    for resource in resources_of(problem, schedule):
+        if resource.is_demand:
+            load_mw[rows[resource.bus]] -= resource.power_mw
     return load_mw
 
 
 def infeeds(problem: Problem, grid: Grid, schedule: Schedule) -> Iterator[tuple[str, Floats]]:
-    """The bus and the output of each unit, plant, store and end of a link."""
-    yield from zip((unit.bus for unit in problem.units), schedule.power_mw, strict=True)
-    yield from zip((plant.bus for plant in problem.renewables), schedule.renewable_mw, strict=True)
-    yield from zip((store.bus for store in problem.storage), schedule.storage_mw, strict=True)
+    """The bus and the output of each resource that is not a load, and of each end of a link."""
+    yield from ((each.bus, each.power_mw) for each in resources_of(problem, schedule) if not each.is_demand)
     for link, mw in zip(grid.network.links, schedule.link_mw, strict=True):
         yield from ((link.from_bus, -mw), (link.to_bus, mw))

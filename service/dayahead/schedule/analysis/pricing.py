@@ -5,6 +5,7 @@ from typing import cast
 import numpy as np
 
 from dayahead.arrays import Floats
+from dayahead.requirements import Requirement
 from dayahead.schedule.costs import value_of_lost_load
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.reserve_held import NEGLIGIBLE_MW
@@ -18,7 +19,7 @@ def prices(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
     shadow, horizon = shadow_prices(problem, schedule), problem.horizon
     system = np.array([shadow["balance", t] for t in range(horizon.count)]) / horizon.step_h
     if problem.grid is None:
-        return {"system": _capped(problem, system, schedule.missed.get("unserved", np.zeros(horizon.count)))}
+        return {"system": _capped(problem, system, schedule.missing(Requirement.UNSERVED))}
     factors, buses = ShiftFactors(problem.grid), problem.grid.network.buses
     nodal = np.tile(system, (len(buses), 1))
     for (kind, *place), price in shadow.items():

@@ -7,9 +7,11 @@ import numpy as np
 
 from dayahead.amounts import amount
 from dayahead.errors import InputError
+from dayahead.requirements import Requirement
 from dayahead.schedule.analysis.causes import NOTHING, Shortfall, shortfalls
-from dayahead.schedule.analysis.fleet import NO_FUEL_GJ, Freedom, fuel_left_gj, too_little_to_start
+from dayahead.schedule.analysis.fleet import NO_FUEL_GJ, Freedom, too_little_to_start
 from dayahead.schedule.costs import price_at_full_load
+from dayahead.schedule.fuel import fuel_left_gj
 from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.result import Schedule, Solution
 
@@ -40,8 +42,8 @@ def explain_unit(
         return Explanation(f"Without {name}, {_what_breaks(breaks)}.", extra_cost, breaks)
     hours = problem.horizon.count * problem.horizon.step_h
     costs = _what_it_costs(solution, other, extra_cost, currency)
-    lower_mwh = np.sum(other.schedule.missed.get("storage_target", 0)) - np.sum(
-        schedule.missed.get("storage_target", 0)
+    lower_mwh = np.sum(other.schedule.missed.get(Requirement.STORAGE_TARGET, 0)) - np.sum(
+        schedule.missed.get(Requirement.STORAGE_TARGET, 0)
     )
     if lower_mwh > NOTHING:
         costs += f", but storage would end {amount(lower_mwh)} MWh further below its target"
@@ -59,25 +61,14 @@ def _newly_missed(problem: Problem, schedule: Schedule, before: Schedule) -> lis
     ]
 
 
-_BREAKS = {
-    "unserved": "up to {} MW of load would go unserved",
-    "surplus": "output would exceed the load by up to {} MW",
-    "overload": "lines would be overloaded by up to {} MW",
-    "spinning": "spinning reserve would fall up to {} MW short",
-    "total": "total reserve would fall up to {} MW short",
-    "down": "downward reserve would fall up to {} MW short",
-    "units_online": "there would be up to {} too few units online",
-    "inertia": "inertia would fall up to {} MW·s short",
-    "fuel": "a fuel limit would be exceeded by {} GJ",
-}
-
-
 def _what_breaks(breaks: list[Shortfall]) -> str:
     phrases = []
-    for requirement, phrase in _BREAKS.items():
+    for requirement in Requirement:
         if amounts := [each.amount for each in breaks if each.requirement == requirement]:
-            worst = amount(max(amounts))
-            phrases.append(f"{phrase.format(worst)} in {len(amounts)} interval{'s' * (len(amounts) > 1)}")
+            worst = requirement.quantity(amount(max(amounts)))
+            phrases.append(
+                f"{requirement.would_miss.format(worst)} in {len(amounts)} interval{'s' * (len(amounts) > 1)}"
+            )
     return ", and ".join(phrases)
 
 
@@ -112,8 +103,14 @@ class _Day:
         left_gj = fuel_left_gj(problem, schedule)
         self.left_gj = {limit: gj for limit, gj in left_gj.items() if limit.intervals.start < count}
         wanted = (
-            schedule.missed.get(name, np.zeros(1))[:count]
-            for name in ("unserved", "spinning", "total", "units_online", "inertia")
+            schedule.missing(name)[:count]
+            for name in (
+                Requirement.UNSERVED,
+                Requirement.SPINNING,
+                Requirement.TOTAL,
+                Requirement.UNITS_ONLINE,
+                Requirement.INERTIA,
+            )
         )
         self.is_short = any((amounts > NOTHING).any() for amounts in wanted)
 

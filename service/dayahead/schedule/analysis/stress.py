@@ -1,6 +1,6 @@
 """The stress test: what the plan's commitment can do, within the response time, when the day goes wrong.
 
-Each interval starts from the plan, and what the plan sheds stays unserved. Storage and fuel limits remember: what a
+Each interval starts from the plan, and what the plan sheds stays unserved. Reservoirs and fuel limits remember: what a
 case has drawn from them is gone for the day.
 """
 
@@ -11,6 +11,7 @@ from enum import IntEnum
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
+from dayahead.requirements import Requirement
 from dayahead.schedule.analysis.backup import call_order
 from dayahead.schedule.analysis.fleet import peak_and_off_peak, per_asset
 from dayahead.schedule.analysis.network import flows
@@ -18,6 +19,7 @@ from dayahead.schedule.analysis.redispatch import Offer, Redispatch
 from dayahead.schedule.costs import price_at_full_load
 from dayahead.schedule.fuel import burn_gj_per_h, limited_units, mean_gj_per_mwh, unburnt_gj
 from dayahead.schedule.problem import Problem
+from dayahead.schedule.resources import resources_of, table_of
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import bus_load_mw, bus_rows
 
@@ -48,7 +50,7 @@ class StressCase:
 
 
 @dataclass(frozen=True, eq=False)
-class _Trouble:
+class _Scenario:
     name: str
     load_mw: Floats
     renewable_share: float = 1.0
@@ -70,41 +72,47 @@ class _Resort(IntEnum):
 
 def stress_test(problem: Problem, schedule: Schedule, count: int, high_load_mw: Floats) -> list[StressCase]:
     """The cases over the first `count` intervals."""
-    troubles = [_Trouble(f"Wind and solar at {share:.0%}", problem.load_mw, share) for share in RENEWABLE_SHARES]
-    troubles += [_Trouble("High load", high_load_mw), _Trouble("Largest unit tripped", problem.load_mw, trip=True)]
-    desk, (peak, off_peak) = _Desk(problem, schedule, count), peak_and_off_peak(problem, count)
+    scenarios = [_Scenario(f"Wind and solar at {share:.0%}", problem.load_mw, share) for share in RENEWABLE_SHARES]
+    scenarios += [_Scenario("High load", high_load_mw), _Scenario("Largest unit tripped", problem.load_mw, trip=True)]
+    redispatcher, (peak, off_peak) = _Redispatcher(problem, schedule, count), peak_and_off_peak(problem, count)
     cases = []
-    for trouble in troubles:
-        day = desk.ride_out(trouble)
-        cases.append(StressCase(trouble.name, day[peak], day[off_peak], max(each.unserved_mw for each in day)))
+    for scenario in scenarios:
+        day = redispatcher.ride_out(scenario)
+        cases.append(StressCase(scenario.name, day[peak], day[off_peak], max(each.unserved_mw for each in day)))
     return cases
 
 
-class _Desk:
+class _Redispatcher:
     def __init__(self, problem: Problem, schedule: Schedule, count: int) -> None:
         self.problem, self.schedule, self.count = problem, schedule, count
         grid, width = problem.grid, problem.horizon.count
         links, branches = (grid.network.links, grid.network.branches) if grid else ((), ())
         self.bus_load_mw = bus_load_mw(grid, width) if grid else problem.load_mw[None, :]
         self.shed_mw = np.maximum(
-            schedule.bus_imbalance_mw if grid else schedule.missed.get("unserved", np.zeros(width))[None, :], 0
+            schedule.bus_imbalance_mw if grid else schedule.missing(Requirement.UNSERVED)[None, :], 0
         )
         self.limited = [limited_units(problem, t) for t in range(count)]
         self.link_mw, self.link_limit_mw = schedule.link_mw.reshape(-1, width), per_asset(links, "limit_mw")
-        self.interrupted_mw = schedule.interrupted_mw.reshape(-1, width)
+        resources = resources_of(problem, schedule)
+        forecast, loads = (
+            [each for each in resources if each.is_forecast],
+            [each for each in resources if each.is_demand],
+        )
+        self.others = [each for each in resources if not (each.kind == "thermal" or each.is_forecast or each.is_demand)]
+        self.interrupted_mw, self.uncut_mw = table_of(loads, "power_mw", width), table_of(loads, "spare_mw", width)
         self.limit_mw = np.maximum(
             per_asset(branches, "emergency_mw")[:, None], abs(flows(problem, schedule).branch_mw)
         )
-        self.available_mw = np.reshape([plant.available_mw for plant in problem.renewables], (-1, width))
-        self.must_take_mw = np.reshape([plant.must_take_mw for plant in problem.renewables], (-1, width))
-        self.kinds = np.array([plant.kind for plant in problem.renewables], dtype=str)
+        self.plant_mw, self.must_take_mw = table_of(forecast, "power_mw", width), table_of(forecast, "least_mw", width)
+        self.available_mw = self.plant_mw + table_of(forecast, "spare_mw", width)
+        self.kinds = np.array([each.kind for each in forecast], dtype=str)
         self.names, self.min_mw = [unit.name for unit in problem.units], per_asset(problem.units, "min_mw")
         minutes = min(problem.reserve.response_min, 60 * problem.horizon.step_h)
         self.fall_mw = per_asset(problem.units, "ramp_down_mw_per_min") * minutes
         self.merit = _ranks([price_at_full_load(problem, unit) for unit in problem.units])
         self.call_orders = [call_order(problem, schedule, t) for t in range(count)]
-        units, plants = self._at(u.bus for u in problem.units), self._at(p.bus for p in problem.renewables)
-        stores, buses = self._at(store.bus for store in problem.storage), np.eye(len(self.bus_load_mw))
+        units, plants = self._at(u.bus for u in problem.units), self._at(each.bus for each in forecast)
+        others, buses = self._at(each.bus for each in self.others), np.eye(len(self.bus_load_mw))
         link_ends = self._at(link.to_bus for link in links) - self._at(link.from_bus for link in links)
         self.effects = {
             "raise": units,
@@ -113,9 +121,9 @@ class _Desk:
             "dip": np.zeros((len(buses), 1)),
             "release": plants,
             "curtail": -plants,
-            "discharge": stores,
-            "hold back": -stores,
-            "interrupt": self._at(load.bus for load in problem.interruptible),
+            "discharge": others,
+            "hold back": -others,
+            "interrupt": self._at(each.bus for each in loads),
             "send": link_ends,
             "return": -link_ends,
             "shed": buses,
@@ -128,32 +136,32 @@ class _Desk:
         rows = bus_rows(self.problem.grid.network) if self.problem.grid else {}
         return np.eye(len(self.bus_load_mw))[:, [rows.get(bus, 0) for bus in buses]]
 
-    def ride_out(self, trouble: _Trouble) -> list[Snapshot]:
-        day, drawn_mwh = [], np.zeros(len(self.problem.storage))
-        left_gj = unburnt_gj(self.problem, self.schedule) + (np.inf if trouble.trip else 0)  # the reserve has its fuel
+    def ride_out(self, scenario: _Scenario) -> list[Snapshot]:
+        day, drawn_mwh = [], np.zeros(len(self.others))
+        left_gj = unburnt_gj(self.problem, self.schedule) + (np.inf if scenario.trip else 0)  # the reserve has its fuel
         for t in range(self.count):
-            snapshot, extra_mwh, extra_gj = self._interval(trouble, t, drawn_mwh, left_gj)
+            snapshot, extra_mwh, extra_gj = self._interval(scenario, t, drawn_mwh, left_gj)
             day.append(snapshot)
-            if not trouble.trip:  # a trip is one event, tried in each interval; the other cases last all day
+            if not scenario.trip:  # a trip is one event, tried in each interval; the other cases last all day
                 drawn_mwh, left_gj = drawn_mwh + extra_mwh, np.maximum(left_gj - extra_gj, 0)
         return day
 
     def _interval(
-        self, trouble: _Trouble, t: int, drawn_mwh: Floats, left_gj: Floats
+        self, scenario: _Scenario, t: int, drawn_mwh: Floats, left_gj: Floats
     ) -> tuple[Snapshot, Floats, Floats]:
-        """The outcome, and what it takes beyond the plan from each store and from each fuel limit."""
+        """The outcome, and what it takes beyond the plan from each reservoir and from each fuel limit."""
         schedule, at = self.schedule, self.effects
         unit_mw, spinning_mw = schedule.power_mw[:, t].copy(), schedule.spinning_mw[:, t].copy()
-        if trouble.trip and len(unit_mw):
+        if scenario.trip and len(unit_mw):
             largest = np.argmax(unit_mw + spinning_mw)
             unit_mw[largest] = spinning_mw[largest] = 0
         weather_bound = (self.kinds != "other") & (self.available_mw[:, t] > 0)  # what a plant draws does not fall
-        available_mw = self.available_mw[:, t] * np.where(weather_bound, trouble.renewable_share, 1)
-        plant_mw = np.minimum(schedule.renewable_mw[:, t], available_mw)
-        store_mw, store_room_mw = self._storage(t, drawn_mwh)
-        load_mw = self.bus_load_mw[:, t] + (trouble.load_mw[t] - self.problem.load_mw[t]) * self._load_shares(t)
+        available_mw = self.available_mw[:, t] * np.where(weather_bound, scenario.renewable_share, 1)
+        plant_mw = np.minimum(self.plant_mw[:, t], available_mw)
+        other_mw, other_room_mw = self._other_output(t, drawn_mwh)
+        load_mw = self.bus_load_mw[:, t] + (scenario.load_mw[t] - self.problem.load_mw[t]) * self._load_shares(t)
         load_mw = load_mw - at["interrupt"] @ self.interrupted_mw[:, t]
-        outputs = [(at["raise"], unit_mw), (at["release"], plant_mw), (at["discharge"], store_mw)]
+        outputs = [(at["raise"], unit_mw), (at["release"], plant_mw), (at["discharge"], other_mw)]
         drawn_mw = load_mw - sum(buses @ np.minimum(mw, 0) for buses, mw in outputs)
         made_mw = sum(buses @ np.maximum(mw, 0) for buses, mw in outputs)
         most_spilt_mw = made_mw + np.maximum(self.shed_mw[:, t] - drawn_mw, 0) + at["call"] @ schedule.backup_mw[:, t]
@@ -161,28 +169,28 @@ class _Desk:
         offers |= {
             "release": Offer(available_mw - plant_mw, _Resort.FREE),
             "curtail": Offer(plant_mw - self.must_take_mw[:, t], _Resort.SPINNING),
-            "discharge": Offer(store_room_mw, _Resort.STORAGE),
-            "hold back": Offer(store_mw, _Resort.SPINNING),
+            "discharge": Offer(other_room_mw, _Resort.STORAGE),
+            "hold back": Offer(other_mw - [max(each.least_mw[t], 0) for each in self.others], _Resort.SPINNING),
             "shed": Offer(drawn_mw, _Resort.SHEDDING, self.shed_mw[:, t]),
             "spill": Offer(most_spilt_mw, _Resort.SPILLING),
         }
-        held_mw = spinning_mw.sum() + store_room_mw.sum()
-        spare_mw = np.inf if trouble.trip else max(0, held_mw - self.problem.reserve.spinning_mw[t])
+        held_mw = spinning_mw.sum() + other_room_mw.sum()
+        spare_mw = np.inf if scenario.trip else max(0, held_mw - self.problem.reserve.spinning_mw[t])
         self.redispatch.ask(drawn_mw - made_mw - at["send"] @ self.link_mw[:, t], self.limit_mw[:, t], spare_mw)
         moves = self._whole_calls(t, offers, left_gj)
         unit_mw += moves["raise"] - moves["lower"] + moves["call"]
         plant_mw += moves["release"] - moves["curtail"]
         snapshot = Snapshot(
             t,
-            float(trouble.load_mw[t]),
+            float(scenario.load_mw[t]),
             dict(zip(self.names, unit_mw.tolist(), strict=True)),
             float(plant_mw[self.kinds == "wind"].sum()),
             float(plant_mw[self.kinds == "solar"].sum()),
             {self.names[row]: float(unit_mw[row]) for row in self.call_orders[t] if moves["call"][row] > NOTHING_MW},
             round(float(moves["shed"].sum()), 6) + 0.0,
         )
-        store_mw += moves["discharge"] - moves["hold back"]
-        extra_mwh = self._taken_mwh(store_mw) - self._taken_mwh(schedule.storage_mw[:, t])
+        other_mw += moves["discharge"] - moves["hold back"]
+        extra_mwh = self._taken_mwh(other_mw) - self._taken_mwh([each.power_mw[t] for each in self.others])
         running = schedule.online[:, t] | (moves["call"] > NOTHING_MW)
         extra_gj = self._burnt_gj(t, running, unit_mw) - self._burnt_gj(
             t, schedule.online[:, t], schedule.power_mw[:, t]
@@ -213,8 +221,7 @@ class _Desk:
         }
 
     def _other_offers(self, t: int, load_mw: Floats) -> dict[str, Offer]:
-        buses = self.effects["interrupt"]
-        uncut_mw = per_asset(self.problem.interruptible, "max_mw") - self.interrupted_mw[:, t]
+        buses, uncut_mw = self.effects["interrupt"], self.uncut_mw[:, t]
         there = np.minimum(1, np.maximum(load_mw, 0) / np.maximum(buses @ uncut_mw, NOTHING_MW)) @ buses
         return {
             "interrupt": Offer(uncut_mw * there, _Resort.INTERRUPTION),
@@ -222,24 +229,20 @@ class _Desk:
             "return": Offer(self.link_limit_mw + self.link_mw[:, t], _Resort.FREE),
         }
 
-    def _storage(self, t: int, drawn_mwh: Floats) -> tuple[Floats, Floats]:
-        """Each store's planned output as far as its energy still allows, and how much more it can give."""
-        stores, schedule = self.problem.storage, self.schedule
-        if not stores:
-            return np.zeros(0), np.zeros(0)
-        planned_mwh = schedule.storage_mwh[:, t - 1] if t else per_asset(stores, "initial_mwh")
-        usable_mwh = np.maximum(planned_mwh - drawn_mwh - per_asset(stores, "min_mwh"), 0)
-        lasting_mw = usable_mwh * per_asset(stores, "discharge_efficiency") / self.problem.horizon.step_h
-        output_mw = np.minimum(schedule.storage_mw[:, t], lasting_mw)
-        reserve_mw = np.maximum(schedule.storage_spinning_mw[:, t], -output_mw)  # it can always stop charging
-        return output_mw, np.minimum(reserve_mw, lasting_mw - output_mw)
+    def _other_output(self, t: int, drawn_mwh: Floats) -> tuple[Floats, Floats]:
+        """Each other resource's planned output as far as its energy still allows, and how much more it can give."""
+        output_mw, room_mw = np.zeros((2, len(self.others)))
+        for row, each in enumerate(self.others):
+            reservoir, step_h = each.reservoir, self.problem.horizon.step_h
+            lasting_mw = float(reservoir.lasting_mw(t, drawn_mwh[row], step_h)) if reservoir else np.inf
+            output_mw[row] = min(each.power_mw[t], lasting_mw)
+            reserve_mw = max(each.spinning_mw[t], -output_mw[row] if reservoir else 0)  # it can always stop charging
+            room_mw[row] = min(reserve_mw, lasting_mw - output_mw[row])
+        return output_mw, room_mw
 
-    def _taken_mwh(self, output_mw: Floats) -> Floats:
-        stores = self.problem.storage
-        loss = np.where(
-            output_mw > 0, 1 / per_asset(stores, "discharge_efficiency"), per_asset(stores, "charge_efficiency")
-        )
-        return output_mw * loss * self.problem.horizon.step_h
+    def _taken_mwh(self, output_mw: Iterable[float]) -> Floats:
+        pairs, step_h = zip(self.others, output_mw, strict=True), self.problem.horizon.step_h
+        return np.array([each.reservoir.taken_mwh(mw, step_h) if each.reservoir else 0.0 for each, mw in pairs])
 
     def _whole_calls(self, t: int, offers: dict[str, Offer], left_gj: Floats) -> dict[str, Floats]:
         """The moves, with every unit that is called brought up to its minimum, or passed over if it lacks the fuel."""

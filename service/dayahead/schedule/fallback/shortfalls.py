@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.schedule.analysis.fleet import fuel_left_gj
+from dayahead.requirements import Requirement
 from dayahead.schedule.analysis.network import flows
 from dayahead.schedule.fallback.merit_order import lacking_mw
+from dayahead.schedule.fuel import fuel_left_gj
 from dayahead.schedule.problem import Grid, Problem
 from dayahead.schedule.reserve_held import NEGLIGIBLE_MW
+from dayahead.schedule.resources import resources_of
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import bus_load_mw
 from dayahead.schedule.unit_limits import ramp_over
@@ -20,35 +22,36 @@ def with_shortfalls(problem: Problem, draft: Schedule) -> Schedule:
     short_mw, limits = lacking_mw(problem, draft), problem.limits
     inertia_mws = np.array([unit.inertia_s * unit.max_mw for unit in problem.units]) @ draft.online
     short = {
-        "unserved": short_mw,
-        "surplus": -short_mw,
-        "units_online": limits.min_units_online - draft.online.sum(axis=0),
-        "inertia": limits.min_inertia_mws - inertia_mws,
-        "fuel": _excess_fuel_gj(problem, draft),
-        "storage_target": _below_target_mwh(problem, draft),
+        Requirement.UNSERVED: short_mw,
+        Requirement.SURPLUS: -short_mw,
+        Requirement.UNITS_ONLINE: limits.min_units_online - draft.online.sum(axis=0),
+        Requirement.INERTIA: limits.min_inertia_mws - inertia_mws,
+        Requirement.FUEL: _excess_fuel_gj(problem, draft),
+        Requirement.STORAGE_TARGET: _below_target_mwh(problem, draft),
     }
     if problem.reserve.down_mw is not None:
-        short["down"] = problem.reserve.down_mw - _room_down_mw(problem, draft)
+        short[Requirement.DOWN] = problem.reserve.down_mw - _room_down_mw(problem, draft)
     if grid := problem.grid:
         weights = _imbalance_weights(problem, grid, draft, short_mw)
         link_mw = np.zeros((len(grid.network.links), len(short_mw)))
         draft = replace(draft, bus_imbalance_mw=short_mw * weights / weights.sum(axis=0), link_mw=link_mw)
-        short["overload"] = np.zeros(len(short_mw))
+        short[Requirement.OVERLOAD] = np.zeros(len(short_mw))
         for line in flows(problem, draft).binding:
-            short["overload"][line.interval] += max(0.0, abs(line.flow_mw) - line.limit_mw)
+            short[Requirement.OVERLOAD][line.interval] += max(0.0, abs(line.flow_mw) - line.limit_mw)
     return replace(draft, missed={name: np.where(each > NEGLIGIBLE_MW, each, 0.0) for name, each in short.items()})
 
 
 def _imbalance_weights(problem: Problem, grid: Grid, draft: Schedule, short_mw: Floats) -> Floats:
     """By bus and interval: what it draws where load is shed, and what it puts in where there is a surplus."""
     load_mw, row_of = bus_load_mw(grid, len(short_mw)), {bus.name: row for row, bus in enumerate(grid.network.buses)}
-    for load, mw in zip(problem.interruptible, draft.interrupted_mw, strict=True):
-        load_mw[row_of[load.bus]] -= mw
+    resources = resources_of(problem, draft)
+    for each in resources:
+        load_mw[row_of[each.bus]] -= each.power_mw * each.is_demand
     drawn_mw, made_mw = np.maximum(load_mw, 0.0), np.maximum(-load_mw, 0.0)
-    buses = [unit.bus for unit in problem.units] + [plant.bus for plant in problem.renewables]
-    for bus, mw in zip(buses, np.vstack([draft.power_mw, draft.renewable_mw]), strict=True):
-        drawn_mw[row_of[bus]] += np.maximum(-mw, 0.0)
-        made_mw[row_of[bus]] += np.maximum(mw, 0.0)
+    for each in resources:
+        if not each.is_demand and each.kind != "storage":
+            drawn_mw[row_of[each.bus]] += np.maximum(-each.power_mw, 0.0)
+            made_mw[row_of[each.bus]] += np.maximum(each.power_mw, 0.0)
     return np.maximum(np.where(short_mw > 0, drawn_mw, made_mw), 1e-12)
 
 
@@ -61,8 +64,8 @@ def _excess_fuel_gj(problem: Problem, draft: Schedule) -> Floats:
 
 def _below_target_mwh(problem: Problem, draft: Schedule) -> Floats:
     below_mwh = np.zeros(problem.horizon.count)
-    for store, energy_mwh in zip(problem.storage, draft.storage_mwh, strict=True):
-        below_mwh[-1] += max(0.0, store.final_mwh - energy_mwh[-1])
+    for reservoir in filter(None, (each.reservoir for each in resources_of(problem, draft))):
+        below_mwh[-1] += max(0.0, reservoir.target_mwh - reservoir.level_mwh[-1])
     return below_mwh
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dayahead.errors import DayaheadError
+from dayahead.requirements import Requirement
 from dayahead.schedule.constraints import formulate
 from dayahead.schedule.costs import dearest_price_per_mwh, value_of_lost_load
 from dayahead.schedule.milp.highs import Relaxation
@@ -29,7 +30,7 @@ def row_prices(problem: Problem, schedule: Schedule) -> dict[Label, float]:
     met = (matrix.penalty > 0) & (missed == 0)
     penalty = on_slacks(model, _scarcity_prices(problem)) * ~met / matrix.money
     # No more fuel can be had at any price, so an excess that is forced stays as it is.
-    upper = np.where(on_slacks(model, {"fuel": 1.0}) > 0, missed * (1 + 1e-9) + 1e-7, matrix.upper)
+    upper = np.where(on_slacks(model, {Requirement.FUEL: 1.0}) > 0, missed * (1 + 1e-9) + 1e-7, matrix.upper)
     for rounding in 0.0, NEGLIGIBLE_MW:
         dispatch = Relaxation(replace(matrix, cost=matrix.cost + penalty, upper=np.where(met, rounding, upper)))
         if dispatch.solve() is not None:
@@ -40,9 +41,11 @@ def row_prices(problem: Problem, schedule: Schedule) -> dict[Label, float]:
 
 def _scarcity_prices(problem: Problem) -> dict[str, float]:
     """The price of missing by 1 in one interval. Energy that is lacking is worth at least the dearest that there is."""
-    prices = penalty_prices(problem) | {"unserved": value_of_lost_load(problem)}
+    prices = penalty_prices(problem) | {Requirement.UNSERVED: value_of_lost_load(problem)}
     target = max(min(prices.values()), dearest_price_per_mwh(problem))
-    return {name: price * problem.horizon.step_h for name, price in prices.items()} | {"storage_target": target}
+    return {name: price * problem.horizon.step_h for name, price in prices.items()} | {
+        Requirement.STORAGE_TARGET: target
+    }
 
 
 def _decisions(model: Model, schedule: Schedule) -> dict[int, float]:

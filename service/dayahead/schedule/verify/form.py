@@ -4,12 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dayahead.requirements import Requirement
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.verify.violation import Violation
-
-_REQUIREMENTS = {"unserved", "surplus", "spinning", "total", "down", "overload"}
-_REQUIREMENTS |= {"units_online", "inertia", "fuel", "storage_target"}
 
 
 def check_form(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
@@ -26,7 +24,7 @@ def check_form(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
         yield from _check_array(name, getattr(schedule, name), (expected, count))
     for name, values in schedule.missed.items():
         yield from _check_array(f"missed {name}", values, (count,))
-    for name in schedule.missed.keys() - _REQUIREMENTS:
+    for name in schedule.missed.keys() - set(Requirement):
         yield Violation("known requirement", name, None, 1)
     for name in ("online", "backup"):
         if getattr(schedule, name).dtype != bool:

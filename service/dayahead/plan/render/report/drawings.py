@@ -13,10 +13,10 @@ from dayahead.amounts import amount
 from dayahead.charts import Axis, Band, Series, StateGroup, StateRow, chart, ranking, state_grid
 from dayahead.plan.document import Plan, Risk, SeriesForecast, UnitPlan
 from dayahead.plan.render.report.figures import Figures
+from dayahead.plan.resources import LOOKS, total_mw
 from dayahead.system.assets import State
 
 THERMAL_COLOURS = ("steel", "orange", "slate", "brown", "pink", "grey")
-PLANT_COLOURS = {"other": "teal", "wind": "green", "solar": "yellow"}
 LINES_RANKED = 15
 LINES_DRAWN = 5
 BUSES_DRAWN = 8
@@ -34,16 +34,7 @@ class Drawings:
         plan = self.plan
         areas = [
             *self._thermal(),
-            *(
-                Series(
-                    "hydro and imports" if kind == "other" else kind,
-                    self._sum(plant.power_mw for plant in plan.renewables.values() if plant.kind == kind),
-                    colour,
-                )
-                for kind, colour in PLANT_COLOURS.items()
-            ),
-            Series("storage", self._sum(store.power_mw for store in plan.storage.values()), "purple"),
-            Series("load interrupted", self._sum(plan.interrupted_mw.values()), "ink"),
+            *(Series(label, total_mw(plan, kind), colour) for kind, (label, colour) in LOOKS.items()),
             Series("load unserved", plan.unserved_mw, "red"),
         ]
         figures = Figures(plan)
@@ -88,7 +79,7 @@ class Drawings:
             "MW",
             lines=[*others, Series("forecast", forecast.mw, "ink")],
             bands=_bands(forecast, "grey"),
-            from_zero=forecast.kind in PLANT_COLOURS,
+            from_zero=forecast.kind in LOOKS,
             height=170,
         )
 
