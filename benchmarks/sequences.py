@@ -1,4 +1,4 @@
-"""Random sites through the real chain for days on end, by the state machine of tests/chain/machine.py.
+"""Random sites through the real chain for days on end, by the state machine of tests/chain/sequences/.
 
 Run from the checkout's root: python benchmarks/sequences.py [--count 1000] [--jobs 2] [--seed N] [--faults]
 Results are kept in .hypothesis/, in a file named after the code's hash, so a run that is stopped resumes.
@@ -25,6 +25,9 @@ from tests.chain.sequences.control_room import ControlRoom
 from tests.chain.sequences.faults import FAULTS
 from tests.chain.sequences.machine import run_sequence
 
+EVENTS = 3
+"""In each sequence. Every event brings a re-plan of today and of tomorrow."""
+
 
 @dataclass(frozen=True)
 class Result:
@@ -47,7 +50,7 @@ def run(seed: int, folder: Path | None = None) -> Result:
     with tempfile.TemporaryDirectory() as scratch:
         began, failure, room = time.perf_counter(), "", ControlRoom(folder or Path(scratch), seed)
         try:
-            run_sequence(room, seed)
+            run_sequence(room, seed, EVENTS)
         except (AssertionError, DayaheadError) as error:
             failure = str(error)
         except Exception:
@@ -58,7 +61,7 @@ def run(seed: int, folder: Path | None = None) -> Result:
 
 def results_file() -> Path:
     root = Path(__file__).resolve().parents[1]
-    sources = sorted([*(root / "service").rglob("*.py"), *(root / "tests" / "chain").glob("*.py")])
+    sources = sorted([*(root / "service").rglob("*.py"), *(root / "tests" / "chain" / "sequences").glob("*.py")])
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     return root / ".hypothesis" / f"sequences-{digest[:12]}.jsonl"
 

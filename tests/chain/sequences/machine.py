@@ -12,7 +12,6 @@ from dayahead.system.assets import State
 from tests.chain.sequences.control_room import ControlRoom
 from tests.chain.sequences.small_sites import EDITS
 
-STEPS = 6
 WAITS = st.sampled_from([59, 20, 150, 300, 479, 660, 820, 1019, 1440])
 """In minutes."""
 UNITS = st.integers(0, 3)
@@ -92,7 +91,7 @@ class Operation(RuleBasedStateMachine):
         self.room.audit()
 
 
-def run_sequence(room: ControlRoom, seed):
+def run_sequence(room: ControlRoom, seed, steps=6):
     """One sequence of steps, the same for each seed. A failure is raised as it is; `room.steps` led to it.
 
     Hypothesis begins with its simplest example, and ends by repeating one that failed. Neither gets the real room.
@@ -105,7 +104,7 @@ def run_sequence(room: ControlRoom, seed):
 
     settings = hypothesis.settings(
         max_examples=2,
-        stateful_step_count=STEPS,
+        stateful_step_count=steps,
         phases=[Phase.generate],
         derandomize=False,
         database=None,

@@ -22,16 +22,16 @@ class SmallSite:
         self.folder, self.rng = folder, random.Random(seed)
         pick = self.pick
         self.mw, self.money = pick(1, 1, 1, 0.002), pick(1, 1, 1, 16_000)
-        self.first_day, self.step_min = pick(*FIRST_DAYS), pick(*[60] * 7, 30)
-        self.look_ahead_h, self.buses = pick(0, 3, 3, 6), pick(*[[""]] * 5, ["a", "b"])
-        self.gap, self.named = pick(0.01, 0.5, 0.5, 0.5), 0
+        self.first_day, self.step_min = pick(*FIRST_DAYS), pick(*[60] * 15, 30)
+        self.look_ahead_h, self.buses = pick(0, 0, 3, 6), pick(*[[""]] * 5, ["a", "b"])
+        self.gap, self.named = pick(0.01, *[0.5] * 7), 0
         self.units = [self.unit() for _ in range(pick(2, 3, 3, 4))]
         full_mw = sum(unit["max_mw"] for unit in self.units)
         self.tables = {"units": self.units, "outages": [], "storage": [], "fuel_limits": [], "infeeds": [], "wind": []}
         if pick(True, False):
             sizes = {"power_mw": pick(10, 40), "energy_mwh": 80, "initial_mwh": pick(10, 80), "final_mwh": pick(0, 60)}
             self.add("storage", "Store", **{column: size * self.mw for column, size in sizes.items()})
-        if pick(True, False):
+        if pick(True, False, False):
             self.units[-1]["fuel"] = "gas"
             gas_mw = sum(unit["max_mw"] for unit in self.units if unit["fuel"] == "gas")
             limit = {"name": "Pipe", "fuel": "gas", "max_gj_per_day": pick(0, 0.05, 0.3, 0.6) * 240 * gas_mw}
@@ -46,8 +46,8 @@ class SmallSite:
             self.tables["buses"] = [{"name": "a", "load_weight": 1}, {"name": "b", "load_weight": 2}]
             self.tables["branches"] = [{"name": "Line", **line}]
         self.reserve = (
-            f'policy = "{pick("fixed", "fixed", "full", "quantile")}", response_min = {pick(10, 30)}, '
-            f"largest_infeed_mw = {pick(0, 0.05, 0.2) * full_mw}, load_share = {pick(0.1, 0.3)}"
+            f'policy = "{pick("fixed", "fixed", "full", "quantile")}", response_min = {pick(10, 30, 30)}, '
+            f"largest_infeed_mw = {pick(0, 0.05, 0.2) * full_mw}, load_share = {pick(0.1, 0.5)}"
         )
         self.forecasts = self.draw_forecasts(full_mw)
         self.write()
@@ -94,7 +94,7 @@ class SmallSite:
         return {"ramp_up_mw_per_min": up and up * self.mw, "ramp_down_mw_per_min": down and down * self.mw}
 
     def notices(self):
-        from_backup = self.pick(None, 5, 5, 25, 100, 200)
+        from_backup = self.pick(None, 5, 5, 25, 25, 100, 200)
         return {"backup_notice_min": from_backup, "off_notice_min": (from_backup or 0) + self.pick(0, 0, 240, 1260)}
 
     def draw_forecasts(self, full_mw):
@@ -107,7 +107,7 @@ class SmallSite:
             knots = np.arange(0, hours[-1] + every_h, every_h)
             return np.interp(hours, knots, [self.rng.uniform(low, high) for _ in knots])
 
-        load = wandering(0.2, 0.5, 24) * (1 + 0.35 * np.sin((hours - self.pick(2, 12)) * np.pi / 12))
+        load = wandering(0.15, 0.42, 24) * (1 + 0.35 * np.sin((hours - self.pick(2, 12)) * np.pi / 12))
         load -= self.pick(0, 0, 0, 0, 0.7) * np.maximum(np.sin((hours - 6) * np.pi / 12), 0) ** 2
         series = {"load_forecast_mw": load * full_mw}
         if self.export_mw:
