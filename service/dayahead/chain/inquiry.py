@@ -6,7 +6,7 @@ from functools import partial
 
 from dayahead.chain import Progress, plan_from
 from dayahead.chain.forecasting import forecast_day
-from dayahead.chain.inputs.timeline import with_events
+from dayahead.chain.inputs.events import with_events
 from dayahead.chain.published import context_of
 from dayahead.chain.scheduling import optimise, problem_of
 from dayahead.errors import DayaheadError, InputError

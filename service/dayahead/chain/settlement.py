@@ -10,9 +10,10 @@ import pandas as pd
 from dayahead.chain.forecasting import measurements
 from dayahead.chain.inputs.boundary import state_after, within_limits
 from dayahead.chain.inputs.course import Position
+from dayahead.chain.inputs.events import reported_out, with_events
 from dayahead.chain.inputs.outlook import Outlook
 from dayahead.chain.inputs.problem import build_problem
-from dayahead.chain.inputs.timeline import RECENT, Timeline, reported_out, with_events
+from dayahead.chain.inputs.timeline import RECENT, Timeline
 from dayahead.chain.published import published, site_of
 from dayahead.chain.scheduling import optimise
 from dayahead.chain.splice import recorded_schedule
@@ -47,7 +48,7 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
     horizon, count = site.day(plan.day).horizon(site.settings.step), len(plan.times)
     series = [*site.load_series, *(plant.target.series for plant in site.plants)]
     measured, temperature_c = measurements(site, horizon)
-    if (measured.count() < 0.9 * count).all():
+    if measured.count().max() < 0.9 * count:
         raise InputError(f"{plan.day} cannot be settled yet: no load or plant is measured for nine tenths of it")
     actual = measured.fillna(pd.DataFrame({n: plan.forecasts[n].mw for n in series}, horizon.times))
     outlook = Outlook(horizon, {name: actual[name].to_numpy() for name in series}, temperature_c)

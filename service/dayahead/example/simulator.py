@@ -8,7 +8,7 @@ import pandas as pd
 
 from dayahead.arrays import Floats
 from dayahead.example import power
-from dayahead.example.weather import Hours, Place, foreseen, observed, weather
+from dayahead.example.weather import Hours, Place, forecast_driver, observed, weather
 
 RUN_HOUR_UTC = 6
 RUN_DAYS = 4
@@ -66,7 +66,7 @@ def _forecasts(hours: Hours) -> Iterator[Batch]:
     for chain in range(RUN_DAYS):
         lead_h = (hours - RUN_HOUR_UTC - 24 * chain) % (24 * RUN_DAYS)
         for place, variables in _REPORTED.items():
-            sky = weather(place, hours, foreseen(hours, lead_h, f"run {chain}"))
+            sky = weather(place, hours, forecast_driver(hours, lead_h, f"run {chain}"))
             yield from ((f"{place.name}.{variable}", hours, sky[variable], hours - lead_h) for variable in variables)
 
 

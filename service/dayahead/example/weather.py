@@ -49,7 +49,7 @@ def observed(hours: Hours) -> Driver:
     return lambda name, memory_h: noise(name, hours, memory_h)
 
 
-def foreseen(hours: Hours, lead_h: Hours, run: str) -> Driver:
+def forecast_driver(hours: Hours, lead_h: Hours, run: str) -> Driver:
     """The drivers as a weather model sees them: slow ones well, quick ones poorly, all worse with the lead."""
 
     def driver(name: str, memory_h: float) -> Floats:

@@ -154,7 +154,7 @@ def _on_call(unit: ThermalUnit, restriction: Restriction, capacity_mw: list[floa
     if not is_ready or math.isinf(unit.backup_notice_min):
         return 0
     for interval, mw in enumerate(capacity_mw[: restriction.notice.from_off]):
-        if mw <= 0 or mw < unit.min_mw or restriction.forced.get(interval) is State.OFF:
+        if not unit.can_run(mw) or restriction.forced.get(interval) is State.OFF:
             return interval
     return min(restriction.notice.from_off, len(capacity_mw))
 
@@ -166,7 +166,7 @@ def _orders(
     online, rested_at, notice = unit.initial.online, _minimum_time_left(problem, unit), restriction.notice
     for interval, mw in enumerate(capacity_mw):
         order = restriction.forced.get(interval)
-        if mw <= 0 or mw < unit.min_mw:
+        if not unit.can_run(mw):
             order = State.UNAVAILABLE
         elif order is None and unit.must_run:
             notified = interval >= notice.from_backup and not on_call <= interval < notice.from_off

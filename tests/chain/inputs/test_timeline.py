@@ -10,8 +10,8 @@ import pytest
 
 from dayahead import chain
 from dayahead.chain import make_plan, publish
-from dayahead.chain.inputs.timeline import start_changes
 from dayahead.chain.inquiry import reproduce
+from dayahead.chain.start_changes import start_changes
 from dayahead.errors import DayaheadError
 from dayahead.ledger import Ledger
 from dayahead.system.assets import State

@@ -7,7 +7,6 @@ import pytest
 from dayahead.errors import InputError
 from dayahead_training.scenarios import fit_generator
 from dayahead_training.scenarios.comparison import Comparison
-from dayahead_training.scenarios.generator import credible
 from tests.training.scenarios.winds import assert_alike, made_up_wind
 
 
@@ -68,7 +67,7 @@ def test_a_poor_match_is_marked():
 def test_sentinels_become_gaps():
     history = made_up_wind(days=10)
     history.iloc[[0, 50]] = -999, 9999
-    cleaned, notes = credible(history)
+    cleaned, notes = screen_wind_speeds(history)
     assert (len(cleaned), cleaned.isna().sum()) == (239, 1)
     assert "2 of 240" in notes[0]
 

@@ -107,7 +107,7 @@ def fit_generator(history_ms: pd.Series, cut_off: timedelta = WEEK, *, drift: bo
     return replace(raw, mapping_ms=_quantile_mapping(pilot, speeds))
 
 
-def credible(speeds_ms: pd.Series) -> tuple[pd.Series, list[str]]:
+def screen_wind_speeds(speeds_ms: pd.Series) -> tuple[pd.Series, list[str]]:
     """The series without its empty ends and without readings such as -999, and a note of what was dropped."""
     wrong = (speeds_ms < 0) | (speeds_ms > HIGHEST_CREDIBLE_MS)
     finding = f"{speeds_ms.name}: {wrong.sum():,} of {speeds_ms.count():,} values are outside 0 to 120 m/s"

@@ -6,8 +6,9 @@ from datetime import UTC, date, datetime
 
 from dayahead import __version__, models
 from dayahead.amounts import amount
+from dayahead.chain.inputs.events import reaches
 from dayahead.chain.inputs.notice import Calls, starts_ordered, with_notice
-from dayahead.chain.inputs.timeline import RECENT, TABLES, Timeline, reaches
+from dayahead.chain.inputs.timeline import RECENT, TABLES, Timeline
 from dayahead.chain.timetable import FURTHEST
 from dayahead.errors import InputError
 from dayahead.history.store import History

@@ -3,7 +3,7 @@
 The start of a day, a re-plan, the check for an outdated plan and settlement all read it.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
@@ -12,6 +12,7 @@ import numpy as np
 
 from dayahead.chain.inputs.boundary import table_state, within_limits
 from dayahead.chain.inputs.course import SAME_MW, Disturbances, Follower, Position, Step, steps_before
+from dayahead.chain.inputs.events import reported_out, with_events
 from dayahead.chain.inputs.notice import Calls, calls_of
 from dayahead.chain.timetable import FURTHEST, is_early
 from dayahead.errors import DayaheadError, InputError
@@ -20,7 +21,7 @@ from dayahead.plan.document import Boundary, Plan, UnitStart
 from dayahead.plan.store import PlanStore
 from dayahead.schedule.costs import fuel_gj_per_h
 from dayahead.system.assets import State, Storage, ThermalUnit
-from dayahead.system.events import Outage, Override, Report, Spell, Window, objections, takes_offline
+from dayahead.system.events import Spell, Window
 from dayahead.system.site import Site
 from dayahead.system.time import DAY, HOUR, OperatingDay
 
@@ -258,67 +259,3 @@ def _stored_mwh(store: Storage, plan: Plan, until: int, entering: Boundary | Non
     for change_mwh in np.diff(planned).tolist():
         level_mwh = min(max(level_mwh + change_mwh, store.min_mwh), store.energy_mwh)
     return level_mwh
-
-
-def with_events(site: Site, outages: Iterable[Outage], overrides: Iterable[Override]) -> Site:
-    """The site with further events. Where overrides overlap the later wins; one that no unit can follow is left out."""
-    units = {unit.name: unit for unit in site.units}
-    possible = (each for each in overrides if each.unit in units and not any(objections(each, units[each.unit], ())))
-    return replace(site, outages=(*site.outages, *outages), overrides=(*site.overrides, *possible))
-
-
-def reported_out(reports: Iterable[Report], day: OperatingDay) -> Iterator[Outage]:
-    """A unit whose last report is `unavailable` stays out, for the day and beyond its look-ahead."""
-    for report in reports:
-        if report.state == State.UNAVAILABLE:
-            yield Outage(report.unit, report.time, day.end + FURTHEST, "reported unavailable")
-
-
-def reaches(site: Site, day: date, event: Window) -> bool:
-    """Whether an outage or order falls in a day or its look-ahead, or so soon after that a minimum time links them."""
-    horizon = site.day(day).horizon(site.settings.step, site.settings.look_ahead)
-    reach_h = 0.0
-    if unit := next((unit for unit in site.units if unit.name == event.unit), None):
-        reach_h = unit.min_up_h if takes_offline(event, unit) else unit.min_down_h * isinstance(event, Override)
-    beyond = (event.start - horizon.end) // horizon.step
-    return event.end > horizon.start and beyond < max(horizon.steps(reach_h) - 1, 0)
-
-
-def start_changes(site: Site, plan: Plan, now: datetime) -> list[str]:
-    """How the state in which a plan begins, as it is known now, differs from what it assumed, where that matters."""
-    timeline, first = Timeline.of(site, site.day(plan.day), now), plan.first_planned
-    assumed, known = within_limits(site, plan.opening), timeline.opening(plan)
-    changes = {
-        unit.name: change
-        for unit in site.units
-        if unit.name in plan.opening.units
-        and (change := _unit_change(unit, plan, assumed.units[unit.name], known.units[unit.name]))
-    }
-    for store in site.storage:
-        was_mwh, is_mwh = assumed.storage_mwh[store.name], known.storage_mwh[store.name]
-        if store.name in plan.opening.storage_mwh and abs(is_mwh - was_mwh) > SAME_MW / 2:
-            changes[store.name] = f"holds {is_mwh:.6g} MWh, not {was_mwh:.6g} MWh,"
-    if changes and now > plan.times[first]:  # what has since returned to the plan no longer matters
-        since = timeline.before_interval(plan, sum(time < now for time in plan.times))
-        astray = {name for name, unit in since.units.items() if unit.cause} | since.storage_causes.keys()
-        changes = {name: change for name, change in changes.items() if name in astray}
-    return [f"{name} {change} when the plan begins" for name, change in changes.items()]
-
-
-def _unit_change(unit: ThermalUnit, plan: Plan, assumed: UnitStart, known: UnitStart) -> str | None:
-    if known.online != assumed.online:
-        return f"is {known.state}, not {assumed.state},"
-    if assumed.in_backup and not known.in_backup and assumed.ready_at:
-        return "is off, not in backup,"
-    matters_h = unit.min_up_h if known.online else max(unit.min_down_h, unit.start_costs[-1].off_h)
-    if abs(min(known.for_h, matters_h) - min(assumed.for_h, matters_h)) > 1e-6:
-        return f"has been {known.state} for {known.for_h:.3g} h, not {assumed.for_h:.3g} h,"
-    if known.online and abs(known.power_mw - assumed.power_mw) > SAME_MW:
-        asked, first = plan.units[unit.name], plan.first_planned
-        stops = asked.state[first] != State.ONLINE
-        rise_mw = (unit.min_mw if stops else asked.power_mw[first]) - known.power_mw
-        too_far = rise_mw + asked.spinning_mw[first] > unit.ramp_up_mw_per_min * plan.step_min + SAME_MW
-        too_far |= -rise_mw > unit.ramp_down_mw_per_min * plan.step_min + SAME_MW
-        if too_far or (stops and known.power_mw > unit.stop_ramp_mw + SAME_MW):
-            return f"gives {known.power_mw:.6g} MW, not {assumed.power_mw:.6g} MW,"
-    return None

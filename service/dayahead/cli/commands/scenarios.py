@@ -35,7 +35,7 @@ def command(
     from dayahead.readers.series import read_series
     from dayahead.system.time import HOUR
     from dayahead_training.columns import column_of
-    from dayahead_training.scenarios.generator import credible, fit_generator
+    from dayahead_training.scenarios.generator import fit_generator, screen_wind_speeds
     from dayahead_training.scenarios.output import write_scenarios
     from dayahead_training.scenarios.report import render_html, summary
 
@@ -45,7 +45,7 @@ def command(
         raise InputError(f"--cut-off-h: {cut_off_h:g} is not a number of hours from above 0 to a million")
     require_outputs({"--out": out, "--report": report}, [file])
     table = read_series(file, reading.series_options(timezone, dates, stamps, decimal, encoding, sheet))
-    history, notes = credible(column_of(table, str(file), column))
+    history, notes = screen_wind_speeds(column_of(table, str(file), column))
     for note in (*table.remarks, *notes):
         say(f"note: {note}")
     generator = fit_generator(history, cut_off_h * HOUR, drift=drift)

@@ -18,7 +18,7 @@ def command(
     Example: `dayahead settle my-grid --day 2026-06-01`
     """
     from dayahead.chain.settlement import settle_day
-    from dayahead.plan.render.summary import settled
+    from dayahead.plan.render.summary import scorecard_summary
     from dayahead.sites import extend_simulation
     from dayahead.system.site import load_site
     from dayahead.system.time import OperatingDay
@@ -29,4 +29,4 @@ def command(
     if found.settings.simulated:
         extend_simulation(found, (operating + 1).end)
     card = settle_day(found, operating.date)
-    print(card.model_dump_json() if as_json else settled(card))
+    print(card.model_dump_json() if as_json else scorecard_summary(card))

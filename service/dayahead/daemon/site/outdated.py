@@ -5,7 +5,7 @@ from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
-from dayahead.chain.inputs.timeline import reaches
+from dayahead.chain.inputs.events import reaches
 from dayahead.ledger.events import Entry
 from dayahead.plan.document import Event, Plan
 from dayahead.system.assets import State

@@ -9,9 +9,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from dayahead.chain import timetable
-from dayahead.chain.inputs.timeline import start_changes
 from dayahead.chain.intraday import Advice
 from dayahead.chain.published import tables_of
+from dayahead.chain.start_changes import start_changes
 from dayahead.daemon.clock import Clock
 from dayahead.daemon.site import actuals, entries, outdated
 from dayahead.daemon.site.tokens import Tokens

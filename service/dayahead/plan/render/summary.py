@@ -41,7 +41,7 @@ def changes(difference: Difference) -> str:
     return "\n".join(lines)
 
 
-def settled(card: Scorecard) -> str:
+def scorecard_summary(card: Scorecard) -> str:
     called_mwh = card.backup_called_mwh
     lines = [
         f"{card.day}, revision {card.revision}{' (simulated)' * card.simulated}",

@@ -56,12 +56,12 @@ def _share(group: Group, online: Mask, steady_mw: Floats, changing_mw: Floats) -
     if group.count > 1:
         before = np.column_stack([[member.initial.online for member in group.members], online[:, :-1]])
         after = np.column_stack([online[:, 1:], online[:, -1]])
-        changing = online & ~(before & after) & (group.rules.start_mw < np.array(group.rules.range_mw))
+        changing = online & ~(before & after) & (group.limits.start_mw < np.array(group.limits.range_mw))
         steady = online & ~changing
         above_mw = np.where(
             changing, changing_mw / np.maximum(changing.sum(axis=0), 1), steady_mw / np.maximum(steady.sum(axis=0), 1)
         )
-    return online * (group.unit.min_mw + np.clip(above_mw, 0.0, group.rules.range_mw))
+    return online * (group.unit.min_mw + np.clip(above_mw, 0.0, group.limits.range_mw))
 
 
 class _Roster:
@@ -76,14 +76,14 @@ class _Roster:
 
     def fill(self, counts: Floats, starts: Floats, backups: Floats) -> tuple[Mask, Mask]:
         online, backup = np.zeros((2, self.group.count, len(counts)), bool)
-        rules = self.group.rules
+        limits = self.group.limits
         for t, count in enumerate(counts):
             # The unit started last stops first: one that does both at once loses its room only once.
             stopping = self._free(t, online=True)[: sum(self.online) + starts[t] - count]
             for member in self._starting(t, starts[t]):
-                self._change(member, t, rules.min_up_steps)
+                self._change(member, t, limits.min_up_steps)
             for member in stopping:
-                self._change(member, t, rules.min_down_steps)
+                self._change(member, t, limits.min_down_steps)
             online[:, t] = self.online
             ready = sorted(self._free(t, online=False), key=lambda member: not (t and backup[member, t - 1]))
             backup[ready[: backups[t]], t] = True

@@ -71,10 +71,6 @@ class Group:
         return self.unit.name
 
     @property
-    def rules(self) -> UnitLimits:
-        return self.limits
-
-    @property
     def count(self) -> int:
         return len(self.members)
 

@@ -13,7 +13,6 @@ import pandas as pd
 from dayahead.system.time import DAY, HOUR
 from dayahead_training.parallel import workers
 from dayahead_training.scenarios import Generator, fit_generator
-from dayahead_training.scenarios.generator import credible
 from dayahead_training.studies.hybrid.plant import operate
 from dayahead_training.studies.hybrid.settings import Hybrid
 from dayahead_training.studies.study_file import StudyText
@@ -64,7 +63,7 @@ def simulate(
     tables, wind = Tables(path, study.timezone), study.wind
     speeds_ms = tables.column("wind", wind.file, wind, wind.column)
     with tables.blaming("wind.column"):
-        history, notes = credible(speeds_ms)
+        history, notes = screen_wind_speeds(speeds_ms)
         generator = fit_generator(history, wind.cut_off_h * HOUR, drift=True)
     step = history.index[1] - history.index[0]
     if not 360 <= (days := len(history) * step / DAY) <= 370:
