@@ -9,6 +9,7 @@ import numpy as np
 from dayahead.amounts import amount
 from dayahead.chain.inputs.boundary import state_after
 from dayahead.chain.inputs.notice import advance_notices, beyond_the_look_ahead
+from dayahead.forecast.net_load import total_mw
 from dayahead.forecast.result import Forecast, SeriesForecast, quantile_name
 from dayahead.plan import document as doc
 from dayahead.plan.accounts import co2_t, day_cost, share_of_load
@@ -73,7 +74,8 @@ def assemble(
     green_mw = sum(each.power_mw[:count].sum() for each in resources if each.kind in ("wind", "solar"))
     kinds = dict.fromkeys(site.load_series, "load") | {p.target.series: p.target.kind for p in site.plants}
     forecasts = {name: _series(kinds[name], series, count) for name, series in forecast.series.items()}
-    net_mw = sum(series.mw if kinds[name] == "load" else -series.mw for name, series in forecast.series.items())
+    targets = site.targets(())
+    net_mw = total_mw(targets, [forecast.series[target.series].mw for target in targets])
     forecasts["net_load"] = doc.SeriesForecast(
         kind="net_load", mw=rounded(net_mw, count), quantiles=_quantiles(forecast.net_load, count)
     )

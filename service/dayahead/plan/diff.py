@@ -99,7 +99,7 @@ def _committed(plan: Plan) -> dict[str, PlannedResource]:
 def _change_of(name: str, was: PlannedResource | None, now: PlannedResource | None, new: Plan) -> UnitChange | None:
     def course(each: PlannedResource | None) -> list[tuple[str, float]]:
         count = len(new.times)
-        return list(zip(each.state or [""] * count, each.power_mw, strict=True)) if each else [("absent", 0.0)] * count
+        return list(zip(map(str, each.state or ()), each.power_mw, strict=True)) if each else [("absent", 0.0)] * count
 
     pairs = list(zip(course(was), course(now), strict=True))
     moves = [(before, after) for (before, _), (after, _) in pairs]

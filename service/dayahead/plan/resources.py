@@ -1,6 +1,7 @@
 """One view of everything in a plan document that gives power. Tables, charts and differences loop over it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -39,9 +40,12 @@ def planned_resources(plan: Plan) -> list[PlannedResource]:
     found = []
     for kind in KINDS:
         for name, part in getattr(plan, kind.group).items():
-            stated = {"power_mw": part} if isinstance(part, list) else dict(part)
-            known = {field: stated[field] for field in stated.keys() & PlannedResource.__dataclass_fields__}
-            found.append(PlannedResource(name, **{"kind": _KIND_OF_GROUP.get(kind.group, kind.group)} | known))
+            stated: dict[str, Any] = {"power_mw": part} if isinstance(part, list) else dict(part)
+            known: dict[str, Any] = {
+                field: stated[field] for field in stated.keys() & PlannedResource.__dataclass_fields__
+            }
+            known.setdefault("kind", _KIND_OF_GROUP.get(kind.group, kind.group))
+            found.append(PlannedResource(name, **known))
     return found
 
 

@@ -7,6 +7,7 @@ import pytest
 from dayahead.errors import InputError
 from dayahead_training.scenarios import fit_generator
 from dayahead_training.scenarios.comparison import Comparison
+from dayahead_training.scenarios.generator import screen_wind_speeds
 from tests.training.scenarios.winds import assert_alike, made_up_wind
 
 

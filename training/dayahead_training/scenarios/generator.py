@@ -10,7 +10,7 @@ from scipy import fft
 
 from dayahead.arrays import Floats, Ints, Mask
 from dayahead.errors import InputError
-from dayahead.forecast.features.weather import bridged
+from dayahead.gaps import bridged
 from dayahead.system.time import DAY, HOUR
 from dayahead_training.scenarios.network import FEWEST_TRAINING_ROWS, Network, Singles, fit_network
 

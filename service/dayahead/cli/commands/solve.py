@@ -38,7 +38,7 @@ def command(
     problem = read_case(case)
     require_outputs({"--out": out, "--write-model": write_model}, [case])
     if write_model:
-        from dayahead.schedule.milp.export import export_model
+        from dayahead.importers.model_file import export_model
 
         export_model(problem, write_model)
         say(f"the model is written to {write_model}")

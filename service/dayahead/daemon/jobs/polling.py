@@ -42,7 +42,7 @@ class PollingJob:
         now = self._service.now()
         try:
             with self._durations.time():
-                self._children.run(partial(tasks.gather, self._service.folder, now), LIMIT)
+                self._children.run(partial(tasks.poll_feeds, self._service.folder, now), LIMIT)
         finally:
             self.tried_at = now
 

@@ -43,9 +43,6 @@ def poll_feeds(folder: Path, now: datetime, progress: Progress) -> None:
             log.warning("feed failed: %s", status.error, extra=logs.fields(feed=status.name))
 
 
-gather = poll_feeds
-
-
 def plan(
     folder: Path, day: date, as_of: datetime, replacing: Replacing, skips: dict[str, str], progress: Progress
 ) -> int | None:

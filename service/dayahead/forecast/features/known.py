@@ -72,9 +72,6 @@ class Timebase:
         return np.stack([self.known_on(values, days) for days in range(1, count + 1)])
 
 
-Timeline = Timebase
-
-
 def grid_of(frame: pd.DataFrame) -> Horizon:
     """The grid of a frame's index, which must be regular."""
     gaps = frame.index[1:] - frame.index[:-1]

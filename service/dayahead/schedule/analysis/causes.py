@@ -86,9 +86,11 @@ class _Diagnosis:
         problem = self.problem
         fleet_mw, exports_mw = self.max_mw.sum() + np.maximum(available_mw, 0).sum(), -np.minimum(available_mw, 0).sum()
         total_mw = total_required_mw(problem, self.schedule.renewable_mw)
-        reserve_mw = {Requirement.SPINNING: problem.reserve.spinning_mw[t], Requirement.TOTAL: total_mw[t]}.get(
-            requirement, 0.0
-        )
+        reserves_mw: dict[str, float] = {
+            Requirement.SPINNING: problem.reserve.spinning_mw[t],
+            Requirement.TOTAL: total_mw[t],
+        }
+        reserve_mw = reserves_mw.get(requirement, 0.0)
         charging_mw = np.maximum(-self.schedule.storage_mw[:, t], 0).sum()
         drawn = {"load": problem.load_mw[t], "exports": exports_mw, "charging": charging_mw}
         if fleet_mw < sum(drawn.values()) + reserve_mw:

@@ -13,6 +13,7 @@ import pandas as pd
 from dayahead.system.time import DAY, HOUR
 from dayahead_training.parallel import workers
 from dayahead_training.scenarios import Generator, fit_generator
+from dayahead_training.scenarios.generator import screen_wind_speeds
 from dayahead_training.studies.hybrid.plant import operate
 from dayahead_training.studies.hybrid.settings import Hybrid
 from dayahead_training.studies.study_file import StudyText

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats
-from dayahead.forecast.features.weather import bridged
+from dayahead.gaps import bridged
 from dayahead.history.tidy import on_grid, tidy
 from dayahead.system.time import HOUR, Horizon
 from dayahead_training.studies.tables import Tables

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from dayahead.arrays import Floats
-from dayahead.forecast.features.known import Timeline
+from dayahead.forecast.features.known import Timebase
 from dayahead.forecast.features.weather import height_m
 from dayahead.forecast.physics import pv_share, sun_position, wind_share
 from dayahead.readers.limits import read_bytes
@@ -39,7 +39,7 @@ class Resources:
         if pv.profile:
             return self._profile("pv.profile", pv.profile)
         latitude, longitude = self._place("latitude"), self._place("longitude")
-        line = Timeline(self.hours, ZoneInfo("UTC"), time())
+        line = Timebase(self.hours, ZoneInfo("UTC"), time())
         sun = sun_position(Target("pv", "solar", latitude=latitude, longitude=longitude), line)
         assert sun is not None
         ghi_wm2 = self._variable("ghi_column").clip(min=0)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import highspy
 import pytest
 
+from dayahead.importers.model_file import export_model
 from dayahead.schedule.constraints import formulate
-from dayahead.schedule.milp.export import export_model
 from tests.schedule.constraints.examples import KEPT, REPORTED
 from tests.schedule.fleets import ON, problem, random_benchmark, unit
 from tests.schedule.grids import best
