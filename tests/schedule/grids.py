@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dayahead.schedule.problem import FuelLimit, Grid, Limits, Penalties, Renewable
+from dayahead.schedule.grid import Grid
+from dayahead.schedule.problem import FuelLimit, Limits, Penalties, Renewable
 from dayahead.schedule.solver import solve
 from dayahead.system.assets import InterruptibleLoad, Storage
 from dayahead.system.network import Branch, Bus, Link, Network

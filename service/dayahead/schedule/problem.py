@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from dayahead.arrays import Floats
+from dayahead.schedule.grid import Grid
 from dayahead.system.assets import InterruptibleLoad, State, Storage, ThermalUnit
-from dayahead.system.network import Network
 from dayahead.system.time import Horizon
 
 
@@ -122,16 +122,6 @@ class Penalties:
     total: float = 1_000.0
     other: float = 1_000.0
     """Downward reserve, and each unit or MW·s missing from the least online."""
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """A network with the load at its buses, which adds up to the problem's load."""
-
-    network: Network
-    load_mw: Mapping[str, Floats]
-    contingencies: bool = True
-    """Keep within emergency limits after the loss of any one branch that does not split the grid."""
 
 
 @dataclass(frozen=True, eq=False)

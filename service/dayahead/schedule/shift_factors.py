@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.schedule.problem import Grid
+from dayahead.schedule.grid import Grid
 from dayahead.system.network import Network
 
 INTACT = -1

@@ -8,9 +8,9 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from dayahead.schedule.grid import Grid
 from dayahead.schedule.problem import (
     FuelLimit,
-    Grid,
     Limits,
     Penalties,
     Problem,

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from dayahead.arrays import Floats
+from dayahead.chain.inputs.grid import build_grid
 from dayahead.chain.inputs.outlook import Outlook
 from dayahead.chain.inputs.reserve import largest_infeed_mw, required_reserve, risk_share
 from dayahead.plan.document import Boundary
-from dayahead.schedule.problem import FuelLimit, Grid, Limits, Notice, Penalties, Problem, Renewable, Restriction
+from dayahead.schedule.problem import FuelLimit, Limits, Notice, Penalties, Problem, Renewable, Restriction
 from dayahead.system.assets import State, ThermalUnit, UnitState
 from dayahead.system.events import Outage, Override, Window, takes_offline
 from dayahead.system.site import Plant, Site
@@ -40,7 +41,7 @@ def build_problem(
             tuple(_fuel_limits(site, horizon, burnt_gj or {})),
         ),
         co2_price_per_t=costs.co2_per_t,
-        grid=_grid(site, outlook),
+        grid=build_grid(site, outlook),
         penalties=Penalties(
             unserved=costs.unserved_per_mwh,
             surplus=costs.unserved_per_mwh,
@@ -125,12 +126,3 @@ def _fuel_limits(site: Site, horizon: Horizon, burnt_gj: Mapping[str, float]) ->
                 max_gj = limit.max_gj * len(span) / day.horizon(horizon.step).count
                 yield FuelLimit(limit.name, limit.units, span, max_gj, beyond_gj=limit.max_gj - max_gj)
         day += 1
-
-
-def _grid(site: Site, outlook: Outlook) -> Grid | None:
-    if site.network is None:
-        return None
-    buses = [bus for bus in site.network.buses if bus.load_series]
-    totals = {name: sum(bus.load_weight for bus in buses if bus.load_series == name) for name in site.load_series}
-    load_mw = {bus.name: outlook.mw[bus.load_series] * bus.load_weight / totals[bus.load_series] for bus in buses}
-    return Grid(site.network, load_mw, site.settings.limits.line_outages)

@@ -13,7 +13,8 @@ import numpy as np
 
 from dayahead.schedule.analysis.fleet import peak_and_off_peak, per_asset
 from dayahead.schedule.analysis.network import infeeds, served_mw
-from dayahead.schedule.problem import Grid, Problem
+from dayahead.schedule.grid import Grid
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import bus_rows
 from dayahead.system.network import BASE_MVA, Network

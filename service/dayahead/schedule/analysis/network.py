@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.schedule.problem import Grid, Problem
+from dayahead.schedule.grid import Grid
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.resources import resources_of
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import INTACT, ShiftFactors, bus_load_mw, bus_rows

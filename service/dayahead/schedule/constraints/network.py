@@ -13,10 +13,10 @@ from functools import cache
 import numpy as np
 
 from dayahead.arrays import Floats
+from dayahead.schedule.grid import Grid
 from dayahead.schedule.milp.groups import Term
 from dayahead.schedule.milp.linear import is_number
 from dayahead.schedule.milp.model import Label, Model, Relation
-from dayahead.schedule.problem import Grid
 from dayahead.schedule.shift_factors import ShiftFactors, bus_load_mw
 
 NEAR = 0.95

@@ -9,7 +9,8 @@ from dayahead.requirements import Requirement
 from dayahead.schedule.analysis.network import flows
 from dayahead.schedule.fallback.merit_order import lacking_mw
 from dayahead.schedule.fuel import fuel_left_gj
-from dayahead.schedule.problem import Grid, Problem
+from dayahead.schedule.grid import Grid
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.reserve_held import NEGLIGIBLE_MW
 from dayahead.schedule.resources import resources_of
 from dayahead.schedule.result import Schedule

@@ -14,7 +14,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from dayahead.arrays import Floats
-from dayahead.schedule.problem import Grid, Problem
+from dayahead.schedule.grid import Grid
+from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.verify.violation import Violation, above_zero, column, table
 from dayahead.system.network import Network
