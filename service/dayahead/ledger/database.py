@@ -55,8 +55,10 @@ class Transaction:
         return [dict(row) for row in self._connection.execute(statement, [_stored(value) for value in values])]
 
     def insert(self, table: str, **values: object) -> dict[str, Any]:
+        """The stored row, with its defaults. It is read back, as SQLite 3.34 (RHEL 9, Debian 11) cannot return it."""
         columns, marks = ", ".join(f'"{name}"' for name in values), ", ".join("?" * len(values))
-        return self.run(f"INSERT INTO {table} ({columns}) VALUES ({marks}) RETURNING *", *values.values())[0]
+        self.run(f"INSERT INTO {table} ({columns}) VALUES ({marks})", *values.values())
+        return self.run(f"SELECT * FROM {table} WHERE rowid = last_insert_rowid()")[0]
 
 
 class Database:

@@ -73,11 +73,13 @@ class Events:
 
     def cancel(self, entry_id: int, author: str, now: datetime) -> Entry | None:
         """None if there is no such entry. Cancelling again changes nothing."""
-        statement = "UPDATE events SET cancelled_by = ?, cancelled_at = ? WHERE id = ? AND cancelled_at IS NULL"
+        query = "SELECT * FROM events WHERE id = ?"
         with self._database.writing() as transaction:
-            for row in transaction.run(statement + " RETURNING *", author, now, entry_id):
+            for row in transaction.run(query + " AND cancelled_at IS NULL", entry_id):
+                statement = "UPDATE events SET cancelled_by = ?, cancelled_at = ? WHERE id = ?"
+                transaction.run(statement, author, now, entry_id)
                 note(transaction, author, now, f"cancel {row['kind']}", _described(Entry(**row)))
-            rows = transaction.run("SELECT * FROM events WHERE id = ?", entry_id)
+            rows = transaction.run(query, entry_id)
         return Entry(**rows[0]) if rows else None
 
     def report(self, reports: Sequence[Report], author: str, now: datetime) -> None:
