@@ -51,9 +51,11 @@ class WhatIf:
 
 def what_if(site: Site, plan: Plan, change: WhatIf, progress: Progress | None = None) -> Plan:
     """The plan as it would have been with the change."""
-    for outage in change.outages:
-        _must_be_in(plan, outage.unit, [*plan.units, *plan.renewables])
     context = context_of(site, plan)
+    for outage in change.outages:
+        _must_be_in(plan, outage.unit, list(context.site.capacity_mw))
+        if outage.unit in context.site.ambiguous_names:
+            raise InputError(f"{outage.unit!r} names both a line and an asset")
     settings = context.site.settings.with_policy(change.policy or context.site.settings.reserve.policy)
     changed = replace(with_events(context.site, change.outages, ()), settings=settings)
     factors = {"load": change.load_factor, "wind": change.wind_factor, "solar": change.solar_factor}

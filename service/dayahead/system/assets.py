@@ -1,6 +1,7 @@
 """The equipment of a grid. These types hold checked values; the readers do the checking."""
 
 import math
+import re
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
@@ -79,6 +80,9 @@ class ThermalUnit:
     technology: str = ""
     fuel: str = ""
     bus: str = ""
+    fuel_price_per_gj: float | None = None
+    cost_per_mwh: float = 0.0
+    """The prices that are in `curve` already, and that dated ones replace. None if no fuel price is in it."""
 
     def can_run(self, capacity_mw: Any) -> Any:
         """Whether a capacity, or each of an array of them, lets the unit be online. If not, it is unavailable."""
@@ -100,6 +104,54 @@ class Storage:
     discharge_efficiency: float = 1.0
     cost_per_mwh: float = 0.0
     """Wear, for each MWh discharged."""
+    bus: str = ""
+
+
+@dataclass(frozen=True)
+class Hydro:
+    """A hydro plant. Its water is counted as the output that it would give."""
+
+    name: str
+    max_mw: float
+    unit_mw: float
+    """The largest machine."""
+    min_mw: float = 0.0
+    reservoir_mwh: float | None = None
+    """None: each day may use that day's inflow, at any time of the day."""
+    initial_mwh: float = 0.0
+    final_mwh: float = 0.0
+    water_value_per_mwh: float = 0.0
+    min_release_mw: float = 0.0
+    """Through the turbines or past them."""
+    bus: str = ""
+
+    @property
+    def inflow_series(self) -> str:
+        return re.sub(r"\W+", "_", self.name.lower()) + "_inflow_mw"
+
+    @property
+    def min_mwh(self) -> float:
+        """With `energy_mwh`, the range of its level, under the names that a store has for it."""
+        return 0.0
+
+    @property
+    def energy_mwh(self) -> float:
+        return self.reservoir_mwh or 0.0
+
+
+@dataclass(frozen=True)
+class Tie:
+    """An interconnector, over which the plan buys and sells. Import is positive."""
+
+    name: str
+    import_mw: float
+    export_mw: float
+    import_price_per_mwh: float = 0.0
+    export_price_per_mwh: float = 0.0
+    ramp_mw_per_min: float = math.inf
+    reserve_mw: float = 0.0
+    """The spinning reserve that the neighbour has contracted to give, as far as the tie has room for it."""
+    single_infeed: bool = True
     bus: str = ""
 
 

@@ -1,5 +1,6 @@
 """A site: a folder with settings, tables, history, models and plans."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -10,11 +11,13 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from dayahead.errors import Fault, InputError
-from dayahead.system.assets import InterruptibleLoad, PvPlant, State, Storage, ThermalUnit, WindFarm
+from dayahead.system.assets import Hydro, InterruptibleLoad, PvPlant, State, Storage, ThermalUnit, Tie, WindFarm
+from dayahead.system.dated import Dated
 from dayahead.system.events import Outage, Override, objections
 from dayahead.system.network import Network
 from dayahead.system.settings import FILE_NAME, Settings, read_settings
 from dayahead.system.tables import rows
+from dayahead.system.tables.dated import read_dated
 from dayahead.system.tables.fuel import DailyFuelLimit, fuel_limits
 from dayahead.system.tables.sheet import Sheet, Workbook, must_be_unique
 from dayahead.system.tables.thermal import thermal_units
@@ -55,14 +58,40 @@ class Site:
     """The files that all this was read from, by name. A copy is kept with each plan."""
     remarks: tuple[str, ...] = ()
     """What the tables hold that has no effect."""
+    hydro: tuple[Hydro, ...] = ()
+    ties: tuple[Tie, ...] = ()
+    dated: Dated = field(default_factory=Dated)
 
     @property
     def equipment(self) -> dict[str, tuple[Any, ...]]:
         """All that the tables name, by what a person calls its kind."""
         network = self.network
         lines = {"buses": network.buses, "branches": network.branches, "links": network.links} if network else {}
-        resources = {"thermal units": self.units, "plants": self.plants, "stores": self.storage}
+        resources: dict[str, tuple[Any, ...]] = {
+            "thermal units": self.units,
+            "plants": self.plants,
+            "stores": self.storage,
+        }
+        resources |= {"hydro plants": self.hydro, "ties": self.ties}
         return {**resources, "interruptible loads": self.interruptible, "fuel limits": self.fuel_limits, **lines}
+
+    @property
+    def capacity_mw(self) -> dict[str, float]:
+        """All that an outage can name, with its size. A branch has its emergency limit, and a tie its larger one."""
+        network = self.network
+        sizes = {each.name: each.emergency_mw for each in network.branches} if network else {}
+        sizes |= {each.name: each.limit_mw for each in network.links} if network else {}
+        sizes |= {unit.name: unit.max_mw for unit in self.units} | {each.name: each.max_mw for each in self.hydro}
+        sizes |= {plant.name: plant.target.capacity_mw or math.inf for plant in self.plants}
+        sizes |= {store.name: store.power_mw for store in self.storage}
+        return sizes | {tie.name: max(tie.import_mw, tie.export_mw) for tie in self.ties}
+
+    @property
+    def ambiguous_names(self) -> set[str]:
+        """Those that a line shares with an asset, so that an outage could mean either."""
+        assets = (self.units, self.plants, self.storage, self.hydro, self.ties)
+        lines = (self.network.branches, self.network.links) if self.network else ()
+        return {each.name for kind in lines for each in kind} & {each.name for kind in assets for each in kind}
 
     def day(self, day: date) -> OperatingDay:
         return OperatingDay(day, self.region.zone)
@@ -141,13 +170,16 @@ def _read_tables(book: Workbook, settings: Settings, needs_units: bool) -> Site:
         book.read(rows.InterruptibleRow),
     )
     wind, solar, infeeds = book.read(rows.WindRow), book.read(rows.SolarRow), book.read(rows.InfeedRow)
-    assets = (units, wind, solar, infeeds, storage, interruptible)
+    hydro, ties = book.read(rows.HydroRow), book.read(rows.TieRow)
+    assets = (units, wind, solar, infeeds, storage, interruptible, hydro, ties)
     must_be_unique("name", *assets)
     if needs_units and units.readable and not units.cells:
         units.fault(None, None, "the site has no thermal unit")
-    thermal = thermal_units(units, book.read(rows.CurveRow))
+    dated = read_dated(book)
+    thermal = thermal_units(units, book.read(rows.CurveRow), dated)
     outages = book.read(rows.OutageRow)
-    outages.must_name("unit", "unit or plant", units, wind, solar, infeeds)
+    lines = book.read(rows.BranchRow), book.read(rows.LinkRow)
+    outages.must_name("unit", "unit, plant or line", units, wind, solar, infeeds, storage, hydro, ties, *lines)
     site = Site(
         book.folder,
         settings,
@@ -162,6 +194,9 @@ def _read_tables(book: Workbook, settings: Settings, needs_units: bool) -> Site:
         fuel_limits=fuel_limits(book.read(rows.FuelLimitRow), units, book.read(rows.CurveRow)),
         outages=tuple(Outage(**row.model_dump()) for row in outages),
         overrides=_overrides(book.read(rows.OverrideRow), units, thermal),
+        hydro=tuple(map(_hydro, hydro)),
+        ties=tuple(Tie(**row.model_dump()) for row in ties),
+        dated=dated,
     )
     taken = set(site.load_series)
     plants = [
@@ -169,8 +204,21 @@ def _read_tables(book: Workbook, settings: Settings, needs_units: bool) -> Site:
         *_plants(solar, "solar", PvPlant, settings, taken),
         *_plants(infeeds, "other", None, settings, taken),
     ]
-    remark_on_unused(book)
-    return replace(site, plants=tuple(plants), tables=book.contents, remarks=_sentences(book.remarks))
+    for (number, _), plant in zip(hydro.rows, site.hydro, strict=True):
+        if plant.inflow_series in taken:
+            hydro.fault(number, "name", f"its inflow, {plant.inflow_series}, is the series of another plant")
+        taken.add(plant.inflow_series)
+    site = replace(site, plants=tuple(plants))
+    for number, name in outages.column("unit"):
+        if name in site.ambiguous_names:
+            outages.refuse(number, "unit", f"{name!r} names both a line and an asset; rename one of them")
+    remark_on_unused(book, site.capacity_mw)
+    return replace(site, tables=book.contents, remarks=_sentences(book.remarks))
+
+
+def _hydro(row: rows.HydroRow) -> Hydro:
+    defaults = {"unit_mw": row.max_mw, "final_mwh": row.initial_mwh or 0.0}
+    return Hydro(**defaults | row.model_dump(exclude_none=True))
 
 
 def _sentences(remarks: list[Fault]) -> tuple[str, ...]:

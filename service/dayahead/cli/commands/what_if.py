@@ -17,7 +17,7 @@ def command(
     wind: Percent = 100,
     solar: Percent = 100,
     outage: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A unit or plant that is out all day. May be repeated.")
+        list[str] | None, typer.Option(metavar="NAME", help="An asset or line that is out all day. May be repeated.")
     ] = None,
     policy: Annotated[Literal["quantile", "full", "fixed"] | None, typer.Option(help="The reserve policy.")] = None,
     day: PlannedDay = None,

@@ -49,10 +49,11 @@ def instant_faults(**instants: datetime | None) -> Iterator[str]:
 
 
 def _outage_faults(site: Site, outage: Outage) -> Iterator[str]:
-    capacity_mw: dict[str, float | None] = {unit.name: unit.max_mw for unit in site.units}
-    capacity_mw |= {plant.name: plant.target.capacity_mw for plant in site.plants}
+    capacity_mw = site.capacity_mw
     if outage.unit not in capacity_mw:
-        yield f"there is no unit or plant {outage.unit!r}" + suggestion(outage.unit, list(capacity_mw))
+        yield f"there is no unit, plant or line {outage.unit!r}" + suggestion(outage.unit, list(capacity_mw))
+    elif outage.unit in site.ambiguous_names:
+        yield f"{outage.unit!r} names both a line and an asset; rename one of them in the tables"
     elif not 0 <= outage.available_mw < math.inf:
         yield "available_mw must be at least 0"
     elif (most_mw := capacity_mw[outage.unit]) and outage.available_mw >= most_mw:

@@ -76,5 +76,4 @@ def _touches(site: Site, plan: Plan, window: Window) -> bool:
     unit = next((unit for unit in site.units if unit.name == window.unit), None)
     if isinstance(window, Override) and (unit is None or any(objections(window, unit, ()))):
         return False
-    is_known = unit is not None or any(plant.name == window.unit for plant in site.plants)
-    return is_known and reaches(site, plan.day, window)
+    return window.unit in site.capacity_mw and reaches(site, plan.day, window)

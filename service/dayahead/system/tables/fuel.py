@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from dayahead.system.dated import fuel_key
 from dayahead.system.tables.rows import CurveRow, FuelLimitRow, UnitRow
 from dayahead.system.tables.sheet import Sheet, must_be_unique
 
@@ -50,12 +51,7 @@ def fuel_limits(
 
 
 def _covers(limit: FuelLimitRow, fuel: str, station: str) -> bool:
-    return _plain(fuel) == _plain(limit.fuel) and _plain(limit.station) in ("", _plain(station))
-
-
-def _plain(label: str) -> str:
-    """`Heavy Oil`, `heavy  oil` and `heavy_oil` are one fuel."""
-    return "".join(label.casefold().replace("_", " ").split())
+    return fuel_key(fuel) == fuel_key(limit.fuel) and fuel_key(limit.station) in ("", fuel_key(station))
 
 
 def _has_a_burn(unit: UnitRow, curves: Sheet[CurveRow]) -> bool:

@@ -15,6 +15,7 @@ MOST_MONEY = 1e15
 """Up to here a float holds every whole unit of a currency."""
 Amount = Annotated[float, Field(ge=0, le=LARGEST)]
 Money = Annotated[float, Field(ge=0, le=MOST_MONEY)]
+Price = Annotated[float, Field(ge=-MOST_MONEY, le=MOST_MONEY)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST)]
 Share = Annotated[float, Field(ge=0, lt=1)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
@@ -171,6 +172,43 @@ class StorageRow(AssetRow):
                 yield column, f"{value:g} is outside {self.min_mwh:g} to {self.energy_mwh:g} MWh"
 
 
+class HydroRow(AssetRow):
+    table = "hydro"
+
+    max_mw: Positive
+    min_mw: Amount = 0
+    unit_mw: Positive | None = None
+    reservoir_mwh: Amount | None = None
+    initial_mwh: Amount | None = None
+    final_mwh: Amount | None = None
+    water_value_per_mwh: Money = 0
+    min_release_mw: Amount = 0
+
+    def conflicts(self) -> Conflicts:
+        yield from self._rising("min_mw", "max_mw")
+        if self.unit_mw is not None and self.unit_mw > self.max_mw:
+            yield "unit_mw", f"{self.unit_mw:g} is above max_mw ({self.max_mw:g})"
+        if self.reservoir_mwh and self.initial_mwh is None:
+            yield "initial_mwh", "is required with reservoir_mwh"
+        for column in ("initial_mwh", "final_mwh"):
+            if (value := getattr(self, column)) and self.reservoir_mwh is None:
+                yield "reservoir_mwh", f"is required with {column}"
+            elif value and value > (self.reservoir_mwh or 0):
+                yield column, f"{value:g} is above reservoir_mwh ({self.reservoir_mwh:g})"
+
+
+class TieRow(AssetRow):
+    table = "ties"
+
+    import_mw: Amount
+    export_mw: Amount
+    import_price_per_mwh: Price = 0
+    export_price_per_mwh: Price = 0
+    ramp_mw_per_min: Positive = math.inf
+    reserve_mw: Amount = 0
+    single_infeed: bool = True
+
+
 class InterruptibleRow(AssetRow):
     table = "interruptible"
 
@@ -236,6 +274,24 @@ class OverrideRow(WindowRow):
     table = "overrides"
 
     state: Literal["online", "backup", "off"]
+
+
+class DatedRow(Row):
+    table = "dated"
+
+    name: str
+    column: str
+    start: datetime
+    end: datetime
+    value: str = ""
+    """Read as the column that it replaces."""
+    series: str = ""
+
+    def conflicts(self) -> Conflicts:
+        if self.end <= self.start:
+            yield "end", "must be after start"
+        if bool(self.value) == bool(self.series):
+            yield "value", "give this or a series" + ", not both" * bool(self.value)
 
 
 class FuelLimitRow(Row):

@@ -1,6 +1,6 @@
 """Reading a site's tables into checked rows, collecting every fault on the way."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
@@ -31,6 +31,8 @@ class Sheet(Generic[R]):
     cells: list[tuple[int, dict[str, str]]] = field(default_factory=list)
     """Every row as text, faulty ones too, so that one fault does not hide or cause another."""
     readable: bool = True
+    number: Callable[[str], float] = float
+    """Reads a cell as a number in the notation of this file. Raises ValueError."""
 
     def __iter__(self) -> Iterator[R]:
         return (row for _, row in self.rows)
@@ -90,7 +92,7 @@ class Workbook:
             self.faults.extend(error.faults)
             sheet.readable = False
             return sheet
-        sheet.file, sheet.cells = table.file, list(table.rows)
+        sheet.file, sheet.cells, sheet.number = table.file, list(table.rows), table.number
         sheet.readable = "name" in table.columns or "name" not in model.model_fields
         _check_columns(sheet, table, model)
         for number, cells in table.rows:

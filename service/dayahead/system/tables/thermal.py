@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from dayahead.system.assets import CurvePoint, StartCost, ThermalUnit, UnitState
+from dayahead.system.dated import Dated
 from dayahead.system.tables.curves import listed_curve, straight_curve
 from dayahead.system.tables.rows import CurveRow, UnitRow
 from dayahead.system.tables.sheet import Sheet
@@ -13,7 +14,7 @@ LONG_AGO_H = 1000.0
 _SAME_NAME = ThermalUnit.__dataclass_fields__.keys() & UnitRow.model_fields.keys()
 
 
-def thermal_units(units: Sheet[UnitRow], curves: Sheet[CurveRow]) -> tuple[ThermalUnit, ...]:
+def thermal_units(units: Sheet[UnitRow], curves: Sheet[CurveRow], dated: Dated) -> tuple[ThermalUnit, ...]:
     curves.must_name("unit", "unit", units)
     points = defaultdict(list)
     for number, point in curves.rows:
@@ -31,9 +32,19 @@ def thermal_units(units: Sheet[UnitRow], curves: Sheet[CurveRow]) -> tuple[Therm
         else:
             if row.heat_rate_gj_per_mwh is None and row.cost_per_mwh is None:
                 units.fault(number, "heat_rate_gj_per_mwh", "the unit has no cost: give this, cost_per_mwh or a curve")
+            row = _widened(row, dated)
             curve = straight_curve(row)
-        built.append(_unit(row, curve))
+        costed = any(point.cost_per_h is not None for _, point in points.get(row.name, ()))
+        built.append(_unit(row.model_copy(update={"fuel_price_per_gj": None}) if costed else row, curve))
     return tuple(built)
+
+
+def _widened(row: UnitRow, dated: Dated) -> UnitRow:
+    """With a range that takes in every dated limit. `Dated.tabled` keeps the table's limits for the other times."""
+    least_mw = min([row.min_mw, *(each.value for each in dated.of(row.name, "min_mw"))])
+    most_mw = max([row.max_mw, *(each.value for each in dated.of(row.name, "max_mw"))])
+    initial_mw = row.min_mw if row.initial_mw is None and row.initial_state == "online" else row.initial_mw
+    return row.model_copy(update={"min_mw": least_mw, "max_mw": most_mw, "initial_mw": initial_mw})
 
 
 def _unit(row: UnitRow, curve: tuple[CurvePoint, ...]) -> ThermalUnit:

@@ -11,15 +11,16 @@ from dayahead.system.tables import rows
 from dayahead.system.tables.sheet import Sheet, Workbook
 
 
-def remark_on_unused(book: Workbook) -> None:
-    """For a workbook whose tables have all been read."""
+def remark_on_unused(book: Workbook, size_mw: dict[str, float]) -> None:
+    """For a workbook whose tables have all been read. `size_mw` has all that an outage can name."""
     units, buses = book.read(rows.UnitRow), book.read(rows.BusRow)
     plants = book.read(rows.WindRow), book.read(rows.SolarRow), book.read(rows.InfeedRow)
     _units(units, book.read(rows.CurveRow))
     _infeeds(plants[2])
-    _buses(buses, (units, *plants, book.read(rows.StorageRow), book.read(rows.InterruptibleRow)))
-    sizes = {row.name: row.max_mw for row in units} | {row.name: row.capacity_mw for each in plants for row in each}
-    _outages(book.read(rows.OutageRow), sizes)
+    others = rows.StorageRow, rows.InterruptibleRow, rows.HydroRow, rows.TieRow
+    _buses(buses, (units, *plants, *(book.sheets[model] for model in others)))
+    _ties(book.read(rows.TieRow))
+    _outages(book.read(rows.OutageRow), size_mw)
     _special_days(book.read(rows.SpecialDayRow))
     _misnamed_files(book)
 
@@ -43,6 +44,12 @@ def _units(units: Sheet[rows.UnitRow], curves: Sheet[rows.CurveRow]) -> None:
 def _infeeds(infeeds: Sheet[rows.InfeedRow]) -> None:
     for number, _ in infeeds.column("weather"):
         infeeds.remark(number, "weather", "is not used, as an infeed is not forecast from the weather")
+
+
+def _ties(ties: Sheet[rows.TieRow]) -> None:
+    for number, row in ties.rows:
+        if row.import_mw and "import_price_per_mwh" not in row.model_fields_set:
+            ties.remark(number, "import_price_per_mwh", "is blank, so imports cost nothing unless their price is dated")
 
 
 def _buses(buses: Sheet[rows.BusRow], assets: Iterable[Sheet[Any]]) -> None:
