@@ -3,13 +3,12 @@
 python benchmarks/nowcast.py
 """
 
+from itertools import groupby
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from pvlib.solarposition import get_solarposition
 
-from dayahead.forecast.nowcast.cards import fit_cards, lagged, least_squares, order
+from dayahead.forecast.nowcast.scoring import LOWEST_SUN_DEG, nowcast_scores
 
 SERIES = Path(__file__).resolve().parents[2] / "shared" / "data" / "series"
 SETS = {
@@ -18,40 +17,18 @@ SETS = {
 }
 
 
-def forecasts(values: pd.Series, test_from: str, daily: bool) -> pd.DataFrame:
-    past = values[values.index < test_from]
-    lags = order(past.to_numpy())
-    plain = least_squares(lagged(past.to_numpy(), lags), past.to_numpy())
-    columns = {
-        "persistence": values.shift(),
-        "AR": lagged(values.to_numpy(), lags) @ plain,
-        "CARDS": fit_cards(past, daily=daily).one_step(values),
-    }
-    return pd.DataFrame(columns).clip(lower=0).assign(actual=values)[values.index >= test_from].dropna()
-
-
-def scores(actual: pd.Series, forecast: pd.Series) -> str:
-    """MeAPE over the intervals with output; MBE and NRMSE over the mean output."""
-    error, mean = forecast - actual, actual.mean()
-    meape = (error.abs() / actual)[actual > 0].median()
-    return f"{meape:.3f} / {error.mean() / mean:+.3f} / {np.sqrt((error**2).mean()) / mean:.3f}"
-
-
 def main() -> None:
     print("Each cell is MeAPE / MBE / NRMSE, as fractions.\n")
     print("| Set | Series | Intervals | Persistence | AR | CARDS |\n|---|---|---|---|---|---|")
     for name, (file, test_from, latitude, longitude) in SETS.items():
         data = pd.read_csv(SERIES / f"{file}.csv.gz")
         data.index = pd.to_datetime(data.pop("time"), utc=True)
-        middles = data.index + (data.index[1] - data.index[0]) / 2
-        sun_up = data.index[get_solarposition(middles, latitude, longitude).elevation.to_numpy() > 10]
-        series = {"solar": data.solar_mw, "wind": data.wind_mw, "sum": data.solar_mw + data.wind_mw}
-        for kind, values in series.items():
-            table = forecasts(values.astype(float), test_from, daily=kind != "wind")
-            windows = {"sun above 10°": table[table.index.isin(sun_up)]} | ({} if kind == "solar" else {"all": table})
-            for window, rows in windows.items():
-                cells = (scores(rows.actual, rows[method]) for method in ("persistence", "AR", "CARDS"))
-                print(f"| {name} | {kind} | {window} | {' | '.join(cells)} |")
+        output = pd.DataFrame({"solar": data.solar_mw, "wind": data.wind_mw}, dtype=float)
+        scores = nowcast_scores(output, pd.Timestamp(test_from, tz="UTC"), (latitude, longitude))
+        for (series, intervals), methods in groupby(scores, lambda score: (score.series, score.intervals)):
+            window = f"sun above {LOWEST_SUN_DEG}°" if intervals == "daylight" else intervals
+            cells = (f"{each.meape:.3f} / {each.mbe:+.3f} / {each.nrmse:.3f}" for each in methods)
+            print(f"| {name} | {series} | {window} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

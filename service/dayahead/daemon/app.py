@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from dayahead.daemon.api import operations, plans
+from dayahead.daemon.api import operations, plans, week
 from dayahead.daemon.api.bodies import Refusal
 from dayahead.daemon.site.service import Conflict, NotFound, SiteService
 from dayahead.errors import DayaheadError, InputError
@@ -31,6 +31,7 @@ def create_app(service: SiteService, *routers: APIRouter) -> FastAPI:
     app.state.service = service
     app.include_router(plans.router, prefix="/api/v1")
     app.include_router(operations.router, prefix="/api/v1")
+    app.include_router(week.router, prefix="/api/v1")
     for router in routers:
         app.include_router(router)
     for error, status in {NotFound: 404, Conflict: 409, InputError: 422, DayaheadError: 503, OSError: 503}.items():

@@ -8,9 +8,9 @@ import pandas as pd
 from dayahead.errors import InputError
 from dayahead.history.availability import day_before
 from dayahead.history.inspection import Inspector
-from dayahead.history.screening import MISSING, screen_forecast, screen_measurements
+from dayahead.history.screening import MISSING, rejections, screen_forecast, screen_measurements
 from dayahead.history.sources import Extract, SiteHistory
-from dayahead.notes import Kind, Note, Window, distinct, note, sentences
+from dayahead.notes import Kind, Note, distinct, note, sentences
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
 from dayahead.system.time import Horizon, OperatingDay
@@ -99,10 +99,7 @@ def training_frame(site: Site, until: datetime | None = None) -> Inputs:
     for target in targets:
         found = screen_measurements(extract, target)
         columns[target.series] = found.values.mask(found.remedy == "interpolated")
-        rejected = found.trouble[~found.trouble.isin(["", MISSING])]
-        for trouble in rejected.value_counts().index:
-            window = Window.over(rejected[rejected == trouble].index, horizon.step, site.region.zone)
-            faults.append(note(target.series, Kind.REJECTED_IN_ALL, window, trouble=trouble))
+        faults += rejections(target.series, found.trouble, horizon, site.region.zone)
     frame = pd.DataFrame(columns, horizon.times)
     targets = tuple(t if t.outside and frame[t.outside].count() else replace(t, outside=None) for t in targets)
     return Inputs(frame[_series(targets)], targets, tuple(faults), stored_by=history.stored_by)

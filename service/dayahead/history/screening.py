@@ -1,5 +1,6 @@
 """One of a site's series, from its best sound source in each interval, with a record of what was done."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from zoneinfo import ZoneInfo
@@ -12,7 +13,10 @@ from dayahead.history import quality
 from dayahead.history.dropouts import dropouts
 from dayahead.history.sources import Extract, Source
 from dayahead.history.tidy import Tidy, nanoseconds, on_grid, tidy
+from dayahead.notes import Kind, Note, Window, note
+from dayahead.system.settings.feeds import QualitySettings
 from dayahead.system.targets import Target
+from dayahead.system.time import Horizon
 
 MISSING = "missing"
 LONGEST_BRIDGE = timedelta(hours=3)
@@ -37,10 +41,7 @@ def screen_measurements(extract: Extract, target: Target) -> Screened:
     offers = []
     for source in extract.history.sources(target.series):
         values, trouble = _possible(extract, source, target, forecast=False)
-        for name, test in (("stuck", quality.stuck), ("a spike", quality.spikes)):
-            found = test(values, target, horizon, settings)
-            values, trouble = values.mask(found), trouble.mask(found, name)
-        offers.append((source, values.clip(lower=0) if target.kind in ("wind", "solar") else values, trouble))
+        offers.append((source, *steady(values, trouble, target, horizon, settings)))
     return _best(extract, target.series, offers)
 
 
@@ -68,22 +69,45 @@ def impossible(rows: Tidy, what: Target | str, usual: pd.Series, zone: ZoneInfo,
     return beyond | dropouts(rows.assign(value=rows["value"].mask(beyond)), zone, forecast=forecast)
 
 
+def possible(
+    rows: Tidy, raw: pd.Series, what: Target | str, horizon: Horizon, zone: ZoneInfo, *, forecast: bool
+) -> tuple[pd.Series, pd.Series]:
+    """The values and their trouble, without the impossible rows. These go before an average can hide them."""
+    values, wrong = raw, impossible(rows, what, raw, zone, forecast=forecast)
+    if wrong.any():
+        values = on_grid(rows.assign(value=rows["value"].mask(wrong)), horizon, str(raw.name))
+    trouble = np.select([raw.isna(), values != raw], [MISSING, "impossible"], "")
+    return values, pd.Series(trouble, raw.index, dtype=object)
+
+
+def steady(
+    values: pd.Series, trouble: pd.Series, target: Target, horizon: Horizon, settings: QualitySettings
+) -> tuple[pd.Series, pd.Series]:
+    """The same for measurements, also without a stuck meter's values and without spikes."""
+    for name, test in (("stuck", quality.stuck), ("a spike", quality.spikes)):
+        found = test(values, target, horizon, settings)
+        values, trouble = values.mask(found), trouble.mask(found, name)
+    return values.clip(lower=0) if target.kind in ("wind", "solar") else values, trouble
+
+
+def rejections(name: str, trouble: pd.Series, horizon: Horizon, zone: ZoneInfo) -> Iterator[Note]:
+    """How long a series had each kind of trouble, the commonest first."""
+    rejected = trouble[~trouble.isin(["", MISSING])]
+    for kind in rejected.value_counts().index:
+        window = Window.over(rejected[rejected == kind].index, horizon.step, zone)
+        yield note(name, Kind.REJECTED_IN_ALL, window, trouble=kind)
+
+
 def _known_at(rows: Tidy) -> Tidy:
     """As a value that is small enough to keep its order when a direction's is averaged as an angle."""
     return rows.assign(value=nanoseconds(rows["known_at"]) / 1e17)
 
 
 def _possible(extract: Extract, source: Source, what: Target | str, *, forecast: bool) -> tuple[pd.Series, pd.Series]:
-    """A source without its impossible values, which are taken out before an average can hide them."""
-    raw = extract.values(source)
-    rows, values = extract.rows(source.parts), raw
+    raw, rows = extract.values(source), extract.rows(source.parts)
     if len(source.parts) > 1 and len(rows):
         rows = _as_rows(raw, pd.Timedelta(rows["duration"].median()))
-    wrong = impossible(rows, what, raw, extract.history.site.region.zone, forecast=forecast)
-    if wrong.any():
-        values = on_grid(rows.assign(value=rows["value"].mask(wrong)), extract.horizon, str(raw.name))
-    trouble = np.select([raw.isna(), values != raw], [MISSING, "impossible"], "")
-    return values, pd.Series(trouble, raw.index, dtype=object)
+    return possible(rows, raw, what, extract.horizon, extract.history.site.region.zone, forecast=forecast)
 
 
 def _as_rows(total: pd.Series, duration: pd.Timedelta) -> Tidy:

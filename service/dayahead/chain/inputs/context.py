@@ -110,7 +110,7 @@ def context_for(
     if operating.start - as_of > FURTHEST:
         raise InputError(f"{day} is more than a week after {as_of:%Y-%m-%d}, which is too far to forecast")
     timeline = Timeline.of(site, operating, entered_by or max(now, as_of))
-    running, model = timeline.plan(day), _model(site, skip_models)
+    running, model = timeline.plan(day), current_model(site, skip_models)
     stored_by = History(site.folder / "history").last_stored() or now
     if running and running.times[0] == operating.start < as_of < operating.end:
         first = sum(time < as_of for time in running.times) if first is None else first
@@ -163,7 +163,7 @@ def _departures(state: Boundary) -> Iterator[str]:
         yield f"{name} begins with {amount(state.storage_mwh[name])} MWh, as {cause}."
 
 
-def _model(site: Site, skip: str | None) -> models.Loaded:
+def current_model(site: Site, skip: str | None = None) -> models.Loaded:
     if skip:
         return models.Loaded(notes=(f"Simpler forecasts stand in for the trained models: {skip.rstrip('.')}.",))
     folder = site.folder / "models"
