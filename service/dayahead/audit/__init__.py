@@ -14,6 +14,7 @@ from dayahead.audit.costs import check_start_costs
 from dayahead.audit.finding import Finding
 from dayahead.audit.form import check_cover, check_form
 from dayahead.audit.fuel import check_fuel
+from dayahead.audit.network import check_network
 from dayahead.audit.notice import check_notice
 from dayahead.audit.past import DAYS_BACK
 from dayahead.audit.resources import check_resources
@@ -91,6 +92,7 @@ def _check(stretch: Stretch, published: bool = False) -> Iterator[Finding]:
     yield from check_form(stretch)
     yield from seam.findings
     yield from check_system(stretch)
+    yield from check_network(stretch)
     for unit in stretch.site.units:
         yield from UnitRules(stretch, unit, states[unit.name]).check()
         yield from check_notice(stretch, unit, states[unit.name])

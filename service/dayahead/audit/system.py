@@ -9,7 +9,6 @@ from dayahead.arrays import Floats
 from dayahead.audit.finding import Finding, tolerance
 from dayahead.audit.stretch import Stretch
 from dayahead.system.assets import State
-from dayahead.system.network import Branch, Link
 
 LEAST_STATED = 1e-3
 """A plan need not state a shortfall of a kilowatt or less, and may round the others to a kilowatt."""
@@ -66,22 +65,3 @@ def check_system(stretch: Stretch) -> Iterator[Finding]:
     if (infeed_mw := site.settings.reserve.largest_infeed_mw) is not None:
         what = "the settings require {} MW of spinning reserve, but the plan requires {} MW"
         yield from compare("reserve", np.full(len(plan.times), infeed_mw), required.spinning_mw, what, slack)
-    yield from _lines(stretch, slack)
-
-
-def _lines(stretch: Stretch, slack: float) -> Iterator[Finding]:
-    """The flows are the plan's own; the audit solves no load flow."""
-    plan, network = stretch.plan, stretch.site.network
-    if not (plan.network and network):
-        return
-    flows = plan.network.branches | plan.network.links
-    lines: list[Branch | Link] = [*network.branches, *network.links]
-    for line in lines:
-        for t, flow_mw in enumerate(flows[line.name].flow_mw if line.name in flows else ()):
-            if t in stretch.intervals:
-                allowed_mw = line.limit_mw + stretch.stated.get(("overload", plan.times[t]), 0)
-                if abs(flow_mw) > allowed_mw + slack + LEAST_STATED:
-                    what = (
-                        f"{line.name} carries {amount(abs(flow_mw))} MW, above its limit of {amount(line.limit_mw)} MW"
-                    )
-                    yield stretch.finding("line limit", line.name, t, f"{what} by more than the plan states")

@@ -8,6 +8,7 @@ import numpy as np
 
 from dayahead.amounts import amount
 from dayahead.chain.inputs.boundary import state_after
+from dayahead.chain.inputs.grid import island_warnings
 from dayahead.chain.inputs.notice import advance_notices, beyond_the_look_ahead
 from dayahead.forecast.net_load import total_mw
 from dayahead.forecast.result import Forecast, SeriesForecast, quantile_name
@@ -58,6 +59,7 @@ def assemble(
             f"The next day looks short from {later[0].time.astimezone(day.zone):%H:%M}, {later[0].describe()}"
         )
     warnings += _missed_targets(problem, schedule, day)
+    warnings += island_warnings(problem, day, count)
     warnings += beyond_the_look_ahead(site, problem, schedule, day)
     if solution.timed_out:
         proof = f"the cost is within {solution.gap:.1%} of the least"

@@ -57,6 +57,8 @@ def splice(then: Site, running: Plan, rest: Plan) -> Plan:
         new[group] |= {
             name: _idle(part, len(rest.times)) for name, part in old[group].items() if name not in new[group]
         }
+    if running.network and rest.network:
+        _align_networks(old["network"], new["network"], len(running.times), len(rest.times))
     whole = new | {field: _joined(old[field], new[field], first, field) for field in _BY_INTERVAL}
     whole["co2_t"] = round(rest.co2_t + past.pop("co2_t"), 4)
     whole["cost"] |= {part: round(new["cost"][part] + cost, 2) for part, cost in past.items()}
@@ -65,6 +67,18 @@ def splice(then: Site, running: Plan, rest: Plan) -> Plan:
     whole["shortfalls"] = [each for each in old["shortfalls"] if each["time"] < rest.times[0]] + new["shortfalls"]
     whole["status"] = "shortfall" if whole["shortfalls"] else rest.status
     return Plan.model_validate(whole)
+
+
+def _align_networks(old: dict[str, Any], new: dict[str, Any], old_count: int, new_count: int) -> None:
+    """Give each of two plans, in place, the ratings and imbalances that only the other has reason to state."""
+    for group in "branches", "links":
+        for name, line in new[group].items():
+            before = old[group].get(name, {})
+            if "rating_mw" in line or "rating_mw" in before or before.get("limit_mw") != line["limit_mw"]:
+                before.setdefault("rating_mw", [before.get("limit_mw", 0.0)] * old_count)
+                line.setdefault("rating_mw", [line["limit_mw"]] * new_count)
+    for bus in old.get("imbalance_mw", ()):
+        new.setdefault("imbalance_mw", {}).setdefault(bus, [0.0] * new_count)
 
 
 def _totals_before(site: Site, plan: Plan, interval: int) -> dict[str, float]:
@@ -98,7 +112,7 @@ def _idle(part: Any, count: int, field: str = "") -> Any:
 def _joined(old: Any, new: Any, first: int, field: str, parent: str = "") -> Any:
     if isinstance(new, dict):
         return {key: _joined((old or {}).get(key), value, first, key, field) for key, value in new.items()}
-    if not isinstance(new, list) or field in _NOT_BY_INTERVAL:
+    if not isinstance(new, list) or (parent == "network" and field in _NOT_BY_INTERVAL):
         return new
     absent = State.OFF if field == "state" else None if parent == "members" else 0.0
     return (old[:first] if old else [absent] * first) + new

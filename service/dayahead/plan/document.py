@@ -170,6 +170,26 @@ class BranchPlan(Part):
     to_bus: str
     limit_mw: float
     flow_mw: Values
+    rating_mw: Values = Field(default=[], exclude_if=not_)
+    """The limit in each interval, 0 during an outage; absent if it is `limit_mw` all day."""
+
+    @property
+    def limits_mw(self) -> Values:
+        return self.rating_mw or [self.limit_mw] * len(self.flow_mw)
+
+
+class InterfacePlan(Part):
+    flow_mw: Values
+    limit_mw: Values
+    reverse_mw: Values
+    """The flow is to stay between minus this and `limit_mw`."""
+
+    @property
+    def limits_mw(self) -> Values:
+        """The limit in the direction of each interval's flow."""
+        return [
+            back if mw < 0 else on for mw, on, back in zip(self.flow_mw, self.limit_mw, self.reverse_mw, strict=True)
+        ]
 
 
 class BindingLine(Part):
@@ -191,9 +211,17 @@ class AcCheck(Part):
 class NetworkPlan(Part):
     branches: dict[str, BranchPlan]
     links: dict[str, BranchPlan]
+    interfaces: dict[str, InterfacePlan] = Field(default={}, exclude_if=not_)
+    imbalance_mw: dict[str, Values] = Field(default={}, exclude_if=not_)
+    """Unserved load (positive) or surplus (negative), at each bus that has any."""
     binding: list[BindingLine]
     ac: list[AcCheck] = []
     """At the peak and off-peak, if the site asks for it."""
+
+    @property
+    def lines(self) -> dict[str, BranchPlan | InterfacePlan]:
+        """All that has a flow and a limit."""
+        return {**self.branches, **self.links, **self.interfaces}
 
 
 class UnitStart(Part):

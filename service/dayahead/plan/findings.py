@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from dayahead.arrays import Floats
 from dayahead.plan import document as doc
 from dayahead.schedule import analysis
+from dayahead.schedule.grid import Grid
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.system.network import Branch, Link
@@ -58,11 +59,25 @@ class Findings:
     def network(self, ac_check: bool) -> doc.NetworkPlan | None:
         if self.problem.grid is None:
             return None
-        network, flows = self.problem.grid.network, analysis.flows(self.problem, self.schedule)
+        grid, flows = self.problem.grid, analysis.flows(self.problem, self.schedule)
+        network, count = grid.network, self.problem.horizon.count
         checks = self._try("AC check", analysis.ac_checks, self.count) if ac_check else None
+        limits_mw = (grid.rating_mw(network.interfaces, limit, count) for limit in ("limit_mw", "reverse_mw"))
+        imbalance_mw = zip(network.buses, self.schedule.bus_imbalance_mw, strict=True)
         return doc.NetworkPlan(
-            branches=self._flows(network.branches, flows.branch_mw),
-            links=self._flows(network.links, self.schedule.link_mw),
+            branches=self._flows(grid, network.branches, flows.branch_mw),
+            links=self._flows(grid, network.links, self.schedule.link_mw),
+            interfaces={
+                each.name: doc.InterfacePlan(
+                    flow_mw=rounded(flow_mw, self.count),
+                    limit_mw=rounded(limit_mw, self.count),
+                    reverse_mw=rounded(reverse_mw, self.count),
+                )
+                for each, flow_mw, limit_mw, reverse_mw in zip(
+                    network.interfaces, flows.interface_mw, *limits_mw, strict=True
+                )
+            },
+            imbalance_mw={bus.name: values for bus, mw in imbalance_mw if any(values := rounded(mw, self.count))},
             binding=[doc.BindingLine(**self._timed(each)) for each in flows.binding if each.interval < self.count],
             ac=[doc.AcCheck(**self._timed(check)) for check in checks or ()],
         )
@@ -77,13 +92,15 @@ class Findings:
             self.failures.append(f"The plan has no {name}: the calculation failed ({type(error).__name__}).")
         return None
 
-    def _flows(self, lines: tuple[Branch | Link, ...], flow_mw: Floats) -> dict[str, doc.BranchPlan]:
+    def _flows(self, grid: Grid, lines: tuple[Branch | Link, ...], flow_mw: Floats) -> dict[str, doc.BranchPlan]:
+        rating_mw = grid.rating_mw(lines, "limit_mw", self.problem.horizon.count)[:, : self.count]
         return {
             line.name: doc.BranchPlan(
                 from_bus=line.from_bus,
                 to_bus=line.to_bus,
                 limit_mw=line.limit_mw,
                 flow_mw=rounded(flow_mw[row], self.count),
+                rating_mw=rounded(rating_mw[row], self.count) if (rating_mw[row] != line.limit_mw).any() else [],
             )
             for row, line in enumerate(lines)
         }

@@ -1,10 +1,12 @@
 """The network of a unit-commitment problem."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.system.network import Network
+from dayahead.system.network import Branch, Interface, Link, Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,4 +16,16 @@ class Grid:
     network: Network
     load_mw: Mapping[str, Floats]
     contingencies: bool = True
-    """Keep within emergency limits after the loss of any one branch that does not split the grid."""
+    """Keep within emergency limits after the loss of any one branch that does not split an island."""
+    ratings: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
+    """The limits that differ from the network's in some interval, by the name of the line and of the field.
+
+    A branch is out of service where its `limit_mw` is zero.
+    """
+
+    def rating_mw(self, lines: Sequence[Branch | Link | Interface], limit: str, count: int) -> Floats:
+        """One limit of each line, such as `emergency_mw`, with the shape (lines, intervals)."""
+        table_mw = np.empty((len(lines), count))
+        for row, line in enumerate(lines):
+            table_mw[row] = self.ratings.get((line.name, limit), getattr(line, limit))
+        return table_mw

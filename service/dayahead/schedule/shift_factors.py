@@ -1,24 +1,16 @@
-"""Power transfer and line outage distribution factors (PTDF and LODF) of the DC power flow.
-
-With `A` the incidence matrix (branches, buses), `X` the diagonal matrix of reactances and the first bus as the slack:
-
-    PTDF = inv(X) @ A @ inv(A.T @ inv(X) @ A)                     (branches, buses)
-    LODF[l, k] = T[l, k] / (1 - T[k, k]),  T = PTDF @ A.T         (branches, branches)
-
-After the loss of branch `k`, branch `l` carries `flow[l] + LODF[l, k] * flow[k]` (Guo et al. 2009). An outage that
-would split the grid is not among the N-1 contingencies.
-"""
+"""A grid over the horizon: the topology and the limits of each interval, its flows, and N-1 screening."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy.sparse import csr_array, dok_array
 
 from dayahead.arrays import Floats
 from dayahead.schedule.grid import Grid
+from dayahead.schedule.topology import BLOCK, INTACT, Topology
 from dayahead.system.network import Network
-
-INTACT = -1
 
 
 class Loading(NamedTuple):
@@ -32,55 +24,109 @@ class Loading(NamedTuple):
     limit_mw: float
 
 
-def bus_rows(network: Network) -> dict[str, int]:
-    return {bus.name: row for row, bus in enumerate(network.buses)}
+class InterfaceLoading(NamedTuple):
+    """One interface in one interval, in the direction (1 or -1) that leaves it the least margin."""
+
+    interval: int
+    interface: int
+    direction: int
+    flow_mw: float
+    limit_mw: float
 
 
 def bus_load_mw(grid: Grid, count: int) -> Floats:
     return np.array([grid.load_mw.get(bus.name, np.zeros(count)) for bus in grid.network.buses], dtype=float)
 
 
-def incidence(network: Network) -> Floats:
-    """A row for each branch: 1 at the bus that it leaves, -1 at the bus that it reaches."""
-    rows, matrix = bus_rows(network), np.zeros((len(network.branches), len(network.buses)))
-    for row, branch in zip(matrix, network.branches, strict=True):
-        row[rows[branch.from_bus]], row[rows[branch.to_bus]] = 1, -1
-    return matrix
-
-
 class ShiftFactors:
-    def __init__(self, grid: Grid) -> None:
-        branches, ends = grid.network.branches, incidence(grid.network)
-        self.limit_mw = np.array([branch.limit_mw for branch in branches])
-        self.emergency_mw = np.array([branch.emergency_mw for branch in branches])
-        weighted = ends / np.array([branch.reactance_pu for branch in branches]).reshape(-1, 1)
-        self.ptdf = np.zeros_like(ends)
-        """The flow on each branch for a MW put into each bus and taken from the first."""
-        self.ptdf[:, 1:] = np.linalg.solve(ends[:, 1:].T @ weighted[:, 1:], weighted[:, 1:].T).T
-        transfer = self.ptdf @ ends.T
-        bypassing = 1 - np.diag(transfer)  # zero for a branch whose loss splits the grid
-        self._outages = np.flatnonzero((bypassing > 1e-9) & grid.contingencies)
-        self._lodf = transfer / np.maximum(bypassing, 1e-9)
-        np.fill_diagonal(self._lodf, -1)
+    """Tables have a column for each interval. Intervals with the same branches in service share a `Topology`."""
 
-    def of(self, branch: int, lost: int) -> Floats:
-        """A branch's row of the PTDF, of shape (buses,), with the grid `INTACT` or after the loss of branch `lost`."""
-        return self.ptdf[branch] + (0 if lost == INTACT else self._lodf[branch, lost] * self.ptdf[lost])
+    def __init__(self, grid: Grid, count: int) -> None:
+        network = grid.network
+        self.limit_mw = grid.rating_mw(network.branches, "limit_mw", count)
+        self.emergency_mw = grid.rating_mw(network.branches, "emergency_mw", count)
+        self.link_limit_mw = grid.rating_mw(network.links, "limit_mw", count)
+        self.forward_mw = grid.rating_mw(network.interfaces, "limit_mw", count)
+        self.reverse_mw = grid.rating_mw(network.interfaces, "reverse_mw", count)
+        self.interface_branches, self.interface_links = _interface_factors(network)
+        spans: dict[bytes, list[int]] = {}
+        for t in range(count):
+            spans.setdefault((self.limit_mw[:, t] > 0).tobytes(), []).append(t)
+        self.spans = {Topology(network, self.limit_mw[:, ts[0]] > 0, grid.contingencies): ts for ts in spans.values()}
+        """The intervals of each topology."""
+        self.topology = {t: topology for topology, span in self.spans.items() for t in span}
+        self.is_split = any(topology.island_count > 1 for topology in self.spans)
 
-    def loadings(self, flow_mw: Floats, share: float) -> Iterator[Loading]:
-        """N-1 screening: the branches loaded beyond `share` of a limit, given intact flows (branches, intervals)."""
-        states, size_mw = np.array([INTACT, *self._outages]), np.abs(flow_mw)
-        lodf = np.where(states == INTACT, 0, self._lodf[:, states]) if len(flow_mw) else np.zeros((0, 1))
-        most_moved_mw = np.abs(lodf[:, 1:] * size_mw[self._outages].max(axis=1)).max(axis=1, initial=0)
-        safe_mw = np.minimum(share * self.limit_mw, share * self.emergency_mw - most_moved_mw)
-        for interval, intact_mw in enumerate(flow_mw.T):
-            if not len(branches := np.flatnonzero(size_mw[:, interval] > safe_mw)):
-                continue
-            after_mw = intact_mw[branches, None] + lodf[branches] * intact_mw[states]
-            limits_mw = np.where(states == INTACT, self.limit_mw[branches, None], self.emergency_mw[branches, None])
-            excess_mw = np.abs(after_mw) - limits_mw
-            excess_mw[:, 0] += 1e-7  # an outage that changes nothing is not the one to name
-            worst = np.arange(len(branches)), excess_mw.argmax(axis=1)
-            found = branches, states[worst[1]], after_mw[worst], limits_mw[worst]
-            loaded = np.abs(after_mw[worst]) > share * limits_mw[worst]
-            yield from (Loading(interval, *each) for each in zip(*(a[loaded].tolist() for a in found), strict=True))
+    def flows_mw(self, injection_mw: Floats) -> Floats:
+        """By branch, before any contingency."""
+        flow_mw = np.empty(self.limit_mw.shape)
+        for topology, span in self.spans.items():
+            flow_mw[:, span] = topology.flows_mw(injection_mw[:, span])
+        return flow_mw
+
+    def interface_mw(self, flow_mw: Floats, link_mw: Floats) -> Floats:
+        return self.interface_branches @ flow_mw + self.interface_links @ link_mw.reshape(-1, flow_mw.shape[1])
+
+    def of_interface(self, t: int, interface: int) -> Floats:
+        """What a MW put into each bus adds to the flow of an interface's branches."""
+        row = self.interface_branches[[interface]]
+        return row.data @ self.topology[t].ptdf(row.indices.tolist())
+
+    def loadings(self, flow_mw: Floats, share: float) -> list[Loading]:
+        """N-1 screening: the branches loaded beyond `share` of a limit, in order of time."""
+        return sorted(each for topology in self.spans for each in self._loadings(topology, flow_mw, share))
+
+    def interface_loadings(self, interface_mw: Floats, share: float) -> list[InterfaceLoading]:
+        forward = interface_mw - self.forward_mw >= -interface_mw - self.reverse_mw
+        direction, limit_mw = np.where(forward, 1, -1), np.where(forward, self.forward_mw, self.reverse_mw)
+        return [
+            InterfaceLoading(t, row, int(direction[row, t]), float(interface_mw[row, t]), float(limit_mw[row, t]))
+            for t, row in np.argwhere((direction * interface_mw > share * limit_mw - 1e-6).T).tolist()
+        ]
+
+    def _loadings(self, topology: Topology, flow_mw: Floats, share: float) -> Iterator[Loading]:
+        span, states = self.spans[topology], np.array([INTACT, *topology.outages])
+        size_mw = np.abs(flow_mw[:, span])
+        moved_mw = topology.most_moved_mw(size_mw.max(axis=1))[:, None]
+        safe_mw = np.minimum(share * self.limit_mw[:, span], share * self.emergency_mw[:, span] - moved_mw)
+        unsafe = (size_mw > safe_mw) & topology.in_service[:, None]
+        watched = np.flatnonzero(unsafe.any(axis=1))
+        for first in range(0, len(watched), BLOCK):
+            block = watched[first : first + BLOCK]
+            lodf = np.zeros((len(block), len(states)))
+            if len(topology.outages):
+                lodf[:, 1:] = topology.lodf(block.tolist())
+            for t, chosen in zip(span, unsafe[block].T, strict=True):
+                if not len(branches := block[chosen]):
+                    continue
+                after_mw = flow_mw[branches, t, None] + lodf[chosen] * flow_mw[states, t]
+                normal_mw, emergency_mw = self.limit_mw[branches, t, None], self.emergency_mw[branches, t, None]
+                limits_mw = np.where(states == INTACT, normal_mw, emergency_mw)
+                excess_mw = np.abs(after_mw) - limits_mw
+                excess_mw[:, 0] += 1e-7  # an outage that changes nothing is not the one to name
+                worst = np.arange(len(branches)), excess_mw.argmax(axis=1)
+                found = branches, states[worst[1]], after_mw[worst], limits_mw[worst]
+                loaded = np.abs(after_mw[worst]) > share * limits_mw[worst]
+                yield from (Loading(t, *each) for each in zip(*(a[loaded].tolist() for a in found), strict=True))
+
+
+def _interface_factors(network: Network) -> tuple[csr_array, csr_array]:
+    """What each branch, and each link, counts for in each interface."""
+    column = {line.name: index for index, line in enumerate(network.branches + network.links)}
+    factors = dok_array((len(network.interfaces), len(column)))
+    for row, interface in enumerate(network.interfaces):
+        for name, factor in interface.factors:
+            factors[row, column[name]] = factor
+    table = factors.tocsr()
+    return table[:, : len(network.branches)], table[:, len(network.branches) :]
+
+
+_KNOWN: WeakKeyDictionary[Grid, dict[int, ShiftFactors]] = WeakKeyDictionary()
+
+
+def shift_factors(grid: Grid, count: int) -> ShiftFactors:
+    """Worked out once for a grid, and shared by its models and analyses."""
+    known = _KNOWN.setdefault(grid, {})
+    if count not in known:
+        known[count] = ShiftFactors(grid, count)
+    return known[count]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 BASE_MVA = 100.0
+UNLIMITED_MW = 1e6
+"""The limit of a line that has none."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Branch:
     from_bus: str
     to_bus: str
     reactance_pu: float
+    """Negative for a series capacitor, and for some legs of a three-winding transformer."""
     limit_mw: float
     emergency_mw: float
     """The limit after the loss of any one other branch."""
@@ -41,9 +44,22 @@ class Link:
 
 
 @dataclass(frozen=True)
+class Interface:
+    """A limit on the summed flow of some branches and links, such as those that cross a border."""
+
+    name: str
+    factors: tuple[tuple[str, float], ...]
+    """Each line's name, and what its flow counts for: 1, or -1 for a line that is drawn the other way."""
+    limit_mw: float
+    reverse_mw: float
+    """The sum stays between `-reverse_mw` and `limit_mw`."""
+
+
+@dataclass(frozen=True)
 class Network:
-    """A connected grid. The first bus is the reference."""
+    """The buses that branches join form an island. Each island balances separately."""
 
     buses: tuple[Bus, ...]
     branches: tuple[Branch, ...]
     links: tuple[Link, ...] = ()
+    interfaces: tuple[Interface, ...] = ()

@@ -67,6 +67,7 @@ class Site:
         """All that the tables name, by what a person calls its kind."""
         network = self.network
         lines = {"buses": network.buses, "branches": network.branches, "links": network.links} if network else {}
+        lines |= {"interfaces": network.interfaces} if network else {}
         resources: dict[str, tuple[Any, ...]] = {
             "thermal units": self.units,
             "plants": self.plants,
@@ -190,7 +191,7 @@ def _read_tables(book: Workbook, settings: Settings, needs_units: bool) -> Site:
             for row in storage
         ),
         interruptible=tuple(InterruptibleLoad(**row.model_dump()) for row in interruptible),
-        network=read_network(book, settings.load.series, *assets),
+        network=read_network(book, settings, *assets),
         fuel_limits=fuel_limits(book.read(rows.FuelLimitRow), units, book.read(rows.CurveRow)),
         outages=tuple(Outage(**row.model_dump()) for row in outages),
         overrides=_overrides(book.read(rows.OverrideRow), units, thermal),

@@ -54,9 +54,7 @@ def _one_step_forecasts(values: pd.Series, test_from: datetime) -> pd.DataFrame:
     """The test intervals that every method has a forecast for."""
     past, step = values[values.index < test_from], grid_of(values.to_frame()).step
     if past.count() * step < timedelta(hours=LEAST_HISTORY_H):
-        raise InputError(
-            f"{values.name}: needs {LEAST_HISTORY_H // 24} days of values before the test window"
-        )
+        raise InputError(f"{values.name}: needs {LEAST_HISTORY_H // 24} days of values before the test window")
     lags = order(past.to_numpy())
     columns = {
         "persistence": values.shift(),

@@ -8,7 +8,7 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-from dayahead.plan.document import Plan
+from dayahead.plan.document import NetworkPlan, Plan
 from dayahead.plan.render.notices import notice_lines
 from dayahead.plan.resources import planned_resources
 
@@ -22,6 +22,8 @@ def plan_csv(plan: Plan) -> str:
 
 def plan_xlsx(plan: Plan) -> bytes:
     sheets = {"Summary": _summary(plan), "System": _system(plan), "Schedule": _schedule(plan), "Backup": _backup(plan)}
+    if plan.network:
+        sheets["Network"] = _network(plan, plan.network)
     return to_xlsx(sheets)
 
 
@@ -103,6 +105,15 @@ def _schedule(plan: Plan) -> Iterator[Cells]:
             state = each.state[t].value if each.state else ""
             mw = (values[t] if values else None for values in (each.power_mw, each.spinning_mw, each.backup_mw))
             yield time, each.name, each.kind, each.station, state, *mw, *tail
+
+
+def _network(plan: Plan, network: NetworkPlan) -> Iterator[Cells]:
+    """A row for each interval and branch, link or interface. A line that is out has a limit of 0."""
+    yield "time", "name", "kind", "flow_mw", "limit_mw"
+    kinds = dict.fromkeys(network.links, "link") | dict.fromkeys(network.interfaces, "interface")
+    lines = [(name, kinds.get(name, "branch"), line.flow_mw, line.limits_mw) for name, line in network.lines.items()]
+    for t, time in enumerate(_stamps(plan)):
+        yield from ((time, name, kind, flow_mw[t], limit_mw[t]) for name, kind, flow_mw, limit_mw in lines)
 
 
 def _backup(plan: Plan) -> Iterator[Cells]:

@@ -1,23 +1,25 @@
 """An AC load flow of the scheduled dispatch, by pandapower.
 
 The tables hold no reactive data, so it is assumed: loads draw at `POWER_FACTOR`, and each bus with a unit online holds
-`SET_POINT_PU` without reactive limits. Losses are shared among the online units by their size.
+`SET_POINT_PU` without reactive limits. Losses are shared among the online units by their size. Each island is solved
+alone; one without branches, or without any flow of power, has no figures.
 """
 
 import math
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from dayahead.arrays import Floats, Mask
 from dayahead.schedule.analysis.fleet import peak_and_off_peak, per_asset
 from dayahead.schedule.analysis.network import infeeds, served_mw
 from dayahead.schedule.grid import Grid
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
-from dayahead.schedule.shift_factors import bus_rows
-from dayahead.system.network import BASE_MVA, Network
+from dayahead.schedule.shift_factors import shift_factors
+from dayahead.schedule.topology import bus_rows
+from dayahead.system.network import BASE_MVA, Branch, Network
 
 POWER_FACTOR = 0.98
 SET_POINT_PU = 1.02
@@ -39,54 +41,62 @@ def ac_checks(problem: Problem, schedule: Schedule, count: int) -> list[AcFlow]:
     """At the peak and off-peak; none without a grid. Raises ImportError without the `ac` extra."""
     if (grid := problem.grid) is None or not grid.network.branches:
         return []
-    return [
-        _ac_flow(grid.network, pandapower_net(problem, grid, schedule, t), t) for t in peak_and_off_peak(problem, count)
-    ]
+    return [_ac_flow(problem, grid, schedule, t) for t in peak_and_off_peak(problem, count)]
 
 
-def pandapower_net(problem: Problem, grid: Grid, schedule: Schedule, interval: int) -> Any:
-    """One interval's dispatch. The buses, and the branches as impedances, keep their order."""
+def _ac_flow(problem: Problem, grid: Grid, schedule: Schedule, t: int) -> AcFlow:
     import pandapower as pp
 
-    network, rows = grid.network, bus_rows(grid.network)
+    network, factors = grid.network, shift_factors(grid, problem.horizon.count)
+    topology, rows = factors.topology[t], bus_rows(network)
+    load_mw, output_mw, online_mw = served_mw(problem, grid, schedule)[:, t], *np.zeros((2, len(rows)))
+    for bus, mw in infeeds(problem, grid, schedule):
+        output_mw[rows[bus]] += mw[t]
+    for unit, online in zip(problem.units, schedule.online[:, t], strict=True):
+        online_mw[rows[unit.bus]] += unit.max_mw * online
+    voltage_pu, loading_pct, losses_mw = {}, {}, 0.0
+    for island in range(topology.island_count):
+        inside = topology.island == island
+        branches = np.flatnonzero(topology.in_service & inside[topology.from_bus])
+        if not len(branches) or (online_mw + np.abs(output_mw))[inside].max() < 1e-6:
+            continue
+        net = _island_net(network, inside, [network.branches[row] for row in branches], load_mw, output_mw, online_mw)
+        try:
+            pp.runpp(net, distributed_slack=True, numba=False, init="dc", max_iteration=30)
+        except pp.LoadflowNotConverged:
+            return AcFlow(t, False, {}, {}, None)
+        ends = net.res_impedance
+        mva = np.maximum(np.hypot(ends.p_from_mw, ends.q_from_mvar), np.hypot(ends.p_to_mw, ends.q_to_mvar))
+        voltage_pu |= {network.buses[row].name: float(pu) for row, pu in net.res_bus.vm_pu.items()}
+        for row, each in zip(branches, mva, strict=True):
+            loading_pct[network.branches[row].name] = float(100 * each / factors.limit_mw[row, t])
+        losses_mw += float(ends.pl_mw.sum())
+    return AcFlow(t, True, voltage_pu, loading_pct, losses_mw)
+
+
+def _island_net(
+    network: Network, inside: Mask, branches: list[Branch], load_mw: Floats, output_mw: Floats, online_mw: Floats
+) -> Any:
+    """Arrays are by bus. Without a unit online, the bus with the most output holds the voltage."""
+    import pandapower as pp
+
+    rows, buses = bus_rows(network), np.flatnonzero(inside)
     net = pp.create_empty_network(sn_mva=BASE_MVA)
-    buses = pp.create_buses(net, len(rows), per_asset(network.buses, "kv"))
-    charging_pu = per_asset(network.branches, "susceptance_pu") / 2
+    pp.create_buses(net, len(buses), per_asset(network.buses, "kv")[buses], index=buses)
+    charging_pu = per_asset(branches, "susceptance_pu") / 2
     pp.create_impedances(
         net,
-        [rows[branch.from_bus] for branch in network.branches],
-        [rows[branch.to_bus] for branch in network.branches],
-        per_asset(network.branches, "resistance_pu"),
-        per_asset(network.branches, "reactance_pu"),
+        [rows[branch.from_bus] for branch in branches],
+        [rows[branch.to_bus] for branch in branches],
+        per_asset(branches, "resistance_pu"),
+        per_asset(branches, "reactance_pu"),
         BASE_MVA,
         bf_pu=charging_pu,
         bt_pu=charging_pu,
     )
-    load_mw = served_mw(problem, grid, schedule)[:, interval]
-    pp.create_loads(net, buses, load_mw, np.maximum(load_mw, 0) * math.tan(math.acos(POWER_FACTOR)))
-    at, output_mw = zip(*((rows[bus], mw[interval]) for bus, mw in infeeds(problem, grid, schedule)), strict=True)
-    pp.create_sgens(net, at, output_mw)
-    online_mw: Counter[int] = Counter()
-    for unit, online in zip(problem.units, schedule.online[:, interval], strict=True):
-        online_mw[rows[unit.bus]] += unit.max_mw * online
-    for place, (bus, mw) in enumerate((+online_mw).most_common() or [(0, 1)]):
-        pp.create_gen(net, bus, 0.0, SET_POINT_PU, slack=place == 0, slack_weight=mw)
+    pp.create_loads(net, buses, load_mw[buses], np.maximum(load_mw[buses], 0) * math.tan(math.acos(POWER_FACTOR)))
+    pp.create_sgens(net, buses, output_mw[buses])
+    holding = sorted(buses[online_mw[buses] > 0], key=lambda bus: -online_mw[bus]) or [buses[output_mw[buses].argmax()]]
+    for place, bus in enumerate(holding):
+        pp.create_gen(net, bus, 0.0, SET_POINT_PU, slack=place == 0, slack_weight=online_mw[bus] or 1)
     return net
-
-
-def _ac_flow(network: Network, net: Any, interval: int) -> AcFlow:
-    import pandapower as pp
-
-    try:
-        pp.runpp(net, distributed_slack=True, numba=False, init="dc", max_iteration=30)
-    except pp.LoadflowNotConverged:
-        return AcFlow(interval, False, {}, {}, None)
-    ends = net.res_impedance
-    mva = np.maximum(np.hypot(ends.p_from_mw, ends.q_from_mvar), np.hypot(ends.p_to_mw, ends.q_to_mvar))
-    return AcFlow(
-        interval,
-        True,
-        {bus.name: float(pu) for bus, pu in zip(network.buses, net.res_bus.vm_pu, strict=True)},
-        {branch.name: float(100 * each / branch.limit_mw) for branch, each in zip(network.branches, mva, strict=True)},
-        float(ends.pl_mw.sum()),
-    )

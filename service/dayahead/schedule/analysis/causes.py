@@ -9,6 +9,7 @@ from dayahead.amounts import amount
 from dayahead.arrays import Floats, Mask
 from dayahead.requirements import Requirement, ranked
 from dayahead.schedule.analysis.fleet import NO_FUEL_GJ, Freedom, per_asset, too_little_to_start
+from dayahead.schedule.analysis.islands import unbalanced_islands
 from dayahead.schedule.analysis.network import Binding, flows
 from dayahead.schedule.fuel import fuel_left_gj
 from dayahead.schedule.problem import FuelLimit, Problem
@@ -249,11 +250,13 @@ class _Diagnosis:
     def _lines(self, t: int, over_mw: float = -np.inf) -> list[str]:
         lines = [each for each in self.binding if each.interval == t and abs(each.flow_mw) - each.limit_mw > over_mw]
         lines.sort(key=lambda each: each.limit_mw - abs(each.flow_mw))
-        return [_describe(each) for each in lines[:3]]
+        apart = [] if over_mw > 0 else list(unbalanced_islands(self.problem, self.schedule, t))
+        return apart[:3] + [_describe(each) for each in lines[:3]]
 
 
 def _describe(line: Binding) -> str:
     over = abs(line.flow_mw) > line.limit_mw + NOTHING
     load = f"is {amount(abs(line.flow_mw) - line.limit_mw)} MW over" if over else "is at"
+    kind = "interface" if line.is_interface else "line"
     outage = "" if line.after_loss_of is None else f" after the loss of {line.after_loss_of}"
-    return f"line {line.branch} {load} its limit of {amount(line.limit_mw)} MW{outage}"
+    return f"{kind} {line.branch} {load} its limit of {amount(line.limit_mw)} MW{outage}"

@@ -10,40 +10,51 @@ from dayahead.schedule.grid import Grid
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.resources import resources_of
 from dayahead.schedule.result import Schedule
-from dayahead.schedule.shift_factors import INTACT, ShiftFactors, bus_load_mw, bus_rows
+from dayahead.schedule.shift_factors import bus_load_mw, shift_factors
+from dayahead.schedule.topology import INTACT, bus_rows
+
+AT_LIMIT = 1 - 1e-5
 
 
 @dataclass(frozen=True)
 class Binding:
-    """A branch at or over a limit. With `after_loss_of`, the flow and the limit are those after that outage."""
+    """A branch or interface at or over a limit. With `after_loss_of`, the flow and limit are those after that loss."""
 
     interval: int
     branch: str
     after_loss_of: str | None
     flow_mw: float
     limit_mw: float
+    is_interface: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Flows:
     branch_mw: Floats
-    """By branch and interval, with the grid intact."""
+    """By branch and interval, before any contingency."""
+    interface_mw: Floats
     binding: tuple[Binding, ...]
 
 
 def flows(problem: Problem, schedule: Schedule) -> Flows:
+    count = problem.horizon.count
     if (grid := problem.grid) is None:
-        return Flows(np.zeros((0, problem.horizon.count)), ())
-    factors, names = ShiftFactors(grid), [branch.name for branch in grid.network.branches]
+        return Flows(np.zeros((0, count)), np.zeros((0, count)), ())
+    factors, names = shift_factors(grid, count), [branch.name for branch in grid.network.branches]
     rows, injection_mw = bus_rows(grid.network), -served_mw(problem, grid, schedule)
     for bus, mw in infeeds(problem, grid, schedule):
         injection_mw[rows[bus]] += mw
-    branch_mw = factors.ptdf @ injection_mw
-    binding = (
+    branch_mw = factors.flows_mw(injection_mw)
+    interface_mw = factors.interface_mw(branch_mw, schedule.link_mw)
+    binding = [
         Binding(interval, names[branch], None if lost == INTACT else names[lost], flow_mw, limit_mw)
-        for interval, branch, lost, flow_mw, limit_mw in factors.loadings(branch_mw, 1 - 1e-5)
+        for interval, branch, lost, flow_mw, limit_mw in factors.loadings(branch_mw, AT_LIMIT)
+    ]
+    binding += (
+        Binding(interval, grid.network.interfaces[row].name, None, flow_mw, limit_mw, is_interface=True)
+        for interval, row, _, flow_mw, limit_mw in factors.interface_loadings(interface_mw, AT_LIMIT)
     )
-    return Flows(branch_mw, tuple(binding))
+    return Flows(branch_mw, interface_mw, tuple(sorted(binding, key=lambda each: each.interval)))
 
 
 def served_mw(problem: Problem, grid: Grid, schedule: Schedule) -> Floats:

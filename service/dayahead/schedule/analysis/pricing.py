@@ -6,27 +6,34 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.requirements import Requirement
+from dayahead.schedule.constraints.balance import row_name
 from dayahead.schedule.costs import value_of_lost_load
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.reserve_held import NEGLIGIBLE_MW
 from dayahead.schedule.result import Schedule
-from dayahead.schedule.shift_factors import ShiftFactors
+from dayahead.schedule.shift_factors import shift_factors
 from dayahead.schedule.solver import shadow_prices
 
 
 def prices(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
     """By bus, or under `system` without a grid. Start and standby costs are not in them."""
     shadow, horizon = shadow_prices(problem, schedule), problem.horizon
-    system = np.array([shadow["balance", t] for t in range(horizon.count)]) / horizon.step_h
     if problem.grid is None:
+        system = np.array([shadow["balance", t] for t in range(horizon.count)]) / horizon.step_h
         return {"system": _capped(problem, system, schedule.missing(Requirement.UNSERVED))}
-    factors, buses = ShiftFactors(problem.grid), problem.grid.network.buses
-    nodal = np.tile(system, (len(buses), 1))
+    factors, buses = shift_factors(problem.grid, horizon.count), problem.grid.network.buses
+    nodal, unsupplied = np.empty((len(buses), horizon.count)), value_of_lost_load(problem) * horizon.step_h
+    for t, topology in factors.topology.items():  # an island in which nothing can be chosen has no row
+        by_island = [shadow.get((row_name(island), t), unsupplied) for island in range(topology.island_count)]
+        nodal[:, t] = np.array(by_island)[topology.island]
     for (kind, *place), price in shadow.items():
         if kind == "line" and price:
-            interval, branch, lost, sign = cast("list[int]", place)
-            nodal[:, interval] += price * sign * factors.of(branch, lost) / horizon.step_h
-    nodal = _capped(problem, nodal, schedule.bus_imbalance_mw)
+            t, branch, lost, direction = cast("list[int]", place)
+            nodal[:, t] += price * direction * factors.topology[t].factors(branch, lost)
+        elif kind == "interface" and price:
+            t, interface, direction = cast("list[int]", place)
+            nodal[:, t] += price * direction * factors.of_interface(t, interface)
+    nodal = _capped(problem, nodal / horizon.step_h, schedule.bus_imbalance_mw)
     return {bus.name: price for bus, price in zip(buses, nodal, strict=True)}
 
 

@@ -1,17 +1,19 @@
-"""The cheapest set of moves that balances every bus, with the intact grid within its emergency limits."""
+"""The cheapest set of moves that balances every bus, with branches within their emergency limits."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import block_array, csc_array
+from scipy.sparse import block_array, csc_array, hstack
 
 from dayahead.arrays import Floats
 from dayahead.errors import DayaheadError
-from dayahead.schedule.shift_factors import incidence
-from dayahead.system.network import Network
+from dayahead.schedule.analysis.network import flows
+from dayahead.schedule.problem import Problem
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.shift_factors import ShiftFactors, shift_factors
 
 
 class Offer(NamedTuple):
@@ -22,23 +24,51 @@ class Offer(NamedTuple):
     least_mw: ArrayLike = 0.0
 
 
+def flow_range_mw(problem: Problem, schedule: Schedule) -> Floats:
+    """The least and the most flow, of the shape (2, branches and interfaces, intervals), as `Redispatch.ask` takes it.
+
+    What the schedule overloads may stay so. An interface's range leaves out the scheduled flow of its links.
+    """
+    count = problem.horizon.count
+    if problem.grid is None:
+        return np.zeros((2, 0, count))
+    factors, planned = shift_factors(problem.grid, count), flows(problem, schedule)
+    limit_mw = np.maximum(factors.emergency_mw, np.abs(planned.branch_mw))
+    on_links_mw = factors.interface_links @ schedule.link_mw.reshape(-1, count)
+    least_mw = np.minimum(-factors.reverse_mw, planned.interface_mw) - on_links_mw
+    most_mw = np.maximum(factors.forward_mw, planned.interface_mw) - on_links_mw
+    return np.array([np.vstack([-limit_mw, least_mw]), np.vstack([limit_mw, most_mw])])
+
+
 class Redispatch:
     """One small linear programme, by bus angles, that is solved again and again with new bounds.
 
     `effects` gives, for each kind of move, what a MW of each move puts into each bus. Moves of the kind `raise` use
     up spinning reserve: beyond what is spare they need as much of the single move `dip`. Each of the `fuel_limits`
-    is a row that `limit_fuel` fills in.
+    is a row that `limit_fuel` fills in. The moves `send` and `return` change the links' flows. The grid is as it is in
+    interval `t`, and so in every other with the same topology.
     """
 
-    def __init__(self, network: Network | None, effects: Mapping[str, Floats], fuel_limits: int) -> None:
+    def __init__(
+        self, factors: ShiftFactors | None, t: int, effects: Mapping[str, csc_array], fuel_limits: int
+    ) -> None:
         self._sizes = {kind: effect.shape[1] for kind, effect in effects.items()}
-        moves = np.hstack(list(effects.values()))
-        ends = incidence(network) if network else np.zeros((0, 1))
-        reactances = np.array([branch.reactance_pu for branch in network.branches] if network else [])
-        flows = (ends / reactances.reshape(-1, 1))[:, 1:]
-        reserve = self._joined([{"raise": 1.0, "dip": -1.0}.get(kind, 0.0) for kind in effects])
-        blocks = [[moves, -ends.T @ flows], [None, flows], [reserve[None, :], None]]
-        matrix = block_array([[b if b is None else csc_array(b) for b in row] for row in blocks], format="csr")
+        moves = hstack(list(effects.values()))
+        reserve = csc_array(self._joined([{"raise": 1.0, "dip": -1.0}.get(kind, 0.0) for kind in effects])[None, :])
+        blocks: list[list[Any]] = [[moves], [reserve]]
+        if factors:
+            by_angle, links = factors.topology[t].flow_per_angle, factors.interface_links
+            on_links = [
+                {"send": links, "return": -links}.get(kind, csc_array((links.shape[0], size)))
+                for kind, size in self._sizes.items()
+            ]
+            blocks = [
+                [moves, -factors.topology[t].incidence.T @ by_angle],
+                [None, by_angle],
+                [hstack(on_links), factors.interface_branches @ by_angle],
+                [reserve, None],
+            ]
+        matrix = block_array(blocks, format="csr")
         self._moves = np.arange(moves.shape[1], dtype=np.int32)
         self._highs = highs = highspy.Highs()
         highs.silent()
@@ -51,9 +81,9 @@ class Redispatch:
         for _ in self._fuel_rows:
             highs.addRow(-np.inf, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
 
-    def ask(self, needed_mw: Floats, limit_mw: Floats, spare_mw: float) -> None:
-        """Set what each bus lacks before any move, each branch's limit, and the spinning reserve that is spare."""
-        lower, upper = np.r_[needed_mw, -limit_mw, -np.inf], np.r_[needed_mw, limit_mw, spare_mw]
+    def ask(self, needed_mw: Floats, least_mw: Floats, most_mw: Floats, spare_mw: float) -> None:
+        """Set what each bus lacks before any move, the range of each branch and interface, and the spare reserve."""
+        lower, upper = np.r_[needed_mw, least_mw, -np.inf], np.r_[needed_mw, most_mw, spare_mw]
         self._highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
 
     def limit_fuel(self, gj_per_mw: Mapping[str, Floats], left_gj: Floats) -> None:

@@ -9,19 +9,20 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
+from scipy.sparse import csc_array, eye_array
 
 from dayahead.arrays import Floats, Mask
 from dayahead.requirements import Requirement
 from dayahead.schedule.analysis.backup import call_order
 from dayahead.schedule.analysis.fleet import peak_and_off_peak, per_asset
-from dayahead.schedule.analysis.network import flows
-from dayahead.schedule.analysis.redispatch import Offer, Redispatch
+from dayahead.schedule.analysis.redispatch import Offer, Redispatch, flow_range_mw
 from dayahead.schedule.costs import price_at_full_load
 from dayahead.schedule.fuel import burn_gj_per_h, limited_units, mean_gj_per_mwh, unburnt_gj
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.resources import resources_of, table_of
 from dayahead.schedule.result import Schedule
-from dayahead.schedule.shift_factors import bus_load_mw, bus_rows
+from dayahead.schedule.shift_factors import bus_load_mw, shift_factors
+from dayahead.schedule.topology import bus_rows
 
 RENEWABLE_SHARES = (1.0, 0.95, 0.75, 0.5, 0.25)
 NOTHING_MW = 1e-6
@@ -86,13 +87,14 @@ class _Redispatcher:
     def __init__(self, problem: Problem, schedule: Schedule, count: int) -> None:
         self.problem, self.schedule, self.count = problem, schedule, count
         grid, width = problem.grid, problem.horizon.count
-        links, branches = (grid.network.links, grid.network.branches) if grid else ((), ())
+        links, factors = (grid.network.links, shift_factors(grid, width)) if grid else ((), None)
         self.bus_load_mw = bus_load_mw(grid, width) if grid else problem.load_mw[None, :]
         self.shed_mw = np.maximum(
             schedule.bus_imbalance_mw if grid else schedule.missing(Requirement.UNSERVED)[None, :], 0
         )
         self.limited = [limited_units(problem, t) for t in range(count)]
-        self.link_mw, self.link_limit_mw = schedule.link_mw.reshape(-1, width), per_asset(links, "limit_mw")
+        self.link_mw = schedule.link_mw.reshape(-1, width)
+        self.link_limit_mw = factors.link_limit_mw if factors else self.link_mw
         resources = resources_of(problem, schedule)
         forecast, loads = (
             [each for each in resources if each.is_forecast],
@@ -100,9 +102,7 @@ class _Redispatcher:
         )
         self.others = [each for each in resources if not (each.kind == "thermal" or each.is_forecast or each.is_demand)]
         self.interrupted_mw, self.uncut_mw = table_of(loads, "power_mw", width), table_of(loads, "spare_mw", width)
-        self.limit_mw = np.maximum(
-            per_asset(branches, "emergency_mw")[:, None], abs(flows(problem, schedule).branch_mw)
-        )
+        self.flow_range_mw = flow_range_mw(problem, schedule)
         self.plant_mw, self.must_take_mw = table_of(forecast, "power_mw", width), table_of(forecast, "least_mw", width)
         self.available_mw = self.plant_mw + table_of(forecast, "spare_mw", width)
         self.kinds = np.array([each.kind for each in forecast], dtype=str)
@@ -112,13 +112,13 @@ class _Redispatcher:
         self.merit = _ranks([price_at_full_load(problem, unit) for unit in problem.units])
         self.call_orders = [call_order(problem, schedule, t) for t in range(count)]
         units, plants = self._at(u.bus for u in problem.units), self._at(each.bus for each in forecast)
-        others, buses = self._at(each.bus for each in self.others), np.eye(len(self.bus_load_mw))
+        others, buses = self._at(each.bus for each in self.others), eye_array(len(self.bus_load_mw), format="csc")
         link_ends = self._at(link.to_bus for link in links) - self._at(link.from_bus for link in links)
         self.effects = {
             "raise": units,
             "lower": -units,
             "call": units,
-            "dip": np.zeros((len(buses), 1)),
+            "dip": csc_array((len(self.bus_load_mw), 1)),
             "release": plants,
             "curtail": -plants,
             "discharge": others,
@@ -129,12 +129,18 @@ class _Redispatcher:
             "shed": buses,
             "spill": -buses,
         }
-        self.redispatch = Redispatch(grid.network if grid else None, self.effects, len(problem.limits.fuel))
+        self.redispatch: dict[int, Redispatch] = {}
+        """By interval. Those with the same topology share one."""
+        for span in factors.spans.values() if factors else [list(range(width))]:
+            if span[0] < count:
+                self.redispatch |= dict.fromkeys(
+                    span, Redispatch(factors, span[0], self.effects, len(problem.limits.fuel))
+                )
 
-    def _at(self, buses: Iterable[str]) -> Floats:
+    def _at(self, buses: Iterable[str]) -> csc_array:
         """A column for each asset, with 1 in the row of its bus."""
         rows = bus_rows(self.problem.grid.network) if self.problem.grid else {}
-        return np.eye(len(self.bus_load_mw))[:, [rows.get(bus, 0) for bus in buses]]
+        return eye_array(len(self.bus_load_mw), format="csc")[:, [rows.get(bus, 0) for bus in buses]]
 
     def ride_out(self, scenario: _Scenario) -> list[Snapshot]:
         day, drawn_mwh = [], np.zeros(len(self.others))
@@ -176,7 +182,9 @@ class _Redispatcher:
         }
         held_mw = spinning_mw.sum() + other_room_mw.sum()
         spare_mw = np.inf if scenario.trip else max(0, held_mw - self.problem.reserve.spinning_mw[t])
-        self.redispatch.ask(drawn_mw - made_mw - at["send"] @ self.link_mw[:, t], self.limit_mw[:, t], spare_mw)
+        self.redispatch[t].ask(
+            drawn_mw - made_mw - at["send"] @ self.link_mw[:, t], *self.flow_range_mw[:, :, t], spare_mw
+        )
         moves = self._whole_calls(t, offers, left_gj)
         unit_mw += moves["raise"] - moves["lower"] + moves["call"]
         plant_mw += moves["release"] - moves["curtail"]
@@ -225,8 +233,8 @@ class _Redispatcher:
         there = np.minimum(1, np.maximum(load_mw, 0) / np.maximum(buses @ uncut_mw, NOTHING_MW)) @ buses
         return {
             "interrupt": Offer(uncut_mw * there, _Resort.INTERRUPTION),
-            "send": Offer(self.link_limit_mw - self.link_mw[:, t], _Resort.FREE),
-            "return": Offer(self.link_limit_mw + self.link_mw[:, t], _Resort.FREE),
+            "send": Offer(self.link_limit_mw[:, t] - self.link_mw[:, t], _Resort.FREE),
+            "return": Offer(self.link_limit_mw[:, t] + self.link_mw[:, t], _Resort.FREE),
         }
 
     def _other_output(self, t: int, drawn_mwh: Floats) -> tuple[Floats, Floats]:
@@ -251,7 +259,7 @@ class _Redispatcher:
         while True:
             self._limit_fuel(t, started, left_gj)
             whole = call._replace(most_mw=call.most_mw * ~passed_over, least_mw=self.min_mw * started)
-            moves = self.redispatch.moves(offers | {"call": whole})
+            moves = self.redispatch[t].moves(offers | {"call": whole})
             open_calls = (
                 (moves["call"] > NOTHING_MW) & ~started & (limited | (moves["call"] < self.min_mw - NOTHING_MW))
             )
@@ -274,7 +282,7 @@ class _Redispatcher:
             elif backup_mw > NOTHING_MW:
                 calling[row] = burn_gj_per_h(unit, backup_mw) / backup_mw
         above_minimum_gj = np.maximum(left_gj - self._burnt_gj(t, started, self.min_mw), 0)
-        self.redispatch.limit_fuel(
+        self.redispatch[t].limit_fuel(
             {"raise": per_mw * raising, "call": per_mw * calling},
             above_minimum_gj + per_mw @ (calling * self.min_mw * started),
         )

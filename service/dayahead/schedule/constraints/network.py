@@ -1,12 +1,15 @@
-"""DC network constraints in PTDF form with N-1 security, HVDC links, and the imbalance at each bus.
+"""DC network constraints in PTDF form with N-1 security, HVDC links, interfaces and the imbalance at each bus.
 
     flow = PTDF @ (injections - load)
     |flow[l]| <= limit_mw[l] + overload[l]
     |flow[l] + LODF[l, k] * flow[k]| <= emergency_mw[l] + overload[l]    after the loss of branch k
+    -reverse_mw[i] - overload[i] <= sum(factor[i, l] * flow[l]) <= limit_mw[i] + overload[i]
 
-The branch limits are lazy constraints: they become rows only once a solution breaks one of them.
+Factors and limits are those of the interval. The limits of branches and interfaces are lazy constraints: they become
+rows only once a solution breaks one of them.
 """
 
+import math
 from collections.abc import Iterator
 from functools import cache
 
@@ -17,7 +20,8 @@ from dayahead.schedule.grid import Grid
 from dayahead.schedule.milp.groups import Term
 from dayahead.schedule.milp.linear import is_number
 from dayahead.schedule.milp.model import Label, Model, Relation
-from dayahead.schedule.shift_factors import ShiftFactors, bus_load_mw
+from dayahead.schedule.shift_factors import bus_load_mw, shift_factors
+from dayahead.system.network import UNLIMITED_MW
 
 NEAR = 0.95
 """When some limit is broken, those loaded beyond this share are added with it, as they tend to break next."""
@@ -32,13 +36,15 @@ def add(model: Model) -> None:
     model.reports["bus_imbalance_mw"] = [
         _imbalance(model, bus.name, mw) for bus, mw in zip(grid.network.buses, load_mw, strict=True)
     ]
-    model.checks.append(_BranchLimits(model, grid, load_mw))
+    model.checks.append(_FlowLimits(model, grid, load_mw))
 
 
 def _links(model: Model, grid: Grid) -> None:
     links = grid.network.links
+    limits_mw = grid.rating_mw(links, "limit_mw", len(model.intervals)).tolist()
     model.reports["link_mw"] = [
-        [model.variable("link_mw", t, -k.limit_mw, k.limit_mw, owner=k) for t in model.intervals] for k in links
+        [model.variable("link_mw", t, -mw, mw, owner=link) for t, mw in enumerate(limit_mw)]
+        for link, limit_mw in zip(links, limits_mw, strict=True)
     ]
     for link, flows in zip(links, model.reports["link_mw"], strict=True):
         for injections, flow in zip(model.injections, flows, strict=True):
@@ -68,41 +74,71 @@ def _imbalance(model: Model, bus: str, load_mw: Floats) -> list[Term]:
     return imbalance
 
 
-class _BranchLimits:
-    """A branch has one overload an interval, which widens its normal limit and every emergency one."""
+class _FlowLimits:
+    """A branch has one overload an interval, which widens its normal limit and every emergency one.
+
+    A branch that is out, or has no limit, has none.
+    """
 
     def __init__(self, model: Model, grid: Grid, load_mw: Floats) -> None:
-        self.factors, self.load_mw = ShiftFactors(grid), load_mw
-        self.supply = [[sum(at[bus.name]) for at in model.injections] for bus in grid.network.buses]
+        network, factors = grid.network, shift_factors(grid, len(model.intervals))
+        self.factors, self.links = factors, model.reports["link_mw"]
+        supply = [[sum(at[bus.name]) for at in model.injections] for bus in network.buses]
+        self.fixed_mw = np.array([[mw if is_number(mw) else 0.0 for mw in at_bus] for at_bus in supply]) - load_mw
+        self.chosen = [[(row, at[t]) for row, at in enumerate(supply) if not is_number(at[t])] for t in model.intervals]
+        """By interval, the buses whose injection is a choice."""
+        self.supply_at, self.link_at, self.load_mw = model.table(supply), model.table(self.links), load_mw
         most_mw = _most_flow_mw(model, grid, load_mw)
+        lowest_mw = np.minimum(factors.limit_mw, factors.emergency_mw)
+        reachable = (factors.limit_mw > 0) & (lowest_mw < max(most_mw, UNLIMITED_MW))
         self.overload = [
-            [model.add_slack("overload", t, most_mw, branch) for t in model.intervals]
-            for branch in grid.network.branches
+            [model.add_slack("overload", t, most_mw, branch) if can else 0.0 for t, can in enumerate(by_interval)]
+            for branch, by_interval in zip(network.branches, reachable.tolist(), strict=True)
         ]
-        self.supply_at, self.overload_at = model.table(self.supply), model.table(self.overload)
-        self.row = cache(self._row)
+        self.excess = [
+            [model.add_slack("overload", t, asset=interface) for t in model.intervals]
+            for interface in network.interfaces
+        ]
+        self.overload_at, self.excess_at = model.table(self.overload), model.table(self.excess)
+        self.branch_row, self.interface_row = cache(self._branch_row), cache(self._interface_row)
 
     def __call__(self, x: Floats) -> Iterator[tuple[Label, Relation]]:
-        flow_mw, overload_mw = self.factors.ptdf @ (self.supply_at(x) - self.load_mw), self.overload_at(x)
-        near = list(self.factors.loadings(flow_mw, NEAR))
+        flow_mw = self.factors.flows_mw(self.supply_at(x) - self.load_mw)
+        near, overload_mw = self.factors.loadings(flow_mw, NEAR), self.overload_at(x)
         if any(abs(n.flow_mw) > n.limit_mw + overload_mw[n.branch, n.interval] + TOLERANCE_MW for n in near):
             for t, branch, lost, mw, limit_mw in near:
                 place = t, branch, lost, 1 if mw > 0 else -1
-                yield ("line", *place), self.row(*place, limit_mw)
+                if not is_number(self.overload[branch][t]):
+                    yield ("line", *place), self.branch_row(*place, limit_mw)
+        if self.excess:
+            interface_mw, excess_mw = self.factors.interface_mw(flow_mw, self.link_at(x)), self.excess_at(x)
+            for t, interface, direction, mw, limit_mw in self.factors.interface_loadings(interface_mw, 1):
+                if direction * mw > limit_mw + excess_mw[interface, t] + TOLERANCE_MW:
+                    yield ("interface", t, interface, direction), self.interface_row(t, interface, direction, limit_mw)
 
-    def _row(self, t: int, branch: int, lost: int, direction: int, limit_mw: float) -> Relation:
-        factors = direction * self.factors.of(branch, lost)
-        terms = [(factor, at_bus[t]) for factor, at_bus in zip(factors.tolist(), self.supply, strict=True)]
-        flow = sum(factor * mw for factor, mw in terms if abs(factor) > 1e-9 and not is_number(mw))
-        fixed_mw = sum(factor * mw for factor, mw in terms if is_number(mw)) - float(factors @ self.load_mw[:, t])
+    def _branch_row(self, t: int, branch: int, lost: int, direction: int, limit_mw: float) -> Relation:
+        flow, fixed_mw = self._flow(t, direction * self.factors.topology[t].factors(branch, lost))
         return flow - self.overload[branch][t] <= limit_mw - fixed_mw
+
+    def _interface_row(self, t: int, interface: int, direction: int, limit_mw: float) -> Relation:
+        flow, fixed_mw = self._flow(t, direction * self.factors.of_interface(t, interface))
+        (factors,) = (direction * self.factors.interface_links[[interface]]).toarray().tolist()
+        on_links = sum(factor * link[t] for factor, link in zip(factors, self.links, strict=True) if factor)
+        return flow + on_links - self.excess[interface][t] <= limit_mw - fixed_mw
+
+    def _flow(self, t: int, by_bus: Floats) -> tuple[Term, float]:
+        """The flow with these shift factors: the part that is chosen, and the part that is fixed."""
+        factors = by_bus.tolist()
+        chosen = sum(factors[row] * mw for row, mw in self.chosen[t] if abs(factors[row]) > 1e-9)
+        return chosen, float(by_bus @ self.fixed_mw[:, t])
 
 
 def _most_flow_mw(model: Model, grid: Grid, load_mw: Floats) -> float:
-    """No branch carries more than all that can be put into the grid."""
+    """No branch carries more than all that can be put into the grid, unless a negative reactance drives a loop flow."""
+    if any(branch.reactance_pu < 0 for branch in grid.network.branches):
+        return math.inf
     problem = model.problem
     plants_mw = sum(np.abs(plant.available_mw).max() + np.abs(plant.must_take_mw).max() for plant in problem.renewables)
     ratings_mw = [unit.max_mw for unit in problem.units] + [store.power_mw for store in problem.storage]
-    return float(np.abs(load_mw).sum(axis=0).max() + plants_mw + sum(ratings_mw)) + sum(
-        link.limit_mw for link in grid.network.links
-    )
+    links_mw = grid.rating_mw(grid.network.links, "limit_mw", len(model.intervals)).max(axis=1).sum()
+    return float(np.abs(load_mw).sum(axis=0).max() + plants_mw + sum(ratings_mw) + links_mw)

@@ -13,7 +13,8 @@ import numpy as np
 from dayahead.arrays import Floats, Mask
 from dayahead.schedule.costs import price_at_full_load, trivial_bound
 from dayahead.schedule.fallback.fuel_budget import FuelBudget
-from dayahead.schedule.fallback.merit_order import dispatch, lacking_mw, usable_renewable_mw
+from dayahead.schedule.fallback.islands import fits_its_island, imbalance_mw, with_islands_balanced
+from dayahead.schedule.fallback.merit_order import dispatch, usable_renewable_mw
 from dayahead.schedule.fallback.runs import Runs, runs_covering
 from dayahead.schedule.fallback.shortfalls import with_shortfalls
 from dayahead.schedule.problem import Problem
@@ -57,7 +58,7 @@ class _Fleet:
         self.sparing_fuel = False
 
     def schedule(self, runs: list[Runs]) -> Schedule:
-        draft = dispatch(self.problem, self.limits, runs, self.sparing_fuel)
+        draft = self._dispatch(runs)
         return with_reserve(self.problem, with_shortfalls(self.problem, replace(draft, backup=~draft.online)))
 
     def commit(self, runs: list[Runs], rows: list[int]) -> list[Runs]:
@@ -69,6 +70,7 @@ class _Fleet:
         for row in rows:
             unit, limits, before, short = units[row], self.limits[row], runs[row], lacking > 1e-6
             wanted = short[:-1].any(axis=0) | (short[-1] & (np.array(limits.backup_mw) == 0))
+            wanted &= fits_its_island(problem, runs, row)
             for stretch in _stretches(wanted & (np.maximum(room_mw, 0) >= unit.min_mw)):
                 after = self._extended(row, runs[row], stretch, lacking[0], fuel)
                 taken_mw = unit.min_mw * (after.online.astype(float) - runs[row].online)
@@ -95,7 +97,11 @@ class _Fleet:
         return runs
 
     def _lacking_mw(self, runs: list[Runs]) -> Floats:
-        return lacking_mw(self.problem, dispatch(self.problem, self.limits, runs, self.sparing_fuel))
+        return imbalance_mw(self.problem, self._dispatch(runs))
+
+    def _dispatch(self, runs: list[Runs]) -> Schedule:
+        draft = dispatch(self.problem, self.limits, runs, self.sparing_fuel)
+        return with_islands_balanced(self.problem, self.limits, runs, draft)
 
     def _extended(self, row: int, runs: Runs, wanted: Mask, need_mw: Floats, fuel: FuelBudget) -> Runs:
         """The unit's runs with the wanted intervals, less those of least need until there is fuel for its minimum."""

@@ -7,6 +7,7 @@ import numpy as np
 from dayahead.arrays import Floats
 from dayahead.requirements import Requirement
 from dayahead.schedule.analysis.network import flows
+from dayahead.schedule.fallback.islands import bus_lacking_mw, by_island
 from dayahead.schedule.fallback.merit_order import lacking_mw
 from dayahead.schedule.fuel import fuel_left_gj
 from dayahead.schedule.grid import Grid
@@ -19,7 +20,7 @@ from dayahead.schedule.unit_limits import ramp_over
 
 
 def with_shortfalls(problem: Problem, draft: Schedule) -> Schedule:
-    """With a grid, links are idle and the buses share any imbalance."""
+    """With a grid, the buses of each island share its imbalance. Links are idle unless the draft uses them."""
     short_mw, limits = lacking_mw(problem, draft), problem.limits
     inertia_mws = np.array([unit.inertia_s * unit.max_mw for unit in problem.units]) @ draft.online
     short = {
@@ -33,9 +34,13 @@ def with_shortfalls(problem: Problem, draft: Schedule) -> Schedule:
     if problem.reserve.down_mw is not None:
         short[Requirement.DOWN] = problem.reserve.down_mw - _room_down_mw(problem, draft)
     if grid := problem.grid:
-        weights = _imbalance_weights(problem, grid, draft, short_mw)
-        link_mw = np.zeros((len(grid.network.links), len(short_mw)))
-        draft = replace(draft, bus_imbalance_mw=short_mw * weights / weights.sum(axis=0), link_mw=link_mw)
+        island_mw = by_island(problem, grid, bus_lacking_mw(problem, grid, draft))
+        weights = _imbalance_weights(problem, grid, draft, island_mw)
+        bus_mw = island_mw * weights / by_island(problem, grid, weights)
+        link_mw = draft.link_mw if draft.link_mw.size else np.zeros((len(grid.network.links), len(short_mw)))
+        draft = replace(draft, bus_imbalance_mw=bus_mw, link_mw=link_mw)
+        short[Requirement.UNSERVED] = np.maximum(bus_mw, 0).sum(axis=0)
+        short[Requirement.SURPLUS] = np.maximum(-bus_mw, 0).sum(axis=0)
         short[Requirement.OVERLOAD] = np.zeros(len(short_mw))
         for line in flows(problem, draft).binding:
             short[Requirement.OVERLOAD][line.interval] += max(0.0, abs(line.flow_mw) - line.limit_mw)
@@ -44,7 +49,10 @@ def with_shortfalls(problem: Problem, draft: Schedule) -> Schedule:
 
 def _imbalance_weights(problem: Problem, grid: Grid, draft: Schedule, short_mw: Floats) -> Floats:
     """By bus and interval: what it draws where load is shed, and what it puts in where there is a surplus."""
-    load_mw, row_of = bus_load_mw(grid, len(short_mw)), {bus.name: row for row, bus in enumerate(grid.network.buses)}
+    load_mw, row_of = (
+        bus_load_mw(grid, problem.horizon.count),
+        {bus.name: row for row, bus in enumerate(grid.network.buses)},
+    )
     resources = resources_of(problem, draft)
     for each in resources:
         load_mw[row_of[each.bus]] -= each.power_mw * each.is_demand

@@ -1,45 +1,61 @@
-"""An independent DC power flow by bus angles, for the intact grid and for each N-1 contingency.
+"""The rules of the network, by a load flow of bus angles in which the model's PTDF and LODF play no part.
 
-    B @ angles = injections,  flow = (angle[from] - angle[to]) / reactance
-
-The susceptance matrix `B` is factorised again for each outage, so the model's PTDF and LODF play no part. Injections
-have the shape (buses, intervals), and flows (branches, intervals).
+Injections have the shape (buses, intervals), and flows (branches, intervals).
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from dayahead.arrays import Floats
 from dayahead.schedule.grid import Grid
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
-from dayahead.schedule.verify.violation import Violation, above_zero, column, table
+from dayahead.schedule.verify.violation import Violation, above_zero, table
+from dayahead.system.load_flow import load_flows
 from dayahead.system.network import Network
 
 
-def check_buses(problem: Problem, grid: Grid, schedule: Schedule) -> Iterator[Violation]:
+def check_network(problem: Problem, grid: Grid, schedule: Schedule) -> tuple[list[Violation], Floats]:
+    """The violations, and by interval the overload: the sum of each branch's and interface's worst excess."""
+    network, count = grid.network, problem.horizon.count
+    violations = list(_links_and_cuts(problem, grid, schedule))
+    injection_mw = _injection_mw(problem, grid, schedule)
+    limit_mw, emergency_mw = (grid.rating_mw(network.branches, name, count) for name in ("limit_mw", "emergency_mw"))
+    flow_mw, excess_mw, unbalanced_mw = np.zeros_like(limit_mw), np.zeros_like(limit_mw), np.zeros_like(injection_mw)
+    for load_flow, span in load_flows(network, limit_mw):
+        flow_mw[:, span] = load_flow.flows_mw(injection_mw[:, span])
+        if load_flow.island.any():
+            unbalanced_mw[:, span] = injection_mw[:, span] - load_flow.ends.T @ flow_mw[:, span]
+        if grid.contingencies:
+            excess_mw[:, span] = load_flow.excess_after_outages_mw(flow_mw[:, span], emergency_mw[:, span])
+    excess_mw = np.maximum(excess_mw, np.abs(flow_mw) - limit_mw)
+    beyond_mw = _interface_excess_mw(grid, np.vstack([flow_mw, table(schedule.link_mw, count)]))
+    violations += above_zero("island balance", network.buses, np.abs(unbalanced_mw))
+    if problem.penalties is None:
+        violations += above_zero("line limit", network.branches, excess_mw)
+        violations += above_zero("interface limit", network.interfaces, beyond_mw)
+    return violations, excess_mw.sum(axis=0) + beyond_mw.sum(axis=0)
+
+
+def _links_and_cuts(problem: Problem, grid: Grid, schedule: Schedule) -> Iterator[Violation]:
     network, count = grid.network, problem.horizon.count
     link_mw = table(schedule.link_mw, count)
-    yield from above_zero("link limit", network.links, np.abs(link_mw) - column(network.links, "limit_mw"))
+    yield from above_zero(
+        "link limit", network.links, np.abs(link_mw) - grid.rating_mw(network.links, "limit_mw", count)
+    )
     load_mw = _bus_load_mw(grid, count)
     cut_mw = _at_buses(network, [load.bus for load in problem.interruptible], table(schedule.interrupted_mw, count))
     yield from above_zero("interruption beyond the load", network.buses, cut_mw - np.maximum(load_mw, 0))
 
 
-def overload_mw(problem: Problem, grid: Grid, schedule: Schedule) -> Floats:
-    """For each branch and interval, the worst excess over its limit: intact, or after the loss of one other."""
-    network = grid.network
-    outages = range(len(network.branches)) if grid.contingencies else ()
-    flows_mw = _load_flows(network, _injection_mw(problem, grid, schedule), outages)
-    excess_mw = np.abs(next(flows_mw)) - column(network.branches, "limit_mw")
-    emergency_mw = column(network.branches, "emergency_mw")
-    for flow_mw in flows_mw:
-        excess_mw = np.maximum(excess_mw, np.abs(flow_mw) - emergency_mw)
-    return np.maximum(excess_mw, 0)
+def _interface_excess_mw(grid: Grid, line_mw: Floats) -> Floats:
+    """`line_mw` has the flows of the branches and then of the links."""
+    network, count = grid.network, line_mw.shape[1]
+    by_name = dict(zip((line.name for line in network.branches + network.links), line_mw, strict=True))
+    sums = [sum(factor * by_name[name] for name, factor in each.factors) for each in network.interfaces]
+    forward_mw, reverse_mw = (grid.rating_mw(network.interfaces, name, count) for name in ("limit_mw", "reverse_mw"))
+    return np.maximum(table(sums, count) - forward_mw, 0) + np.maximum(-table(sums, count) - reverse_mw, 0)
 
 
 def _bus_load_mw(grid: Grid, count: int) -> Floats:
@@ -65,20 +81,3 @@ def _injection_mw(problem: Problem, grid: Grid, schedule: Schedule) -> Floats:
     ]
     supply_mw = sum(_at_buses(grid.network, buses, table(mw, count)) for buses, mw in sources)
     return supply_mw + schedule.bus_imbalance_mw - _bus_load_mw(grid, count)
-
-
-def _load_flows(network: Network, injection_mw: Floats, outages: Iterable[int]) -> Iterator[Floats]:
-    """The branch flows with the grid intact, then after each outage that does not split it."""
-    position = {bus.name: row for row, bus in enumerate(network.buses)}
-    start = np.array([position[branch.from_bus] for branch in network.branches], dtype=int)
-    end = np.array([position[branch.to_bus] for branch in network.branches], dtype=int)
-    cells = np.r_[start, end, start, end], np.r_[start, end, end, start]
-    reactance_pu = column(network.branches, "reactance_pu")[:, 0]
-    for lost in (None, *outages):
-        admittance = np.where(np.arange(len(start)) == lost, 0, 1 / reactance_pu)
-        matrix = csc_array((np.r_[admittance, admittance, -admittance, -admittance], cells), (len(position),) * 2)
-        matrix.eliminate_zeros()
-        if lost is None or connected_components(matrix, directed=False, return_labels=False) == 1:
-            angles = np.zeros_like(injection_mw)
-            angles[1:] = splu(matrix[1:, 1:]).solve(injection_mw[1:])
-            yield admittance[:, None] * (angles[start] - angles[end])

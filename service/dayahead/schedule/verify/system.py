@@ -7,7 +7,7 @@ import numpy as np
 from dayahead.arrays import Floats
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
-from dayahead.schedule.verify.violation import Violation, above_zero, column, preceding, system_above_zero, table
+from dayahead.schedule.verify.violation import Violation, column, preceding, system_above_zero, table
 
 
 def check_system(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
@@ -18,15 +18,12 @@ def check_system(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     found = _reserves(problem, schedule) | _least_online(problem, schedule) | _fuel(problem, schedule)
     found |= {"storage_target": _below_target_mwh(problem, schedule), "overload": np.zeros(count)}
     if grid := problem.grid:
-        from dayahead.schedule.verify.network import check_buses, overload_mw  # only a grid needs scipy
+        from dayahead.schedule.verify.network import check_network  # only a grid needs scipy
 
         imbalance_mw = schedule.bus_imbalance_mw
         yield from system_above_zero("balance", np.abs(lacking_mw - imbalance_mw.sum(axis=0)))
-        yield from check_buses(problem, grid, schedule)
-        excess_mw = overload_mw(problem, grid, schedule)
-        found["overload"] = excess_mw.sum(axis=0)
-        if problem.penalties is None:
-            yield from above_zero("line limit", grid.network.branches, excess_mw)
+        violations, found["overload"] = check_network(problem, grid, schedule)
+        yield from violations
     found["unserved"] = np.maximum(imbalance_mw, 0).sum(axis=0)
     found["surplus"] = np.maximum(-imbalance_mw, 0).sum(axis=0)
     for name, lacking in found.items():

@@ -20,6 +20,7 @@ DATABLE: dict[type[rows.Row], tuple[str, ...]] = {
     rows.StorageRow: ("power_mw",),
     rows.BranchRow: ("limit_mw", "emergency_mw"),
     rows.LinkRow: ("limit_mw",),
+    rows.InterfaceRow: ("limit_mw", "reverse_mw"),
     rows.FuelLimitRow: ("max_gj_per_day",),
 }
 _FUEL_PRICE = "fuel_price_per_gj"

@@ -17,6 +17,7 @@ Amount = Annotated[float, Field(ge=0, le=LARGEST)]
 Money = Annotated[float, Field(ge=0, le=MOST_MONEY)]
 Price = Annotated[float, Field(ge=-MOST_MONEY, le=MOST_MONEY)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST)]
+Signed = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 Share = Annotated[float, Field(ge=0, lt=1)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
 Name = Annotated[str, Field(max_length=100)]
@@ -244,13 +245,35 @@ class BranchRow(ConnectionRow):
     table = "branches"
 
     emergency_mw: Positive | None = None
-    reactance_pu: Positive
-    resistance_pu: Amount = 0
-    susceptance_pu: Amount = 0
+    reactance_pu: Signed
+    resistance_pu: Signed = 0
+    susceptance_pu: Signed = 0
 
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()
         yield from self._rising("limit_mw", "emergency_mw")
+        if self.reactance_pu == 0:
+            yield "reactance_pu", "must not be 0; make the two buses one, or give a small value"
+
+
+class InterfaceRow(Row):
+    table = "interfaces"
+
+    name: Name
+    limit_mw: Amount
+    reverse_mw: Amount | None = None
+
+
+class InterfaceLineRow(Row):
+    table = "interface_lines"
+
+    interface: str
+    line: str
+    factor: Signed = 1
+
+    def conflicts(self) -> Conflicts:
+        if self.factor == 0:
+            yield "factor", "must not be 0; give 1, or -1 for a line that is drawn the other way"
 
 
 class WindowRow(Row):

@@ -2,7 +2,6 @@
 
 import difflib
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from dayahead.errors import Fault
@@ -82,7 +81,7 @@ def _special_days(days: Sheet[rows.SpecialDayRow]) -> None:
 
 def _misnamed_files(book: Workbook) -> None:
     """`Fuel Limit.csv` is no table, and without a word its limits would be left out."""
-    absent = [model.table for model, sheet in book.sheets.items() if Path(sheet.file).name not in book.contents]
+    absent = [model.table for model, sheet in book.sheets.items() if not sheet.cells]
     for path in sorted(book.folder.iterdir()):
         name = path.name.lower()
         stem = next((name.removesuffix(ending) for ending in ENDINGS if name.endswith(ending)), "")

@@ -133,10 +133,11 @@ class Drawings:
 
     @cached_property
     def _loadings(self) -> list[tuple[str, np.ndarray]]:
-        """Each line's flow in percent of its limit, the most loaded first."""
-        network = self.plan.network
-        lines = [*network.branches.items(), *network.links.items()] if network else []
-        loadings = [(name, 100 * np.abs(line.flow_mw) / line.limit_mw) for name, line in lines if line.limit_mw > 0]
+        """Each line's and interface's flow in percent of its limit in each interval, the most loaded first."""
+        loadings = []
+        for name, line in self.plan.network.lines.items() if self.plan.network else ():
+            flow_mw, limit_mw = np.abs(line.flow_mw), np.array(line.limits_mw)
+            loadings.append((name, 100 * np.divide(flow_mw, limit_mw, out=1.0 * (flow_mw > 0), where=limit_mw > 0)))
         return sorted(loadings, key=lambda each: -each[1].max())
 
     def _thermal(self) -> list[Series]:

@@ -143,5 +143,15 @@ class Figures:
         ]
 
     @property
+    def ratings(self) -> list[tuple[str, float, float, str]]:
+        """Each line whose limit is not its table's: the name, the usual limit, the limit instead, and when."""
+        network, found = self.plan.network, []
+        for name, line in (network.branches | network.links).items() if network else ():
+            for mw in sorted(set(line.rating_mw) - {line.limit_mw}):
+                times = (time for time, each in zip(self.plan.times, line.rating_mw, strict=True) if each == mw)
+                found.append((name, line.limit_mw, mw, self.during(times)))
+        return found
+
+    @property
     def uses_open_meteo(self) -> bool:
         return any(feed.get("kind") == "open-meteo" for feed in self.plan.provenance.settings.get("feeds", {}).values())
