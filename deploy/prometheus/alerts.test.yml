@@ -52,6 +52,12 @@ tests:
       - {series: 'dayahead_feed_up{feed="tso"}', values: 1x60 0x400}
       - {series: 'dayahead_feed_age_seconds{feed="tso"}', values: 600x60 600+60x400}
       - {series: 'dayahead_outbox_oldest_age_seconds{destination="folder"}', values: 0x60 0+60x400}
+      - {series: 'dayahead_storage_faults{store="ledger"}', values: 0x60 1x400}
+      - {series: dayahead_disk_free_bytes, values: 500000000x60 1000x400}
+      - {series: dayahead_disk_size_bytes, values: 2000000000x460}
+      - {series: 'dayahead_heartbeat_age_seconds{task="plan"}', values: 1x60 1+60x400}
+      - {series: 'dayahead_measurement_age_seconds{series="load_mw"}', values: 3600x60 3600+60x400}
+      - {series: dayahead_intraday_blind, values: 0x60 1x400}
       - {series: dayahead_model_refused, values: 0x60 1x400}
       - {series: dayahead_model_age_seconds, values: 86400x60 8000000x400}
       - {series: 'dayahead_forecast_drifting{series="load_mw"}', values: 0x60 1x400}
@@ -70,6 +76,11 @@ tests:
           - {labels: '{alertname="DayaheadRunsFailing"}', value: 1}
           - {labels: '{alertname="DayaheadSiteInvalid"}', value: 1}
           - {labels: '{alertname="DayaheadStorageUnreadable"}', value: 1}
+          - {labels: '{alertname="DayaheadLedgerLost"}', value: 1}
+          - {labels: '{alertname="DayaheadDiskLow"}', value: 1}
+          - {labels: '{alertname="DayaheadJobStalled"}', value: 1}
+          - {labels: '{alertname="DayaheadMeasurementsStale"}', value: 1}
+          - {labels: '{alertname="DayaheadAdviceBlind"}', value: 1}
           - {labels: '{alertname="DayaheadJobFailing"}', value: 1}
           - {labels: '{alertname="DayaheadFeedStale"}', value: 1}
           - {labels: '{alertname="DayaheadDeliveryStuck"}', value: 1}

@@ -68,7 +68,7 @@ groups:
         for: 10m
         labels: {severity: critical}
         annotations:
-          summary: The site's files have a fault, so no plan can be made.
+          summary: The site's files have a fault, so plans are made from the last sound ones.
           runbook: docs/runbook.md#dayaheadsiteinvalid
 
       - alert: DayaheadStorageUnreadable
@@ -76,8 +76,31 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: A plan, the ledger or the feeds' status cannot be read.
+          summary: A month of history, a plan, the ledger or the feeds' status is damaged.
           runbook: docs/runbook.md#dayaheadstorageunreadable
+
+      - alert: DayaheadLedgerLost
+        expr: dayahead_storage_faults{store="ledger"} > 0
+        labels: {severity: critical}
+        annotations:
+          summary: The ledger has lost records, so plans may lack outages and overrides.
+          runbook: docs/runbook.md#dayaheadledgerlost
+
+      - alert: DayaheadDiskLow
+        expr: dayahead_disk_free_bytes < 1e9 and dayahead_disk_free_bytes < 0.1 * dayahead_disk_size_bytes
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: The site's disk has {{ $value | humanize }}B of space left.
+          runbook: docs/runbook.md#dayaheaddisklow
+
+      - alert: DayaheadJobStalled
+        expr: dayahead_heartbeat_age_seconds > 120
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: The {{ $labels.task }} job has no heartbeat.
+          runbook: docs/runbook.md#dayaheadjobstalled
 
       - alert: DayaheadJobFailing
         expr: dayahead_job_failing == 1
@@ -94,6 +117,22 @@ groups:
         annotations:
           summary: The feed {{ $labels.feed }} has not answered for over three hours.
           runbook: docs/runbook.md#dayaheadfeedstale
+
+      - alert: DayaheadMeasurementsStale
+        expr: dayahead_measurement_age_seconds > 3 * 3600
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The series {{ $labels.series }} has not been measured for over three hours.
+          runbook: docs/runbook.md#dayaheadmeasurementsstale
+
+      - alert: DayaheadAdviceBlind
+        expr: dayahead_intraday_blind == 1 and on (instance) dayahead_measurement_age_seconds
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Today's advice is blind, so a lack of backup calls is no all-clear.
+          runbook: docs/runbook.md#dayaheadadviceblind
 
       - alert: DayaheadDeliveryStuck
         expr: dayahead_outbox_oldest_age_seconds > 900

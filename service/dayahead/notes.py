@@ -26,6 +26,7 @@ class Kind(Enum):
     SUPERSEDED = "The imported {series} is not used for {window.hours:g} h of {day}, as a feed has a newer forecast."
     OBSERVED_WEATHER = "Weather that is mostly observed, not forecast, flatters the scores: {names:list}."
     REJECTED_IN_ALL = "{series} is {trouble} for {window.hours:g} h in all."
+    MONTH_LOST = "The history of {month} is damaged (history/{file}), so what that file held is left out."
     SITE_REMARK = "{sentence}"
 
     # The ensemble.

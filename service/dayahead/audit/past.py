@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from dayahead.audit.archive import Revision
 from dayahead.audit.finding import tolerance
@@ -23,17 +23,32 @@ class Past:
         self.revision, self.archive = stretch.revision, stretch.revision.archive
         self.day = stretch.plan.day
         continued = self.revision.continued()
-        self.today = stretches(continued, self.revision.first) if continued else []
+        self.today: list[Stretch] = []
+        self._is_broken = False
+        """A revision that planned a part of the day so far is damaged."""
+        until = self.revision.first
+        for earlier in self._continued(continued):
+            if earlier.first < until:
+                self.today.insert(0, Stretch(earlier, until))
+                until = earlier.first
+            if not until:
+                break
         self.day_before = self._day(self.day - DAY)
         self.recent = [*self.day_before, *self.today]
         """The stretches of the day before and of the day so far, in order."""
-        self.superseded: list[Revision] = []
+        self.superseded = list(takewhile(lambda each: each.first >= self.revision.first, self._continued(continued)))
         """The re-plans that this one replaces before they began. It takes over their start state, without its cause."""
-        while continued and continued.first >= self.revision.first:
-            self.superseded.append(continued)
-            continued = continued.continued()
         self.revisions = [*(each.revision for each in self.recent), *self.superseded]
         self._spells: dict[datetime, list[Spell]] = {}
+
+    def _continued(self, revision: Revision | None) -> Iterator[Revision]:
+        """The revision and those that it continues, latest first, as far as they can be read."""
+        try:
+            while revision:
+                yield revision
+                revision = revision.continued()
+        except DayaheadError:
+            self._is_broken = True
 
     def spells(self, news: News) -> list[Spell]:
         """What the units reported during the recent stretches and the day before them, in order of time."""
@@ -43,7 +58,9 @@ class Past:
 
     @property
     def is_unknown(self) -> bool:
-        """The day before has a plan, but it is damaged or, since the time zone changed, does not end here."""
+        """The time before has a plan, but it is damaged or, since the time zone changed, does not end here."""
+        if self._is_broken:
+            return True
         if self.recent:
             return self.recent[-1].end != self.revision.start
         return self.day - DAY in self.archive.days

@@ -4,7 +4,8 @@ The command line and the daemon both make their plans here.
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 
 from dayahead.audit import check_plan
@@ -16,6 +17,8 @@ from dayahead.chain.published import readable_tables_of
 from dayahead.chain.scheduling import savings, schedule_keeping_starts
 from dayahead.chain.splice import splice
 from dayahead.errors import DayaheadError
+from dayahead.ledger import recovery
+from dayahead.ledger.database import DamagedLedger
 from dayahead.plan.document import Plan
 from dayahead.plan.render.report import render_html
 from dayahead.plan.render.tables import plan_csv
@@ -36,18 +39,34 @@ def make_plan(
     progress: Progress | None = None,
     skip_models: str | None = None,
     skip_solver: str | None = None,
+    notes: Sequence[str] = (),
 ) -> Plan:
     """An audited, unpublished plan from what was known at `as_of`.
 
     During a day that has a plan, only the intervals that have not begun are planned again.
     `skip_models` is a reason to forecast without the trained models, `skip_solver` one to use the priority list.
+    `notes` are faults that the caller knows of, and degrade the plan. So does a ledger that had to be recovered.
     """
-    context = context_for(site, day, as_of, skip_models)
+
+    def attempt(*, suspect: bool) -> Plan:
+        recovery.recover(site.folder, as_of, suspect=suspect)
+        context = context_for(site, day, as_of, skip_models)
+        context = replace(context, notes=(*notes, *recovery.losses(site.folder), *context.notes))
+        return _audited_plan(site, context, progress, skip_solver)
+
+    try:
+        return attempt(suspect=False)
+    except DamagedLedger:
+        return attempt(suspect=True)
+
+
+def _audited_plan(site: Site, context: PlanContext, progress: Progress | None, skip_solver: str | None) -> Plan:
+    """If the solver's plan fails its audit, the priority list stands in."""
     plan = plan_from(context, progress, skip_solver)
     try:
         return audited(site, plan)
     except DayaheadError as error:
-        if plan.solver.method != "milp":
+        if plan.solver.method != "milp" or isinstance(error, DamagedLedger):
             raise
         log.error("%s", error)
         return audited(site, plan_from(context, progress, str(error)))

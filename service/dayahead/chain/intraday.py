@@ -4,18 +4,25 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 import numpy as np
+from pydantic import Field
 
 from dayahead.amounts import amount, decimals, negligible_mw, signed
 from dayahead.arrays import Floats
 from dayahead.chain.forecasting import forecast_day
 from dayahead.chain.inputs.context import context_for
+from dayahead.chain.inputs.timeline import Timeline
 from dayahead.chain.scheduling import problem_of
+from dayahead.history.inputs import Inputs
+from dayahead.history.sources import SiteHistory
+from dayahead.ledger.recovery import losses
 from dayahead.plan.document import Part, Plan
 from dayahead.plan.resources import net_load_mw
-from dayahead.plan.store import PlanStore
 from dayahead.schedule.problem import Problem
 from dayahead.system.site import Site
-from dayahead.system.time import OperatingDay
+from dayahead.system.time import HOUR, OperatingDay
+
+BLIND_AFTER = 3 * HOUR
+"""A measurement that is older says little of the coming hours."""
 
 
 class Call(Part):
@@ -32,6 +39,7 @@ class Advice(Part):
 
     made_at: datetime
     revision: int
+    """The one in force, which is not the latest while that awaits approval."""
     times: list[datetime]
     deviation_mw: list[float]
     """The net load now expected, less the plan's. Positive: more is needed from the thermal units."""
@@ -40,17 +48,21 @@ class Advice(Part):
     """What spare spinning reserve and all backup leave to the reserve held for the largest infeed."""
     replan: str | None
     """Why the rest of the day should be planned again, if it should."""
+    blind: list[str] = Field(default=[])
+    """What the advice cannot see. While there is anything, a lack of calls is no all-clear."""
 
 
 def advise(site: Site, now: datetime) -> Advice | None:
     """None if the day that `now` lies in has no plan at the site's step."""
     day, settings = OperatingDay.containing(now, site.region.zone), site.settings.intraday
-    plan = PlanStore(site.folder).read(day.date)
+    timeline = Timeline(site)
+    plan = timeline.plan(day.date)
     if plan is None or plan.step_min != site.settings.step_min:
         return None
     first = (now - day.start) // site.settings.step
     context = context_for(site, day.date, now, first=first)
-    expected = problem_of(context, forecast_day(context).outlook)
+    forecast = forecast_day(context)
+    expected = problem_of(context, forecast.outlook)
     count = min(context.count, context.horizon.steps(settings.ahead_h) + 1)
     window = slice(first, first + count)
     plants = plan.renewables.values()
@@ -69,7 +81,20 @@ def advise(site: Site, now: datetime) -> Advice | None:
         calls=calls,
         uncovered_mw=uncovered_mw.round(places).tolist(),
         replan=next(_reasons(site, plan, now, deviation_mw[1:], uncovered_mw[1:]), None),
+        blind=[*_unmeasured(site, forecast.inputs, now), *timeline.notes, *losses(site.folder)],
     )
+
+
+def _unmeasured(site: Site, inputs: Inputs, now: datetime) -> Iterator[str]:
+    """The loads without a recent usable value, and likewise the plants, if the site measures them at all."""
+    history = SiteHistory(site)
+    for target in inputs.targets:
+        usable = inputs.frame[target.series].dropna().index
+        if usable.empty:
+            if target.kind == "load" or history.parts([target.series]):
+                yield f"{target.series} has no usable measurement."
+        elif (age := now - (usable[-1] + site.settings.step)) > BLIND_AFTER:
+            yield f"{target.series} is stale: its last usable measurement is {age / HOUR:.0f} h old."
 
 
 def _decimals(plan: Plan) -> int:

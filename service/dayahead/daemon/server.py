@@ -37,7 +37,7 @@ def serve(folder: Path, host: str, port: int, clock: Clock | None = None) -> Non
         if isinstance(publisher, Webhook):
             publisher.signing_key()
     with _sole_daemon(service.folder), _listening(host, port) as listener:
-        service.ledger.runs.open()  # a ledger that is damaged or too new stops the start
+        service.ledger.runs.open()  # a ledger that is too new stops the start
         logs.configure()
         disable_created_metrics()
         registry = CollectorRegistry()

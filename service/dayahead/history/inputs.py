@@ -50,7 +50,7 @@ def gather(
     day = day or OperatingDay.containing(horizon.end - site.settings.look_ahead - horizon.step, site.region.zone)
     inspector = Inspector(extract, day, as_of)
     found = {name: screen_forecast(extract, name, variable) for name, variable in _weather(targets).items()}
-    faults: list[Note] = []
+    faults = history.losses()
     cautions: list[Note] = []
     for target in targets:
         name, past = target.series, horizon.times < pd.Timestamp(as_of)
@@ -87,7 +87,7 @@ def training_frame(site: Site, until: datetime | None = None) -> Inputs:
     start = OperatingDay.containing(span[0], site.region.zone).start
     horizon = Horizon.between(start, min(span[1], until or span[1]), site.settings.step)
     extract = history.read(_series(targets), horizon, until)
-    columns, faults = _at_issue(extract, targets), []
+    columns, faults = _at_issue(extract, targets), history.losses()
     observed = []
     for name, variable in _weather(targets).items():
         forecast = columns[name]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from dayahead.history.store import History
 from dayahead.history.tidy import Tidy, on_grid
+from dayahead.notes import Kind, Note, note
 from dayahead.system.settings.feeds import terms
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
@@ -30,9 +31,14 @@ class SiteHistory:
 
     def __init__(self, site: Site, stored_by: datetime | None = None) -> None:
         self.site = site
-        self.store = History(site.folder / "history")
+        self._lost: dict[str, str] = {}
+        self.store = History(site.folder / "history", self._lost)
         self.stored_by = stored_by or self.store.last_stored()
         self._stored = self.store.names(self.stored_by)
+
+    def losses(self) -> list[Note]:
+        """The damaged months that the reads so far have done without."""
+        return [note(None, Kind.MONTH_LOST, month=month, file=file) for month, file in sorted(self._lost.items())]
 
     def names(self) -> list[str]:
         """The site's series that have, or once had, a value."""

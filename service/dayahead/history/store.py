@@ -61,10 +61,14 @@ class _Index(BaseModel):
 
 
 class History:
-    """The history in `folder`, which is a site's `history/`. Any number of processes may read and write at once."""
+    """The history in `folder`, which is a site's `history/`. Any number of processes may read and write at once.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    A read of a damaged month is an error, unless `lost` is given. It then gains the month, with the name of its file,
+    and the read goes on without it. A write to a damaged month sets the file aside and begins the month anew.
+    """
+
+    def __init__(self, folder: Path, lost: dict[str, str] | None = None) -> None:
+        self.folder, self.lost = folder, lost
 
     def add(self, tidy: Tidy, *, changes_only: bool = False) -> int:
         """Store rows of time, series, value, known_at and duration (by default an hour); return how many were new.
@@ -136,6 +140,22 @@ class History:
         columns = {name: on_grid(rows[rows["series"] == name], horizon, name) for name in names}
         return pd.DataFrame(columns, horizon.times)
 
+    def files(self) -> list[Path]:
+        """The current file of each month."""
+        return [self.folder / file for file in self._index().months.values()]
+
+    def verify(self, path: Path) -> None:
+        """Raise DayaheadError if one of `files` is damaged. One that a write has since replaced is not."""
+        try:
+            self._read(path.name)
+        except DayaheadError:
+            if path in self.files():
+                raise
+
+    def set_aside(self) -> list[Path]:
+        """The damaged files that writes have replaced. They mark a loss until someone removes them."""
+        return sorted(self.folder.glob("????-??.*.damaged"))
+
     def _index(self) -> _Index:
         path = self.folder / "index.json"
         try:
@@ -149,13 +169,21 @@ class History:
 
     def _months(self, first: str, last: str, wanted: pc.Expression) -> pa.Table:
         while True:
-            index = self._index()
-            files = [file for month, file in index.months.items() if first <= month <= last]
-            try:
-                return pa.concat_tables([_SCHEMA.empty_table(), *(self._read(file).filter(wanted) for file in files)])
-            except DayaheadError:
-                if self._index().stored_at == index.stored_at:  # otherwise a writer replaced a file under us
-                    raise
+            index, tables = self._index(), [_SCHEMA.empty_table()]
+            failures: dict[str, DayaheadError] = {}
+            for month, file in index.months.items():
+                try:
+                    tables += [self._read(file).filter(wanted)] if first <= month <= last else []
+                except DayaheadError as error:
+                    failures[file] = error
+            if failures and self._index().stored_at != index.stored_at:
+                continue  # a writer replaced a file under us
+            if self.lost is not None:
+                files = [*failures, *(path.name for path in self.set_aside())]
+                self.lost |= {file[:7]: file for file in files if first <= file[:7] <= last}
+            elif failures:
+                raise next(iter(failures.values()))
+            return pa.concat_tables(tables)
 
     def _read(self, file: str) -> pa.Table:
         try:
@@ -164,9 +192,17 @@ class History:
         except (OSError, pa.ArrowException):
             raise DayaheadError(f"{self.folder / file}: is missing or damaged; restore it from a backup") from None
 
+    def _read_or_set_aside(self, file: str) -> pa.Table:
+        try:
+            return self._read(file)
+        except DayaheadError:
+            path = self.folder / file
+            write_atomically(path.with_suffix(".damaged"), path.read_bytes() if path.exists() else b"")
+            return _SCHEMA.empty_table()
+
     def _extend(self, index: _Index, month: str, rows: Tidy, changes_only: bool) -> int:
         """Write the month anew with those of `rows` that it lacks, and enter the new file in `index`."""
-        old = self._read(index.months[month]) if month in index.months else _SCHEMA.empty_table()
+        old = self._read_or_set_aside(index.months[month]) if month in index.months else _SCHEMA.empty_table()
         new = _news(rows, old, changes_only).assign(stored_at=pd.Timestamp(str(index.stored_at)))
         if new.empty:
             return 0

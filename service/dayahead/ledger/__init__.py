@@ -1,5 +1,6 @@
 """The site's SQLite file: what people entered and approved, the daemon's runs, and the messages it owes."""
 
+from datetime import datetime
 from pathlib import Path
 
 from dayahead.ledger.approvals import Approvals
@@ -20,3 +21,9 @@ class Ledger:
         self.events = Events(self.database)
         self.outbox = Outbox(self.database)
         self.runs = Runs(self.database)
+
+    def caught_up(self, now: datetime) -> datetime:
+        """`now`, or the time of the latest entry if that is later. A clock that is set back must hide no outage."""
+        query = """SELECT max(coalesce(cancelled_at, ''), entered_at) AS time FROM events WHERE "end" > ?
+            UNION ALL SELECT entered_at FROM reports WHERE id = (SELECT max(id) FROM reports)"""
+        return max([now, *(datetime.fromisoformat(row["time"]) for row in self.database.read(query, now))])

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -40,7 +40,11 @@ CREATE INDEX outbox_by_delivery ON outbox (delivered_at)
 
 
 class LedgerError(DayaheadError):
-    """The file could not be read or written. What it held before is intact."""
+    """The file could not be read or written. The attempt has changed nothing."""
+
+
+class DamagedLedger(LedgerError):
+    """The file is no sound database."""
 
 
 class Record(BaseModel):
@@ -64,8 +68,18 @@ class Transaction:
 class Database:
     def __init__(self, site_folder: Path) -> None:
         self.path = site_folder / FILE_NAME
+        self.on_damage: Callable[[], None] | None = None
+        """Replaces a file that is found damaged. A read is then tried again."""
 
     def read(self, query: str, *values: object) -> list[dict[str, Any]]:
+        try:
+            return self._read(query, *values)
+        except DamagedLedger:
+            if self.on_damage is None:
+                raise
+            return self._read(query, *values)
+
+    def _read(self, query: str, *values: object) -> list[dict[str, Any]]:
         if not self.path.exists():
             return []
         with self._connected() as connection:
@@ -96,7 +110,9 @@ class Database:
         except sqlite3.OperationalError as error:
             raise LedgerError(f"{self.path}: {error}") from error
         except sqlite3.DatabaseError as error:
-            raise LedgerError(f"{self.path}: is damaged ({error}); restore it from a backup") from error
+            if self.on_damage:
+                self.on_damage()
+            raise DamagedLedger(f"{self.path}: is damaged ({error}); restore it from a backup") from error
 
     def _has_schema(self, connection: sqlite3.Connection) -> bool:
         version = connection.execute("PRAGMA user_version").fetchone()[0]

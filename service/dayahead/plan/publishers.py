@@ -1,5 +1,6 @@
 """Where published plans are sent: a folder, and webhooks signed as Standard Webhooks describes."""
 
+import asyncio
 import base64
 import hashlib
 import hmac
@@ -18,6 +19,7 @@ from dayahead.system.settings.service import Secrets
 from dayahead.system.site import Site
 
 TIMEOUT_S = 10
+"""For the whole exchange, so that a receiver gains nothing by answering a little at a time."""
 
 
 def idempotency_key(plan: Plan) -> str:
@@ -70,11 +72,20 @@ class Webhook:
             "Webhook-Signature": signature(self.signing_key(), key, timestamp, body),
         }
         try:
-            with httpx.stream("POST", self.url, content=body, headers=headers, timeout=TIMEOUT_S) as reply:
-                if not reply.is_success:
-                    raise DayaheadError(f"the receiver answered {reply.status_code}")
+            status = asyncio.run(asyncio.wait_for(self._post(body, headers), TIMEOUT_S))
+        except TimeoutError:
+            raise DayaheadError(f"the receiver did not answer within {TIMEOUT_S:g} s") from None
         except httpx.HTTPError as error:
             raise DayaheadError(f"the receiver did not answer ({type(error).__name__})") from None
+        if not httpx.codes.is_success(status):
+            raise DayaheadError(f"the receiver answered {status}")
+
+    async def _post(self, body: bytes, headers: dict[str, str]) -> int:
+        async with (
+            httpx.AsyncClient(timeout=None) as client,
+            client.stream("POST", self.url, content=body, headers=headers) as reply,
+        ):
+            return reply.status_code
 
 
 def signature(signing_key: bytes, message_id: str, timestamp: str, body: bytes) -> str:

@@ -15,6 +15,10 @@ TABLES = "tables"
 """The folder, in a revision, that holds the copy of the site's tables."""
 
 
+class DamagedPlan(DayaheadError):
+    """A stored revision cannot be read."""
+
+
 class PlanStore:
     def __init__(self, site_folder: Path) -> None:
         self.folder = site_folder / "plans"
@@ -40,7 +44,7 @@ class PlanStore:
         try:
             return Plan.model_validate(read_json(path, FORMAT))
         except (OSError, ValueError) as error:
-            raise DayaheadError(f"{path}: is damaged ({type(error).__name__}); restore it from a backup") from error
+            raise DamagedPlan(f"{path}: is damaged ({type(error).__name__}); restore it from a backup") from error
 
     def add(self, plan: Plan, files: Callable[[Plan], Mapping[str, str | bytes]]) -> Plan:
         """Store a plan as its day's next revision. `files` gives the folder's content for the numbered plan."""

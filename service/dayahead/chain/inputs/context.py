@@ -12,6 +12,7 @@ from dayahead.chain.inputs.timeline import RECENT, TABLES, Timeline
 from dayahead.chain.timetable import FURTHEST
 from dayahead.errors import InputError
 from dayahead.history.store import History
+from dayahead.ledger import Ledger
 from dayahead.plan.document import Boundary, Continuation, Event, Plan, Provenance
 from dayahead.plan.store import PlanStore
 from dayahead.system.events import Override
@@ -109,6 +110,8 @@ def context_for(
         raise InputError(f"{site.folder / 'units.csv'}: the site has no thermal unit")
     if operating.start - as_of > FURTHEST:
         raise InputError(f"{day} is more than a week after {as_of:%Y-%m-%d}, which is too far to forecast")
+    if entered_by is None and (last_entry := Ledger(site.folder).caught_up(max(now, as_of))) > max(now, as_of):
+        now = last_entry
     timeline = Timeline.of(site, operating, entered_by or max(now, as_of))
     running, model = timeline.plan(day), current_model(site, skip_models)
     stored_by = History(site.folder / "history").last_stored() or now

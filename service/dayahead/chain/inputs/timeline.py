@@ -15,10 +15,9 @@ from dayahead.chain.inputs.course import SAME_MW, Disturbances, Follower, Positi
 from dayahead.chain.inputs.events import reported_out, with_events
 from dayahead.chain.inputs.notice import Calls, calls_of
 from dayahead.chain.timetable import FURTHEST, is_early
-from dayahead.errors import DayaheadError, InputError
 from dayahead.ledger import Ledger
 from dayahead.plan.document import Boundary, Plan, UnitStart
-from dayahead.plan.store import PlanStore
+from dayahead.plan.store import DamagedPlan, PlanStore
 from dayahead.schedule.costs import fuel_gj_per_h
 from dayahead.system.assets import State, Storage, ThermalUnit
 from dayahead.system.events import Spell, Window
@@ -30,13 +29,10 @@ RECENT = 2 * DAY
 TABLES = "the tables"
 
 
-def in_force(site: Site, day: date) -> Plan | None:
-    """The latest approved revision, where the site requires approval and has one; otherwise the latest."""
-    store = PlanStore(site.folder)
-    revisions = store.revisions(day)
-    if revisions and site.settings.service.approval:
-        revisions = [each for each in Ledger(site.folder).approvals.of(day) if each in revisions] or revisions
-    return store.read(day, revisions[-1]) if revisions else None
+def by_precedence(site: Site, day: date) -> list[int]:
+    """A day's revisions: the one in force, and then those that stand in if it is damaged."""
+    approved = Ledger(site.folder).approvals.of(day) if site.settings.service.approval else {}
+    return sorted(PlanStore(site.folder).revisions(day), key=lambda each: (each in approved, each), reverse=True)
 
 
 @dataclass
@@ -57,14 +53,10 @@ class Timeline:
         return cls(site, events.spells(day.start - RECENT, entered_by))
 
     def plan(self, day: date) -> Plan | None:
+        """The revision in force, or the best that can be read."""
         if day not in self._plans:
-            try:
-                self._plans[day] = in_force(self.site, day)
-            except InputError:
-                raise
-            except DayaheadError:
-                self._plans[day] = None
-                self.notes.append(f"The stored plan for {day} is damaged, so the units' state was not taken from it.")
+            stored = (self._read(day, revision) for revision in by_precedence(self.site, day))
+            self._plans[day] = next(filter(None, stored), None)
         return self._plans[day]
 
     def source(self, day: date) -> str:
@@ -146,6 +138,14 @@ class Timeline:
             [plan for plan in made if plan.day < day or plan.times[0] < as_of or not self._is_draft(plan)], start
         )
 
+    def _read(self, day: date, revision: int) -> Plan | None:
+        try:
+            return PlanStore(self.site.folder).read(day, revision)
+        except DamagedPlan:
+            note = f"Revision {revision} of the plan for {day} is damaged, so the units' state was not taken from it."
+            self.notes += [note] * (note not in self.notes)
+            return None
+
     def _is_draft(self, plan: Plan) -> bool:
         """A plan that was made early and not approved has not gone out, and so has given no notice."""
         return is_early(self.site, plan) and plan.revision not in Ledger(self.site.folder).approvals.of(plan.day)
@@ -165,10 +165,7 @@ class Timeline:
         """The revisions whose intervals make up a plan, the latest first."""
         yield plan
         while continues := plan.provenance.continues:
-            try:
-                earlier = PlanStore(self.site.folder).read(plan.day, continues.revision)
-            except DayaheadError:
-                earlier = None
+            earlier = self._read(plan.day, continues.revision)
             # What a lost revision planned has been copied into the one that continues it.
             plan = earlier or plan.model_copy(
                 update={"provenance": plan.provenance.model_copy(update={"continues": None})}

@@ -10,6 +10,7 @@ from dayahead.daemon.console.screen import Screen, Shown
 from dayahead.daemon.console.visit import Author, Form, PageRoute, Reader, go_to
 from dayahead.errors import InputError
 from dayahead.plan.diff import Difference
+from dayahead.plan.store import DamagedPlan
 
 router = APIRouter(route_class=PageRoute)
 
@@ -69,7 +70,7 @@ def _act_page(
     difference, incomparable = None, ""
     try:
         difference = _difference(screen, against)
-    except InputError as error:
+    except (InputError, DamagedPlan) as error:
         incomparable = str(error)
     return screen.page(
         "act.html",

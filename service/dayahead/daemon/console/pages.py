@@ -8,9 +8,7 @@ from fastapi.responses import JSONResponse
 
 from dayahead.daemon.console.screen import Shown
 from dayahead.daemon.console.visit import PageRoute, Reader
-from dayahead.daemon.site.service import NotFound, SiteService
-from dayahead.daemon.site.views import Revision
-from dayahead.errors import DayaheadError
+from dayahead.daemon.site.service import NotFound
 from dayahead.plan.render.report import render_html
 from dayahead.plan.render.tables import XLSX_MEDIA_TYPE, plan_csv, plan_xlsx
 
@@ -60,13 +58,16 @@ def health(visit: Reader) -> Response:
 @router.get("/history")
 def history(visit: Reader, until: date = date.max) -> Response:
     days = [day for day in reversed(visit.service.store.days()) if day <= until]
-    listed = [(day, *_revisions(visit.service, day)) for day in days[:DAYS_A_PAGE]]
+    listed = [
+        (day, visit.service.revisions(day), "; ".join(visit.service.damaged(day).values()))
+        for day in days[:DAYS_A_PAGE]
+    ]
     return visit.page("history.html", days=listed, earlier=next(iter(days[DAYS_A_PAGE:]), None))
 
 
 @router.get("/download/{form}")
 def download(screen: Shown, form: Literal["csv", "xlsx", "html"]) -> Response:
-    plan = screen.service.plan(screen.day, screen.asked_revision)
+    plan = screen.service.plan(screen.day, screen.plan.revision if screen.plan else screen.asked_revision)
     render, media_type = DOWNLOADS[form]
     disposition = f'attachment; filename="plan-{plan.day}-r{plan.revision}.{form}"'
     return Response(render(plan), media_type=media_type, headers={"Content-Disposition": disposition})
@@ -80,11 +81,3 @@ def pulse(screen: Shown, run: str | None = None) -> Response:
 @elsewhere.get("/{page}")
 def unknown(visit: Reader, page: str) -> Response:
     raise NotFound(f"there is no page {page!r}")
-
-
-def _revisions(service: SiteService, day: date) -> tuple[list[Revision], str]:
-    """A day's revisions, or why they cannot be read: one damaged file must not hide the other days."""
-    try:
-        return service.revisions(day), ""
-    except DayaheadError as error:
-        return [], str(error)

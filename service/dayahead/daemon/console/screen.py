@@ -54,8 +54,25 @@ class Screen:
 
     @cached_property
     def plan(self) -> Plan | None:
-        revision = self.asked_revision or max(self.revisions, default=None)
-        return self.service.plan(self.day, revision) if revision else None
+        """None if the revision asked for is damaged. If none was asked for, the latest that is not."""
+        if self.asked_revision and self.asked_revision not in self.revisions:
+            return self.service.plan(self.day, self.asked_revision)
+        wanted = [self.asked_revision] if self.asked_revision else reversed(self.revisions)
+        return next(filter(None, (self.service.sound_plan(self.day, each) for each in wanted)), None)
+
+    @cached_property
+    def damage(self) -> list[str]:
+        """Of the revisions that the page would show in place of its plan, and for a current day of all the stores."""
+        shown = self.plan.revision if self.plan else 0
+        own = self.service.damaged(self.day, after=shown).values()
+        return list(dict.fromkeys([*own, *(self.service.storage.faults if self.is_current else ())]))
+
+    @cached_property
+    def troubles(self) -> list[str]:
+        """What keeps the service from its work."""
+        disk = self.service.storage.disk()
+        full = [f"The disk is nearly full: {disk.free_bytes / 1e6:,.0f} MB of space is left."] if disk.is_low else []
+        return [*full, *(f"The {job} job is failing: {cause}" for job, cause in self.service.failing_jobs().items())]
 
     @cached_property
     def unplanned(self) -> list[Entry]:
@@ -122,15 +139,17 @@ class Screen:
         changes = [change.id for change in self.service.ledger.changes.recent(1)]
         failed = [each.id for each in self.runs if each.outcome in ("failed", "interrupted")][-1:]
         faults = len(self.service.site_faults), len(self.refused_deliveries), len(self.other_news), self.is_late
+        troubles = len(self.damage), len(self.troubles)
         progress = run and (run.outcome, run.stage)
         advice = self.advice
-        advised = advice.made_at if advice and (advice.calls or advice.replan or self.day == self.today) else None
+        is_shown = advice and (advice.calls or advice.replan or advice.blind or self.day == self.today)
+        advised = advice.made_at if advice and is_shown else None
         activity = ""
         if running := run or self.running:
             seconds = (self.visit.now - (running.started_at or running.queued_at)).total_seconds()
             activity = "" if running.ended else f"Planning: {running.stage or running.outcome}, {seconds:.0f} s"
         return {
-            "mark": f"{self.tomorrow} {len(self.revisions)} {changes} {failed} {faults} {progress} {advised}",
+            "mark": f"{self.tomorrow} {len(self.revisions)} {changes} {failed} {faults, troubles} {progress} {advised}",
             "clock": self.visit.stamp(self.visit.now),
             "countdown": self.countdown,
             "activity": activity,

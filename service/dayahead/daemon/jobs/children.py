@@ -30,8 +30,9 @@ class Stopping(Exception):
 
 
 class Children:
-    def __init__(self, clock: Clock, preload: list[str]) -> None:
-        self._clock = clock
+    def __init__(self, clock: Clock, preload: list[str], beat: Callable[[], None]) -> None:
+        """`beat` is called all the while that a child is waited for."""
+        self._clock, self._beat = clock, beat
         self.stopping = threading.Event()
         # Forking the daemon itself is unsafe, as it has threads. The fork server has none, and imports only once.
         self._context = multiprocessing.get_context("forkserver")
@@ -64,6 +65,7 @@ class Children:
     def _follow(self, pipe: Connection, limit: timedelta, progress: Progress | None) -> Any:
         end = self._clock.monotonic() + limit.total_seconds()
         while True:
+            self._beat()
             if pipe.poll(0.1):
                 kind, value = pipe.recv()
                 if kind == "result":

@@ -10,6 +10,7 @@ from dayahead.daemon.jobs.polling import PollingJob
 from dayahead.daemon.monitoring import logs
 from dayahead.daemon.site.service import SiteService
 from dayahead.errors import DayaheadError
+from dayahead.history.store import History
 
 LIMIT = timedelta(minutes=5)
 SHORTEST_PAUSE = timedelta(seconds=30)
@@ -41,11 +42,13 @@ class IntradayJob:
         if not (revisions := service.store.revisions(today.date)) or self._polling.tried_at is None:
             return None
         interval = (service.now() - today.start) // service.site.settings.step
-        return today.date, interval, revisions, self._polling.tried_at, service.ledger.changes.recent(1)
+        stored_at = History(service.folder / "history").last_stored()
+        changed = service.ledger.changes.recent(1), stored_at, service.storage.faults
+        return today.date, interval, revisions, service.in_force(today.date), self._polling.tried_at, changed
 
     def _advise(self, now: datetime) -> None:
         try:
-            advice = self._children.run(partial(tasks.advise, self._service.folder, now), LIMIT)
+            advice = self._children.run(partial(tasks.advise, self._service.site, now), LIMIT)
         except (DayaheadError, OSError) as error:
             advice, self._failure = None, str(error)
         self._service.latest_advice = advice

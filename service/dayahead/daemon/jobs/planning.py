@@ -15,6 +15,7 @@ from dayahead.daemon.jobs.children import Children, Lost
 from dayahead.daemon.jobs.polling import PollingJob
 from dayahead.daemon.jobs.recorder import Recorder, Recording
 from dayahead.daemon.monitoring import logs
+from dayahead.daemon.site.files import FROM_LAST_SOUND
 from dayahead.daemon.site.service import SiteService
 from dayahead.errors import DayaheadError
 from dayahead.ledger.runs import Run, Trigger
@@ -38,6 +39,8 @@ class PlanningJob:
         self._service, self._children, self._polling, self._recorder = service, children, polling, recorder
         self._runs = service.ledger.runs
         self._tried: tasks.Prospect | None = None
+        self._mended: tuple[date, int] | None = None
+        """The revision that was last tried again because the site's files had been mended."""
         self._outdated: dict[tuple[date, int], float] = {}
         """When each revision was first seen to be outdated, on the monotonic clock."""
         self._followed: tuple[date, int, list[str], Hashable] | None = None
@@ -47,6 +50,8 @@ class PlanningJob:
         for run in self._runs.open():
             if run.day and run.outcome == "running":  # only this job runs them, so it is left from a crash
                 self._recover(run, run.day)
+        if self._service.files.is_settling and not self._is_urgent(self._service.tomorrow()):
+            return
         waiting = [run for run in self._runs.open() if run.day]
         if not waiting and (due := next(self._due(), None)):
             waiting = [self._runs.queue(*due, AUTHOR, self._service.now())]
@@ -96,8 +101,17 @@ class PlanningJob:
         advice = self._service.advice()
         if advice is None or advice.replan is None or not self._service.site.settings.intraday.replan:
             return False
-        is_new = all(run.queued_at < advice.made_at for run in self._runs.of(today))
+        if self._awaits_approval(today, advice.revision):
+            return False
+        is_new = not any(advice.made_at <= run.queued_at <= self._service.now() for run in self._runs.of(today))
         return is_new and self._has_rested(today)
+
+    def _awaits_approval(self, today: date, in_force: int) -> bool:
+        """A fresh re-plan already answers the advice, and another would only take it from whoever is reading it."""
+        service, latest = self._service, self._service.sound_plan(today)
+        if latest is None or latest.revision == in_force or service.outdated_by(latest):
+            return False
+        return abs(service.now() - latest.provenance.as_of) < service.site.settings.intraday.rest_h * HOUR
 
     def _is_withheld(self, plan: Plan) -> bool:
         """Today's plan is otherwise left to the advice, but one that cannot go out leaves a destination without."""
@@ -116,32 +130,39 @@ class PlanningJob:
         if self._followed == (day, plan.revision, reasons, service.mark(day)):
             return False  # the run that made it did not clear these reasons, and nothing has changed since
         runs = self._runs.of(day)
-        lately = sum(run.trigger == "follow" and service.now() - run.queued_at < HOUR for run in runs)
+        lately = sum(run.trigger == "follow" and abs(service.now() - run.queued_at) < HOUR for run in runs)
         is_prompt = lately < PROMPT_FOLLOWS and not (runs and runs[-1].outcome == "failed")
         return is_prompt or self._has_rested(day)
 
     def _awaits_feeds(self, day: date) -> bool:
         """Feeds that are slow to fail must not cost the deadline."""
-        is_urgent = timedelta() < self._service.deadline(day) - self._service.now() < LAST_CALL
-        return not (is_urgent or self._polling.has_tried_since(self._service.due_at(day)))
+        return not (self._is_urgent(day) or self._polling.has_tried_since(self._service.due_at(day)))
+
+    def _is_urgent(self, day: date) -> bool:
+        return timedelta() < self._service.deadline(day) - self._service.now() < LAST_CALL
 
     def _has_rested(self, day: date, times: int = 1) -> bool:
         last = next(reversed(self._runs.of(day)), None)
         if last is None or last.ended_at is None or last.outcome == "interrupted":
             return True
         pause = times * timedelta(minutes=self._service.site.settings.service.retry_every_min)
-        return self._service.now() >= last.ended_at + pause
+        return abs(self._service.now() - last.ended_at) >= pause  # the clock may have been set back
 
     def _can_improve(self, plan: Plan) -> bool:
         """An approved plan is never replaced unasked."""
         day = plan.day
         if not plan.notes or self._service.approval(plan):
             return False
+        if self._is_mended(plan) and self._mended != (day, plan.revision):
+            return self._has_rested(day)
         prospect = self._polling.prospect
         if prospect and (prospect.day, prospect.revision) == (day, plan.revision) and prospect != self._tried:
             return self._has_rested(day)
         attempts = sum(run.trigger == "improve" for run in self._runs.of(day))
         return plan.solver.method != "milp" and attempts < SOLVER_RETRIES and self._has_rested(day, 3**attempts)
+
+    def _is_mended(self, plan: Plan) -> bool:
+        return any(note.startswith(FROM_LAST_SOUND) for note in plan.notes) and not self._service.site_faults
 
     def _execute(self, run: Run, day: date) -> None:
         with self._recorder.recording(run) as recording:
@@ -150,6 +171,8 @@ class PlanningJob:
             prospect = self._polling.prospect
             old, mark = self._service.sound_plan(day), self._service.mark(day)
             reasons = self._service.outdated_by(old) if old and run.trigger == "follow" else []
+            if old and self._is_mended(old):
+                self._mended = day, old.revision
             recording.revision = self._plan(run, day, recording)
             if reasons and recording.revision:
                 self._followed = day, recording.revision, reasons, mark
@@ -160,7 +183,7 @@ class PlanningJob:
     def _plan(self, run: Run, day: date, recording: Recording) -> int | None:
         """If the child is lost, try again with less: without the solver, then without the models too."""
         service, improving = self._service, run.trigger == "improve"
-        task = partial(tasks.plan, service.folder, day, recording.started_at, self._replacing(run, day))
+        task = partial(tasks.plan, *service.files.for_plan(), day, recording.started_at, self._replacing(run, day))
         skips: dict[str, str] = {}
         while True:
             try:

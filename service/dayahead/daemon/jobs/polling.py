@@ -42,12 +42,12 @@ class PollingJob:
         now = self._service.now()
         try:
             with self._durations.time():
-                self._children.run(partial(tasks.poll_feeds, self._service.folder, now), LIMIT)
+                self._children.run(partial(tasks.poll_feeds, self._service.site, now), LIMIT)
         finally:
             self.tried_at = now
 
     def _survey(self) -> None:
-        found = self._children.run(partial(tasks.survey, self._service.folder, self._service.now()), LIMIT)
+        found = self._children.run(partial(tasks.survey, self._service.site, self._service.now()), LIMIT)
         if found.model != self._service.model:
             level = logging.WARNING if found.model.notes else logging.INFO
             log.log(level, "models in use: %s", "; ".join([found.model.version or "none", *found.model.notes]))

@@ -35,4 +35,4 @@ class RetrainingJob:
         for run in service.ledger.runs.of(None):
             if run.outcome != "interrupted":
                 waits.append((run.queued_at, DAY if run.outcome == "failed" else every_days * DAY))
-        return all(since is None or service.now() >= since + wait for since, wait in waits)
+        return all(since is None or abs(service.now() - since) >= wait for since, wait in waits)

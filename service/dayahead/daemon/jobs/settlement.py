@@ -8,6 +8,7 @@ from dayahead.daemon.jobs import tasks
 from dayahead.daemon.jobs.children import Children
 from dayahead.daemon.jobs.polling import PollingJob
 from dayahead.daemon.site.service import SiteService
+from dayahead.errors import DayaheadError
 from dayahead.plan.scorecard import RECENT_DAYS, Scorecards
 from dayahead.system.time import DAY
 
@@ -20,11 +21,13 @@ class SettlementJob:
     def __init__(self, service: SiteService, children: Children, polling: PollingJob) -> None:
         self._service, self._children, self._polling = service, children, polling
         self._tried: dict[date, datetime] = {}
+        self._failures: dict[date, str] = {}
 
     def tick(self) -> None:
         """One day at a time, and not while a plan is being made."""
         service, now = self._service, self._service.now()
         self._tried = {day: when for day, when in self._tried.items() if abs(now - when) < RETRY}
+        self._failures = {day: cause for day, cause in self._failures.items() if day in self._tried}
         today = service.today()
         ready = [
             day
@@ -36,4 +39,9 @@ class SettlementJob:
         ]
         if ready and not any(run.day for run in service.ledger.runs.open()):
             self._tried[ready[0]] = now
-            self._children.run(partial(tasks.settle, service.folder, ready[0]), timetable.run_limit(service.site))
+            try:
+                self._children.run(partial(tasks.settle, service.site, ready[0]), timetable.run_limit(service.site))
+            except (DayaheadError, OSError) as error:
+                self._failures[ready[0]] = f"{ready[0]} is not settled: {error}"
+        if self._failures:  # the job counts as failing until the day is tried again
+            raise DayaheadError(next(iter(self._failures.values())))

@@ -1,4 +1,4 @@
-"""What runs in child processes. Each task reads the site afresh, and its last argument is told each stage's name."""
+"""What runs in child processes. A task is given the site as the daemon has accepted it, and a `progress` to tell."""
 
 import logging
 import os
@@ -23,7 +23,7 @@ from dayahead.ledger import Ledger
 from dayahead.plan.document import Plan
 from dayahead.plan.store import PlanStore
 from dayahead.sites import extend_simulation
-from dayahead.system.site import Site, load_site
+from dayahead.system.site import Site
 from dayahead.system.time import Horizon
 
 MODEL_STAGES = ("inputs", "forecast")
@@ -34,8 +34,7 @@ Replacing = Literal["any", "unapproved", "worse"]
 log = logging.getLogger(__name__)
 
 
-def poll_feeds(folder: Path, now: datetime, progress: Progress) -> None:
-    site = load_site(folder)
+def poll_feeds(site: Site, now: datetime, progress: Progress) -> None:
     if site.settings.simulated:
         extend_simulation(site, now)
     for status in poll(site, now):
@@ -44,12 +43,17 @@ def poll_feeds(folder: Path, now: datetime, progress: Progress) -> None:
 
 
 def plan(
-    folder: Path, day: date, as_of: datetime, replacing: Replacing, skips: dict[str, str], progress: Progress
+    site: Site,
+    notes: list[str],
+    day: date,
+    as_of: datetime,
+    replacing: Replacing,
+    skips: dict[str, str],
+    progress: Progress,
 ) -> int | None:
-    """The revision published; None if it may not replace the latest."""
+    """The revision published; None if it may not replace the latest. `notes` are on the site's files."""
     progress("inputs")
-    site = load_site(folder)
-    made = chain.make_plan(site, day, as_of=as_of, progress=progress, **skips)
+    made = chain.make_plan(site, day, as_of=as_of, progress=progress, notes=notes, **skips)
     if replacing != "any" and not _may_replace(site, made, replacing):
         return None
     progress("publish")
@@ -68,13 +72,13 @@ def _may_replace(site: Site, new: Plan, replacing: Replacing) -> bool:
     return len(new.notes) < len(old.notes) and (new.solver.method == "milp" or old.solver.method != "milp")
 
 
-def advise(folder: Path, now: datetime, progress: Progress) -> intraday.Advice | None:
-    return intraday.advise(load_site(folder), now)
+def advise(site: Site, now: datetime, progress: Progress) -> intraday.Advice | None:
+    return intraday.advise(site, now)
 
 
-def settle(folder: Path, day: date, progress: Progress) -> None:
+def settle(site: Site, day: date, progress: Progress) -> None:
     try:
-        card = settlement.settle_day(load_site(folder), day)
+        card = settlement.settle_day(site, day)
     except InputError as error:  # the measurements may yet come
         log.warning("not settled: %s", error, extra=logs.fields(day=day))
     else:
@@ -108,8 +112,9 @@ class Survey:
     prospect: Prospect | None
 
 
-def survey(folder: Path, now: datetime, progress: Progress) -> Survey:
-    site, loaded = load_site(folder), models.load_current(folder / "models")
+def survey(site: Site, now: datetime, progress: Progress) -> Survey:
+    folder = site.folder
+    loaded = models.load_current(folder / "models")
     trained_at = models.ModelStore(folder / "models").record(loaded.version).created_at if loaded.version else None
     model = ModelHealth(version=loaded.version, trained_at=trained_at, notes=list(loaded.notes))
     plans = actuals.readable(PlanStore(folder).read, [timetable.tomorrow(site, now)])

@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime, timedelta
 
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from dayahead.daemon.jobs.delivery import DeliveryJob
+from dayahead.daemon.site import actuals
 from dayahead.daemon.site.service import SiteService
 from dayahead.errors import DayaheadError
 from dayahead.plan.document import Plan
@@ -16,7 +17,12 @@ from dayahead.plan.scorecard import drifting
 WATTS_PER_MW, JOULES_PER_MWH = 1e6, 3.6e9
 GAUGES = {
     "site_valid": "Whether the site's settings and tables are free of faults.",
-    "storage_readable": "Whether the plans, the ledger and the feeds' status could be read for this scrape.",
+    "storage_readable": "Whether history, the recent plans, the ledger and the feeds' status are sound.",
+    "storage_faults": "How many files of the store are damaged, or mark a loss that nobody has acknowledged.",
+    "disk_free_bytes": "Free space on the site's disk.",
+    "disk_size_bytes": "The size of that disk.",
+    "measurement_age_seconds": "Time since the end of the latest measurement of the load or plant.",
+    "intraday_blind": "Whether the advice lacks recent measurements, the plan in force or the ledger's records.",
     "plan_published": "Whether the day has a plan. A draft, made before the issue time and not approved, is none.",
     "plan_deadline_remaining_seconds": "Time until the day's publication deadline; negative after it.",
     "plan_age_seconds": "Time since the day's latest revision was made.",
@@ -26,8 +32,8 @@ GAUGES = {
     "plan_awaiting_approval": "Whether the site requires approval and the latest revision lacks it.",
     "plan_gap_ratio": "The solver's proven optimality gap.",
     "plan_reserve_margin_watts": "Reserve held less reserve required, in the day's tightest interval.",
-    "plan_shortfall_intervals": "How many intervals miss a requirement of any kind.",
-    "plan_unserved_watts": "The most load that is unserved in any interval.",
+    "plan_shortfall_intervals": "How many intervals that are not yet over miss a requirement of any kind.",
+    "plan_unserved_watts": "The most load that is unserved in any interval that is not yet over.",
     "plan_backup_watts": "The most power held in backup in any interval.",
     "plan_loss_of_load_ratio": "The probability that forecast errors lose load at some time in the day.",
     "feed_up": "Whether the feed's last attempt succeeded.",
@@ -64,12 +70,22 @@ class SiteCollector(Collector):
         samples: list[Sample] = []
         readable = True
         days = map(self._day, self._service.expected_days())
-        for part in (*days, self._feeds(), self._models(), self._advice(), self._scores(), self._outbox()):
+        for part in (
+            *days,
+            self._storage(),
+            self._measurements(),
+            self._feeds(),
+            self._models(),
+            self._advice(),
+            self._scores(),
+            self._outbox(),
+        ):
             try:
                 samples.extend(part)
             except (DayaheadError, OSError) as error:
                 log.error("metrics are incomplete: %s", error)
                 readable = False
+        readable &= not self._service.storage.faults
         samples += [("site_valid", {}, not self._service.site_faults), ("storage_readable", {}, readable)]
         families = {name: GaugeMetricFamily(f"dayahead_{name}", meaning) for name, meaning in GAUGES.items()}
         for name, labels, value in samples:
@@ -86,14 +102,23 @@ class SiteCollector(Collector):
         finally:  # a plan that cannot be read is as good as missing
             yield "plan_published", labels, plan is not None
         if plan:
-            yield from _figures(plan, labels)
+            yield from _figures(plan, labels, service.now())
             yield "plan_age_seconds", labels, max(0, (service.now() - plan.created_at).total_seconds())
             yield "plan_outdated", labels, bool(service.outdated_by(plan))
-            yield (
-                "plan_awaiting_approval",
-                labels,
-                service.site.settings.service.approval and not service.approval(plan),
-            )
+            yield "plan_awaiting_approval", labels, service.awaits_approval(plan)
+
+    def _storage(self) -> Iterator[Sample]:
+        storage = self._service.storage
+        disk = storage.disk()
+        yield "disk_free_bytes", {}, disk.free_bytes
+        yield "disk_size_bytes", {}, disk.size_bytes
+        for store, faults in storage.check(self._service.today()).items():
+            yield "storage_faults", {"store": store}, len(faults)
+
+    def _measurements(self) -> Iterator[Sample]:
+        now = self._service.now()
+        for series, end in actuals.measured_until(self._service.site, now).items():
+            yield "measurement_age_seconds", {"series": series}, max(0, (now - end).total_seconds())
 
     def _feeds(self) -> Iterator[Sample]:
         for feed in self._service.feeds():
@@ -113,6 +138,7 @@ class SiteCollector(Collector):
             yield "intraday_deviation_watts", {}, WATTS_PER_MW * max(advice.deviation_mw, key=abs)
             yield "intraday_uncovered_watts", {}, WATTS_PER_MW * max(advice.uncovered_mw)
             yield "intraday_calls", {}, len(advice.calls)
+            yield "intraday_blind", {}, bool(advice.blind)
 
     def _scores(self) -> Iterator[Sample]:
         if not (cards := self._service.scorecards()):
@@ -138,7 +164,8 @@ class SiteCollector(Collector):
             yield "outbox_oldest_age_seconds", {"destination": name}, max(ages, default=0)
 
 
-def _figures(plan: Plan, labels: dict[str, str]) -> Iterator[Sample]:
+def _figures(plan: Plan, labels: dict[str, str], now: datetime) -> Iterator[Sample]:
+    over = now - timedelta(minutes=plan.step_min)
     total_mw = [spinning + backup for spinning, backup in zip(plan.held.spinning_mw, plan.held.backup_mw, strict=True)]
     reserves = {
         "spinning": (plan.held.spinning_mw, plan.required.spinning_mw),
@@ -152,6 +179,11 @@ def _figures(plan: Plan, labels: dict[str, str]) -> Iterator[Sample]:
     yield "plan_revision", labels, plan.revision
     yield "plan_degraded", labels, bool(plan.notes)
     yield "plan_gap_ratio", labels, plan.solver.gap
-    yield "plan_shortfall_intervals", labels, len({shortfall.time for shortfall in plan.shortfalls})
-    yield "plan_unserved_watts", labels, WATTS_PER_MW * max(plan.unserved_mw)
+    yield (
+        "plan_shortfall_intervals",
+        labels,
+        len({shortfall.time for shortfall in plan.shortfalls if shortfall.time > over}),
+    )
+    unserved_mw = (mw for time, mw in zip(plan.times, plan.unserved_mw, strict=True) if time > over)
+    yield "plan_unserved_watts", labels, WATTS_PER_MW * max(unserved_mw, default=0)
     yield "plan_backup_watts", labels, WATTS_PER_MW * max(plan.held.backup_mw)

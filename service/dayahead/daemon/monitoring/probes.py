@@ -29,8 +29,8 @@ def readiness(service: SiteService) -> Readiness:
     now, tomorrow = service.now(), service.tomorrow()
     needed = tomorrow if service.current(tomorrow) or now >= service.deadline(tomorrow) else tomorrow - DAY
     current = service.current(needed)
-    earlier = [] if current else [day for day in service.store.days() if day < needed]
-    last = service.plan(earlier[-1]) if earlier else current
+    earlier = [] if current else [day for day in reversed(service.store.days()) if day < needed]
+    last = current or next(filter(None, map(service.current, earlier)), None)
     return Readiness(
         ready=current is not None,
         reason=f"{needed} has {'a' if current else 'no'} plan",
@@ -44,7 +44,7 @@ def router(service: SiteService, registry: CollectorRegistry, is_alive: Callable
 
     @routes.get("/healthz", responses={503: {"model": Liveness}})
     async def healthz(response: Response) -> Liveness:
-        """Whether the scheduler still starts jobs. If not, a restart helps."""
+        """Whether every job still has a heartbeat. If not, a restart helps."""
         alive = is_alive()
         response.status_code = 200 if alive else 503
         return Liveness(alive=alive)

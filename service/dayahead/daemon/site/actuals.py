@@ -53,6 +53,20 @@ def _faults(site: Site, stored: list[str], measurements: Iterable[Measurement], 
             yield f"{each.series} cannot have been measured in the future"
 
 
+def measured_until(site: Site, now: datetime) -> dict[str, datetime]:
+    """For each load and plant that has measurements, the end of the latest from any source that is no forecast."""
+    history, latest = SiteHistory(site), {}
+    for target in history.targets():
+        ends = []
+        for source in history.sources(target.series):
+            parts = [span[1] for part in source.parts if (span := history.store.span([part]))]
+            if parts and not (source.fallback and min(parts) > now + site.settings.step):
+                ends.append(min(parts))
+        if ends:
+            latest[target.series] = max(ends)
+    return latest
+
+
 def readable(read: Callable[[date], Plan | None], days: Iterable[date]) -> list[Plan]:
     """Those of the days' plans that exist and are not damaged."""
     plans = []

@@ -1,24 +1,25 @@
 """Everything that a person or a program can see or do at a running site. The API and the console share it."""
 
-import os
 import threading
 from collections.abc import Hashable, Sequence
-from contextlib import suppress
 from datetime import date, datetime
 from functools import lru_cache
 from pathlib import Path
 
 from dayahead.chain import timetable
+from dayahead.chain.inputs.timeline import by_precedence
 from dayahead.chain.intraday import Advice
 from dayahead.chain.published import tables_of
 from dayahead.chain.start_changes import start_changes
 from dayahead.daemon.clock import Clock
 from dayahead.daemon.site import actuals, entries, outdated
+from dayahead.daemon.site.files import SiteFiles
+from dayahead.daemon.site.storage import Storage, version_of
 from dayahead.daemon.site.tokens import Tokens
 from dayahead.daemon.site.views import Health, ModelHealth, Revision, Track
 from dayahead.errors import DayaheadError, InputError
 from dayahead.feeds.status import FeedStatus, statuses
-from dayahead.ledger import Ledger
+from dayahead.ledger import Ledger, recovery
 from dayahead.ledger.approvals import Approval
 from dayahead.ledger.events import Entry
 from dayahead.ledger.outbox import Message
@@ -26,11 +27,10 @@ from dayahead.ledger.runs import Run
 from dayahead.plan.diff import Difference, compare
 from dayahead.plan.document import Plan
 from dayahead.plan.scorecard import RECENT_DAYS, USUAL_DAYS, Scorecard, Scorecards
-from dayahead.plan.store import PlanStore
-from dayahead.readers.records import ENDINGS
+from dayahead.plan.store import DamagedPlan, PlanStore
 from dayahead.system.events import Outage, Override, Report
 from dayahead.system.settings.service import Secrets
-from dayahead.system.site import Site, load_site
+from dayahead.system.site import Site
 from dayahead.system.time import DAY
 
 
@@ -42,6 +42,11 @@ class Conflict(DayaheadError):
     """The request is sound, but the site has moved on."""
 
 
+def made_for_approval(plan: Plan) -> bool:
+    """Such a plan is not sent out unapproved, whatever the settings have come to say."""
+    return bool(plan.provenance.settings.get("service", {}).get("approval"))
+
+
 class SiteService:
     """Safe to call from several threads. Wrong input raises InputError and changes nothing."""
 
@@ -51,28 +56,26 @@ class SiteService:
         self.tokens = Tokens(secrets or Secrets())
         self.store = PlanStore(folder)
         self.ledger = Ledger(folder)
-        self.site_faults: list[str] = []
+        self.ledger.database.on_damage = lambda: recovery.recover(folder, self.now(), suspect=True)
+        self.files, self.storage = SiteFiles(folder, self.clock), Storage(folder)
+        self.job_failures: dict[str, str] = {}
+        """The scheduler keeps this: the jobs whose last tick failed, each with the cause."""
         self.model: ModelHealth | None = None
         self.latest_advice: Advice | None = None
-        self._stamp = self._files_stamp() if folder.is_dir() else []
-        self._site = load_site(folder)
-        self._loading, self._entering = threading.Lock(), threading.Lock()
-        self._read = lru_cache(maxsize=6)(self.store.read)  # a revision never changes
-        self._tables = lru_cache(maxsize=4)(lambda day, revision: tables_of(self._site, self.plan(day, revision)))
+        self._entering = threading.Lock()
+        self._read = lru_cache(maxsize=6)(lambda day, revision, version: self.store.read(day, revision))
+        self._tables = lru_cache(maxsize=4)(lambda day, revision: tables_of(self.site, self.plan(day, revision)))
         self._start_changes = lru_cache(maxsize=8)(self._find_start_changes)
         self._overtaken: set[tuple[str, str]] = set()
 
     @property
     def site(self) -> Site:
         """As its files stand, or as they last stood without a fault."""
-        with self._loading:
-            if (stamp := self._files_stamp()) != self._stamp:
-                try:
-                    self._site, self.site_faults = load_site(self.folder), []
-                except (InputError, OSError) as error:
-                    self.site_faults = str(error).splitlines()
-                self._stamp = stamp
-            return self._site
+        return self.files.site
+
+    @property
+    def site_faults(self) -> list[str]:
+        return self.files.faults
 
     def now(self) -> datetime:
         return self.clock.now()
@@ -100,7 +103,26 @@ class SiteService:
         """One revision, by default the latest."""
         revisions = self.store.revisions(day)
         wanted = max(revisions, default=None) if revision is None else revision
-        return self._read(day, wanted) if wanted in revisions else None
+        if wanted is None or wanted not in revisions:
+            return None
+        return self._read(day, wanted, version_of(self.store.path(day, wanted) / "plan.json"))
+
+    def damaged(self, day: date, after: int = 0) -> dict[int, str]:
+        """The revisions that cannot be read, of those after a given one, each with why."""
+        found = {}
+        for revision in (each for each in self.store.revisions(day) if each > after):
+            try:
+                self.find(day, revision)
+            except DamagedPlan as error:
+                found[revision] = str(error)
+        return found
+
+    def in_force(self, day: date) -> int | None:
+        """The revision that the control room and the destinations work to."""
+        return next((each for each in by_precedence(self.site, day) if self.sound_plan(day, each)), None)
+
+    def awaits_approval(self, plan: Plan) -> bool:
+        return (self.site.settings.service.approval or made_for_approval(plan)) and not self.approval(plan)
 
     def sound_plan(self, day: date, revision: int | None = None) -> Plan | None:
         """As `find`, but a damaged plan counts as none."""
@@ -119,8 +141,8 @@ class SiteService:
         return timetable.is_early(self.site, plan) and not self.approval(plan)
 
     def current(self, day: date) -> Plan | None:
-        """The latest revision that is no draft. Nothing more is due for a day that is over, so any counts there."""
-        plans = (self.plan(day, revision) for revision in reversed(self.store.revisions(day)))
+        """The latest sound revision that is no draft. Nothing more is due for a day that is over, so any counts."""
+        plans = filter(None, (self.sound_plan(day, revision) for revision in reversed(self.store.revisions(day))))
         return next((plan for plan in plans if day < self.today() or not self.is_draft(plan)), None)
 
     def lacks_plan(self, day: date) -> bool:
@@ -157,7 +179,7 @@ class SiteService:
                 cost=plan.cost.total,
                 approval=approvals.get(plan.revision),
             )
-            for plan in (self.plan(day, revision) for revision in self.store.revisions(day))
+            for plan in filter(None, (self.sound_plan(day, revision) for revision in self.store.revisions(day)))
         ]
 
     def difference(self, day: date, old: int | None = None, new: int | None = None) -> Difference:
@@ -181,8 +203,9 @@ class SiteService:
             news = ["the plan's copy of the tables is damaged, so changes to them cannot be told"]
         if now >= self.due_at(plan.day) and timetable.is_early(site, plan):
             news.append("it was made before its issue time, which has now come")
+        news += (f"revision {each}, which replaced it, is damaged" for each in self.damaged(plan.day, plan.revision))
         news += self._start_changes(plan.day, plan.revision, self.mark(plan.day), now.replace(second=0, microsecond=0))
-        return [*news, *outdated.in_reports(plan, self.ledger.events.reports(now), now)]
+        return [*news, *outdated.in_reports(plan, self.ledger.events.reports(self.ledger.caught_up(now)), now)]
 
     def outdated_by(self, plan: Plan) -> list[str]:
         """Every reason why the plan needs making again. A day that is over has none."""
@@ -200,7 +223,7 @@ class SiteService:
         entered = tuple((entry.id, entry.cancelled_at) for entry in events.entries(self.site.day(day - 2 * DAY).start))
         days = day - DAY, day - 2 * DAY
         before = tuple((tuple(self.store.revisions(each)), tuple(self.ledger.approvals.of(each))) for each in days)
-        return tuple(self._files_stamp()), entered, events.reports(self.now()), before
+        return (tuple(self.files.stamp()), self.files.is_settling), entered, events.reports(self.now()), before
 
     def undelivered(self) -> list[Message]:
         """What the destinations are still owed, oldest first. One that has a later revision is not owed an earlier."""
@@ -269,10 +292,11 @@ class SiteService:
         raise NotFound("there is no such run")
 
     def advice(self) -> Advice | None:
-        """The latest, provided that it is about today's current revision."""
+        """The latest, provided that it is about today's revision in force."""
         advice, today = self.latest_advice, self.site.day(self.today())
-        latest = max(self.store.revisions(today.date), default=None)
-        return advice if advice and advice.made_at >= today.start and advice.revision == latest else None
+        if advice is None or not today.start <= advice.made_at < today.end:
+            return None
+        return advice if advice.revision == self.in_force(today.date) else None
 
     def scorecards(self, count: int = RECENT_DAYS + USUAL_DAYS) -> list[Scorecard]:
         """The latest, earliest first."""
@@ -281,10 +305,16 @@ class SiteService:
     def feeds(self) -> list[FeedStatus]:
         return statuses(self.site)
 
+    def failing_jobs(self) -> dict[str, str]:
+        return dict(sorted(self.job_failures.copy().items()))
+
     def health(self, count: int = 30) -> Health:
         return Health(
             feeds=self.feeds(),
             site_faults=self.site_faults,
+            storage_faults=[fault for faults in self.storage.check(self.today()).values() for fault in faults],
+            failing_jobs=self.failing_jobs(),
+            disk=self.storage.disk(),
             model=self.model,
             runs=self.ledger.runs.recent(count),
             deliveries=self.ledger.outbox.recent(count),
@@ -299,12 +329,4 @@ class SiteService:
 
     def _find_start_changes(self, day: date, revision: int, mark: Hashable, minute: datetime) -> list[str]:
         """This reads whole plans, so the answer is kept for as long as `mark` and `minute` stay the same."""
-        return start_changes(self.site, self.plan(day, revision), self.now())
-
-    def _files_stamp(self) -> list[tuple[str, int, int]]:
-        stamp = []
-        for file in os.scandir(self.folder):
-            if file.name.lower().endswith((*ENDINGS, ".toml")):
-                with suppress(OSError):  # an editor is replacing it
-                    stamp.append((file.name, file.stat().st_ctime_ns, file.stat().st_size))
-        return sorted(stamp)
+        return start_changes(self.site, self.plan(day, revision), self.ledger.caught_up(self.now()))

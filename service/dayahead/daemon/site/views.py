@@ -27,11 +27,25 @@ class ModelHealth(Part):
     """Why a bundle was refused."""
 
 
+class Disk(Part):
+    free_bytes: int
+    size_bytes: int
+
+    @property
+    def is_low(self) -> bool:
+        """As the alert rule has it."""
+        return self.free_bytes < min(1e9, 0.1 * self.size_bytes)
+
+
 class Health(Part):
     """The lists of records have the newest first."""
 
     site_faults: list[str]
-    """What is wrong with the site's files now. No plan can be made until they are mended."""
+    """What is wrong with the site's files now. Until they are mended, the last sound ones are used."""
+    storage_faults: list[str]
+    failing_jobs: dict[str, str]
+    """Each with the cause of its last failure."""
+    disk: Disk
     feeds: list[FeedStatus]
     model: ModelHealth | None
     """None until the daemon has first looked."""
