@@ -28,6 +28,11 @@ TableOptionsT = TypeVar("TableOptionsT", bound=TableOptions)
 
 
 class TableFeed(Feed[TableOptionsT]):
+    def scope(self) -> str:
+        """Without the choices that are not made, so that a release that adds one does not start the feed afresh."""
+        choices = ("override_zone", "skipped_hour", "layout", "no_value", "select", "where", "label")
+        return self.options.model_dump_json(exclude={key for key in choices if not getattr(self.options, key)})
+
     def cells(self, name: str, content: bytes) -> Cells:
         return read_cells(name, content, self.options.encoding, self.options.sheet)
 

@@ -1,11 +1,12 @@
-"""Rows of text from xlsx and Parquet."""
+"""Rows of text from workbooks and Parquet."""
 
 import io
 import itertools
+import re
 import warnings
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,6 +16,7 @@ from dayahead.errors import InputError
 from dayahead.readers.limits import MOST_CELLS, refusal, require_shape, require_size
 from dayahead.readers.numbers import spelled
 
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _SHEET_ROWS = 2**20
 
 
@@ -24,7 +26,10 @@ def workbook_rows(file: str, content: bytes, sheet: str | None, stem: str) -> It
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which are of no use here
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            chosen = _sheet(file, book.worksheets, sheet, stem)
+            for each in book.worksheets:
+                each.reset_dimensions()  # some programs state them wrongly
+            visible = {each.title: each.sheet_state == "visible" for each in book.worksheets}
+            chosen = book[_sheet(file, visible, lambda title: book[title].iter_rows(values_only=True), sheet, stem)]
         spanned = 0
         for number, row in enumerate(chosen.iter_rows(values_only=True)):
             if number == _SHEET_ROWS:
@@ -38,21 +43,55 @@ def workbook_rows(file: str, content: bytes, sheet: str | None, stem: str) -> It
         raise refusal(file, "is not a readable xlsx workbook; save it again as xlsx or CSV") from None
 
 
-def _sheet(file: str, sheets: list[Any], name: str | None, stem: str) -> Any:
-    for sheet in sheets:
-        sheet.reset_dimensions()  # some programs state them wrongly
-    if named := [sheet for sheet in sheets if sheet.title.strip().lower() == (name or stem).lower()]:
+def other_workbook_rows(file: str, content: bytes, sheet: str | None, stem: str) -> Iterator[list[str]]:
+    """Of an xls or an ods workbook."""
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    try:
+        if not content.startswith(OLD_EXCEL):
+            _require_few_ods_cells(file, zipfile.ZipFile(io.BytesIO(content)).read("content.xml"))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        visible = {each.name: each.visible == SheetVisibleEnum.Visible for each in book.sheets_metadata}
+        chosen = _sheet(file, visible, lambda title: book.get_sheet_by_name(title).to_python(nrows=100), sheet, stem)
+        rows = book.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # a panic of the library's Rust code is no Exception
+        raise refusal(file, "is an xls or ods workbook that is damaged or has a password; save it as xlsx") from None
+    return ([_text(value) for value in row] for row in rows)
+
+
+def _require_few_ods_cells(file: str, document: bytes) -> None:
+    """A few bytes of ods can repeat a cell a billion times, and the library lays them all out."""
+    row = rows = column = height = width = cells = 0
+    for tag in re.finditer(rb"<\w+:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^>]*)>", document):
+        repeat = re.search(rb"-repeated\s*=\s*.(\d{1,18})", tag[2])
+        count = int(repeat[1]) if repeat else 1
+        if tag[1] == b"table":
+            cells, row, rows, height, width = cells + height * width, 0, 0, 0, 0
+        elif tag[1] == b"table-row":
+            row, rows, column = row + rows, count, 0
+        else:
+            column += count
+            if b"value" in tag[2] or b"formula" in tag[2]:
+                height, width = row + rows, max(width, column)
+                require_shape(file, height + cells // width, width)
+
+
+def _sheet(
+    file: str, visible: dict[str, bool], rows: Callable[[str], Iterable[Sequence[object]]], name: str | None, stem: str
+) -> str:
+    if named := [title for title in visible if title.strip().lower() == (name or stem).lower()]:
         return named[0]
-    tables = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_a_table(sheet)]
+    tables = [title for title, shown in visible.items() if shown and _has_a_table(rows(title))]
     if name is None and len(tables) <= 1:
-        return (tables or sheets)[0]
-    titles = ", ".join(repr(sheet.title) for sheet in sheets)
+        return (tables or list(visible))[0]
+    titles = ", ".join(map(repr, visible))
     raise refusal(file, f"has the sheets {titles}; name the one to read {stem!r}, or choose it with --sheet")
 
 
-def _has_a_table(sheet: Any) -> bool:
-    rows = itertools.islice(sheet.iter_rows(values_only=True), 100)
-    return sum(sum(cell is not None for cell in row) > 1 for row in rows) > 1
+def _has_a_table(rows: Iterable[Sequence[object]]) -> bool:
+    return sum(sum(cell not in (None, "") for cell in row) > 1 for row in itertools.islice(rows, 100)) > 1
 
 
 def _text(value: object) -> str:

@@ -1,32 +1,31 @@
 """From what the rows say of their time to intervals in UTC, through both clock changes. Times are Unix seconds."""
 
 from collections.abc import Callable
-from typing import Literal
-from zoneinfo import ZoneInfo
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from dayahead.readers import stamps
-from dayahead.readers.stamps import DAY_S, Clock
+from dayahead.readers.clock_changes import (
+    HOUR_S,
+    SkippedHour,
+    UnclearTime,
+    day_lengths,
+    first_instant,
+    instants,
+    is_skipped,
+    second_pass,
+)
+from dayahead.readers.stamps import DAY_S
 from dayahead.readers.timeline import Edge, Timeline
-
-HOUR_S = 3600
-
-
-class UnclearTime(ValueError):
-    """The time of the row at `position` cannot be told."""
-
-    def __init__(self, cause: str, position: int | None = None) -> None:
-        super().__init__(cause)
-        self.position = position
+from dayahead.readers.zones import Zone
 
 
 def intervals(
-    line: Timeline, zone: ZoneInfo | None, edge: Edge | None, contents: Callable[[np.ndarray], np.ndarray]
+    line: Timeline, zone: Zone | None, edge: Edge | None, contents: Callable[[np.ndarray], np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray, Edge]:
     """Each row's start and length. `contents` gives the values of the rows at some positions."""
-    wall = line.days * DAY_S + line.seconds
+    wall = line.wall
     local = np.isnan(line.offset_s)
     if local.any() and zone is None:
         cause = "this time has no UTC offset; give its time zone, like --timezone Europe/Madrid or --timezone UTC"
@@ -86,66 +85,62 @@ def _from_ends(wall: np.ndarray, placed: Callable[[np.ndarray | int], np.ndarray
         except UnclearTime as error:
             failures.append(error)
     if not readings:
+        if isinstance(failures[0], SkippedHour) and isinstance(failures[1], SkippedHour):
+            failures[0].candidates += failures[1].candidates
         raise failures[0]
     return max(readings, key=lambda times: len(np.unique(times)))
 
 
-def _numbered(line: Timeline, zone: ZoneInfo, placed: Callable[[np.ndarray | int], np.ndarray]) -> np.ndarray:
+def _numbered(line: Timeline, zone: Zone, placed: Callable[[np.ndarray | int], np.ndarray]) -> np.ndarray:
     """On a day of 23 or 25 hours, rows are either counted from midnight or named after the clock."""
-    midnight, next_midnight = (_first_instant((line.days + later) * DAY_S, zone) for later in (0, 1))
-    day_s = next_midnight - midnight
+    day_s = day_lengths(line.days, zone)
     last = pd.Series(line.seconds).groupby(line.days).transform("max").to_numpy()
     if (beyond := line.seconds > np.maximum(day_s, DAY_S)).any():
         raise UnclearTime(f"this day is not that long in {zone}; check --timezone", int(beyond.argmax()))
-    if (last[day_s != DAY_S] == DAY_S).any():
-        return _from_ends(line.days * DAY_S + line.seconds, placed)
-    return midnight + line.seconds - line.counted_s
+    unfinished = (day_s != DAY_S) & (last < np.minimum(day_s, DAY_S))
+    if (last[day_s != DAY_S] == DAY_S).any() or _follows_the_clock(line.take(np.flatnonzero(unfinished)), zone):
+        return _from_ends(line.wall, placed)
+    return first_instant(line.days * DAY_S, zone) + line.seconds - line.counted_s
 
 
-def _instants(
-    wall: np.ndarray, zone: ZoneInfo, *, summer: bool, skipped: Literal["shift_forward", "NaT"]
-) -> pd.DatetimeIndex:
-    naive = pd.DatetimeIndex(wall.astype("datetime64[s]"))
-    # pandas is far quicker with a zone's name than with the zone.
-    return naive.tz_localize(zone.key, ambiguous=np.full(len(wall), summer), nonexistent=skipped)
-
-
-def _first_instant(wall: np.ndarray, zone: ZoneInfo) -> np.ndarray:
-    return _instants(wall, zone, summer=True, skipped="shift_forward").values.view(np.int64)
+def _follows_the_clock(line: Timeline, zone: Zone) -> bool:
+    """Whether a day that stops early has a marked hour, or leaves out just the hour that the clocks skip."""
+    if not len(line.days):
+        return False
+    absent = np.setdiff1d(np.arange(line.wall.min(), line.wall.max(), line.counted_s), line.wall)
+    return len(set(line.marks)) > 1 or (len(absent) > 0 and bool(is_skipped(absent - line.counted_s, zone).all()))
 
 
 def _localised(
-    line: Timeline, wall: np.ndarray, zone: ZoneInfo, contents: Callable[[np.ndarray], np.ndarray]
+    line: Timeline, wall: np.ndarray, zone: Zone, contents: Callable[[np.ndarray], np.ndarray]
 ) -> np.ndarray:
-    one, other = (_instants(wall, zone, summer=summer, skipped="NaT") for summer in (True, False))
+    one, other = (instants(wall, zone, summer=summer, skipped="NaT") for summer in (True, False))
     local, named = np.isnan(line.offset_s), line.zone_names != ""
-    if (skipped := one.isna() & local).any():
-        cause = f"this time does not exist in {zone}, as the clocks went forward; if the file keeps one offset all year"
-        raise UnclearTime(f"{cause}, give it, like --timezone Etc/GMT-1 for UTC+1", int(skipped.argmax()))
-    one_s, other_s = one.values.view(np.int64), other.values.view(np.int64)
+    if (skipped := np.isnat(one) & local).any():
+        raise SkippedHour(zone, [skipped])
+    one_s, other_s = one.view(np.int64), other.view(np.int64)
     times, later = np.minimum(one_s, other_s), np.maximum(one_s, other_s)
     twice = (times != later) & local & ~named
-    for clock_time in np.unique(wall[twice]):
-        rows = np.flatnonzero(twice & (wall == clock_time))
-        second = rows[_second_pass(rows, wall, contents(rows))]
-        times[second] = later[second]
-    for row in np.flatnonzero(named):
-        found = stamps.instants(0, Clock(int(wall[row]), None, line.zone_names[row]), zone)
-        if not found:
-            raise UnclearTime(f"{line.zone_names[row]} is not the time in {zone} then; check --timezone", int(row))
-        times[row] = found[0].timestamp()
+    for day in np.unique(wall[twice] // DAY_S):
+        near = np.flatnonzero(np.abs(wall // DAY_S - day) <= 1)
+        for clock_time in np.unique(wall[near][twice[near]]):
+            rows = np.flatnonzero(twice[near] & (wall[near] == clock_time))
+            try:
+                second = near[rows[second_pass(rows, wall[near], line.marks[near], contents(near[rows]))]]
+            except UnclearTime as error:
+                raise UnclearTime(str(error), int(near[rows[0]])) from None
+            times[second] = later[second]
+    if named.any():
+        rows = np.flatnonzero(named)
+        fits, fits_later = (_names(each[rows], wall[rows], zone) == line.zone_names[rows] for each in (times, later))
+        if (wrong := rows[~fits & ~fits_later]).size:
+            cause = f"{line.zone_names[wrong[0]]} is not the time in {zone} then; check --timezone"
+            raise UnclearTime(cause, int(wrong[0]))
+        times[rows[~fits]] = later[rows[~fits]]
     return times
 
 
-def _second_pass(rows: np.ndarray, wall: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Which of the rows with one repeated clock time came after the clocks went back. Only their order can tell."""
-    same = np.array([np.array_equal(each, values[0], equal_nan=True) for each in values])
-    if same.all():
-        return np.arange(len(rows)) > 0
-    near = np.flatnonzero(np.abs(wall - wall[rows[0]]) <= DAY_S)
-    steps = np.sign(np.diff(wall[near]))
-    rising, falling = (steps > 0).sum(), (steps < 0).sum()
-    if min(rising, falling) > max(1, 0.15 * (rising + falling)) or rising == falling:
-        cause = "this time comes twice as the clocks go back, and the rows are not in order; sort them or add offsets"
-        raise UnclearTime(cause, int(rows[0]))
-    return ~same if rising > falling else same
+def _names(times: np.ndarray, wall: np.ndarray, zone: Zone) -> np.ndarray:
+    """The zone's abbreviation at each instant, looked up once for each offset in each day."""
+    _, firsts, position = np.unique(wall // DAY_S * 4 * DAY_S + wall - times, return_index=True, return_inverse=True)
+    return np.array([datetime.fromtimestamp(time, zone).tzname() for time in times[firsts].tolist()])[position]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -84,14 +85,17 @@ def numbers(cells: pa.ChunkedArray, mark: str | None) -> tuple[np.ndarray, dict[
     values = pc.replace_substring(pc.if_else(simple, cells, "nan"), ",", ".").cast(pa.float64()).to_numpy().copy()
     blank = pc.is_in(pc.utf8_lower(cells), pa.array(BLANKS))
     rest = np.flatnonzero(~np.asarray(pc.or_(simple, blank)))
-    wrong: dict[int, ValueError] = {}
-    for position, text in zip(rest.tolist(), cells.take(rest).to_pylist(), strict=True):
+    codes, texts = pd.arrays.ArrowExtensionArray(cells.take(rest)).factorize()
+    found, errors = np.full(len(texts), np.nan), {}
+    for code, text in enumerate(pa.array(texts).to_pylist()):
         try:
-            values[position] = number(text, mark)
+            found[code] = number(text, mark)
         except ValueError as error:
-            if len(wrong) < 5:
-                wrong[position] = error
-    return values, wrong
+            if len(errors) < 5:
+                errors[code] = error
+    values[rest] = found[codes]
+    wrong = np.flatnonzero(np.isin(codes, list(errors)))[:5]
+    return values, {int(rest[each]): errors[codes[each]] for each in wrong}
 
 
 def _matches(cells: pa.Array, pattern: str) -> np.ndarray:

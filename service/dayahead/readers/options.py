@@ -15,6 +15,14 @@ class SeriesOptions(Section):
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    override_zone: bool = False
+    """`timezone` holds even if the file states another."""
+    skipped_hour: Literal["drop"] | None = None
+    layout: Literal["hour-columns", "series-columns"] | None = None
+    no_value: tuple[str, ...] = ()
+    select: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    label: tuple[str, ...] = ()
 
     @property
     def zone(self) -> ZoneInfo | None:

@@ -1,5 +1,7 @@
 """A site's tables: rows of named cells."""
 
+import itertools
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -13,9 +15,10 @@ from dayahead.errors import Fault, InputError
 from dayahead.readers import numbers, stamps
 from dayahead.readers.cells import read_cells
 from dayahead.readers.limits import read_bytes, refusal
-from dayahead.readers.units import Heading, heading
+from dayahead.readers.units import Heading, heading, is_compound_unit, stated_unit, without_currency
 
-ENDINGS = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet")
+ENDINGS = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet", ".xls", ".ods")
+_SPACES = str.maketrans("\u00a0\u2007\u2009\u202f", "    ", "\u200b\u200e\u200f\u2060")
 MOST_BYTES = 20 * 2**20
 _TOTALS = ("total", "totals", "grand total", "sum", "الإجمالي", "المجموع")
 
@@ -72,16 +75,18 @@ def find_table(folder: Path, stem: str) -> Path | None:
     """The file in `folder` that holds the table `stem`, in whichever supported format."""
     names = {stem + ending for ending in ENDINGS}
     found = sorted(path for path in folder.iterdir() if path.name.lower() in names and path.is_file())
+    # A workbook in an older format, beside the table that was saved from it, is not a second table.
+    found = [path for path in found if path.suffix.lower() not in (".xls", ".ods")] or found
     if len(found) > 1:
         raise refusal(str(found[0]), f"{found[1].name} holds the same table; keep only one of them")
-    if not found and (unread := [path for end in (".xls", ".ods") if (path := folder / (stem + end)).exists()]):
-        raise refusal(str(unread[0]), "is in a format that is not read; save it as xlsx or CSV")
     return found[0] if found else None
 
 
-def read_table(path: Path) -> Table:
-    cells = read_cells(str(path), read_bytes(path, MOST_BYTES))
-    headings = [heading(title) for title in cells.header]
+def read_table(path: Path, encoding: str | None = None, known: Collection[str] = ()) -> Table:
+    """`encoding` is that of a text which is not Unicode. A `known` column needs no unit from the row below it."""
+    cells = read_cells(str(path), read_bytes(path, MOST_BYTES), encoding, timed=False)
+    pairs = itertools.zip_longest(cells.header, cells.units[: len(cells.header)], fillvalue="")
+    headings = [_heading(cells.file, title, unit, known) for title, unit in pairs]
     names = tuple(each.name.replace(".", "_") for each in headings)
     if twice := sorted({name for name in names if name and names.count(name) > 1}):
         raise InputError(*(Fault("stands twice in the header", cells.file, column=name) for name in twice))
@@ -101,9 +106,27 @@ def read_table(path: Path) -> Table:
     return Table(cells.file, names, rows, mark)
 
 
+def _heading(file: str, title: str, unit: str, known: Collection[str]) -> Heading:
+    own = heading(title)
+    if not (title and is_compound_unit(unit)):
+        return own if own.name in known or without_currency(own.name) not in known else _in_any_currency(own)
+    below = _in_any_currency(heading(f"({unit})"))
+    if own.name not in known and not own.name.endswith(below.name):
+        return _in_any_currency(heading(f"{title} ({unit})"))
+    stated, stated_below = stated_unit(own.name), stated_unit(below.name)
+    differs = stated != stated_below or (own.factor, own.offset) != (below.factor, below.offset)
+    if stated and stated_below and differs:
+        raise InputError(Fault(f"has the unit {unit} below it; correct one of the two", file, column=title))
+    return own
+
+
+def _in_any_currency(column: Heading) -> Heading:
+    return Heading(without_currency(column.name), column.factor, column.offset)
+
+
 def _converted(text: str, unit: Heading, mark: str | None) -> str:
     """A cell that is not a number stays, to be reported where it is used."""
     if unit.factor != 1:
         with suppress(ValueError):
             return numbers.spelled(unit.convert(numbers.number(text, mark)))
-    return text
+    return text.translate(_SPACES).strip()

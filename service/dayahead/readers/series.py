@@ -1,32 +1,28 @@
 """A user's file of time series."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from dayahead.errors import Fault, InputError
-from dayahead.readers import numbers
 from dayahead.readers.cells import Cells, read_cells
-from dayahead.readers.intervals import HOUR_S, UnclearTime, intervals
+from dayahead.readers.clock_changes import HOUR_S, follows_clock_changes, near_repeated_hour
+from dayahead.readers.columns import Column, series_groups
+from dayahead.readers.hour_columns import with_a_row_for_each_time
+from dayahead.readers.labels import filtered
 from dayahead.readers.limits import read_bytes, refusal
+from dayahead.readers.numbers import looks_numeric
 from dayahead.readers.options import SeriesOptions
-from dayahead.readers.timeline import (
-    Edge,
-    TimeColumns,
-    find_time_columns,
-    read_timeline,
-    stated_zone,
-    with_joined_date,
-)
-from dayahead.readers.units import Heading, heading
-
-_FOOTER = r"(?i)^(#|(grand |sub)?(totals?|sum|summe|average|avg|mean|min|max|minimum|maximum)\b|الإجمالي|المجموع)"
-_LABELS = ("series", "tag", "variable", "name", "point", "signal")
+from dayahead.readers.placing import Placed, placed
+from dayahead.readers.surroundings import without_surroundings
+from dayahead.readers.time_columns import TimeColumns, find_time_columns, with_joined_date, with_joined_interval
+from dayahead.readers.timeline import Timeline, read_timeline
+from dayahead.readers.units import Heading, as_power
+from dayahead.readers.zones import Zone, stated_zone
 
 
 @dataclass(frozen=True)
@@ -42,128 +38,91 @@ def read_series(path: Path, options: SeriesOptions) -> SeriesFile:
 
 
 def series_in(cells: Cells, options: SeriesOptions) -> SeriesFile:
-    """A table has a column for each series, or the columns `series` and `value`."""
+    """A table has a column for each series, a label in each row, or a column for each hour of the day."""
     if not len(cells.row_numbers):
         raise refusal(cells.file, "has no rows below its header")
-    cells = with_joined_date(cells)
-    times = find_time_columns(cells)
-    cells = _without_footers(cells, times)
     remarks = [f"read as Windows code page {cells.code_page}; --encoding gives another"] if cells.code_page else []
-    zone = stated_zone(cells, times) or options.zone
-    values = _values(cells, times, options.decimal_mark, remarks)
+    cells = with_a_row_for_each_time(with_joined_date(cells), options, remarks)
+    times = find_time_columns(cells)
+    cells = filtered(without_surroundings(cells, times.date, remarks), options.where)
+    if times.clock is not None and (joined := with_joined_interval(cells)) is not cells:
+        cells, times = joined, find_time_columns(joined)
     line = read_timeline(cells, times, options.dates)
+    zone = _zone(cells, times, line, options, remarks)
+    groups = series_groups(cells, times, _instants(line, zone), options, remarks)
     parts = []
-    for rows, columns in _groups(cells, values):
-        own = replace(line, **{key: each[rows] for key, each in vars(line).items() if isinstance(each, np.ndarray)})
-        matrix = np.column_stack(list(columns.values()))
-        try:
-            start, length, edge = intervals(own, zone, options.stamps, matrix.__getitem__)
-        except UnclearTime as error:
-            row = None if error.position is None else int(cells.row_numbers[rows][error.position])
-            raise refusal(cells.file, str(error), row) from None
-        remarks += ["times were read as the ends of their intervals; --stamps start says otherwise"] * (edge == "end")
-        timing = _Timing(cells.file, cells.row_numbers[rows], start, length, edge)
-        parts += [timing.series(unit, column) for unit, column in columns.items()]
-    remarks += [f"times were read as local time in {zone}"] * bool(np.isnan(line.offset_s).any())
-    if twice := [name for name, count in pd.Series([name for name, _ in parts]).value_counts().items() if count > 1]:
+    for each in placed(cells, line, groups, zone, options, remarks):
+        if each.edge == "end":
+            remarks.append("times were read as the ends of their intervals; --stamps start says otherwise")
+        parts += [_series(cells, times, each, column) for column in each.group.columns]
+    names = [name for name, _ in parts]
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise refusal(cells.file, f"has two columns for {twice[0]}; rename or remove one")
+    if not any(len(part) for _, part in parts):
+        raise refusal(cells.file, "has no rows with a time and a value")
     found = pd.concat([part for _, part in parts], ignore_index=True)
     codes = np.repeat(np.arange(len(parts)), [len(part) for _, part in parts])
-    names = [name for name, _ in parts]
     found.insert(1, "series", pd.Series(pd.Categorical(names, categories=names).take(codes)))
     return SeriesFile(found, tuple(dict.fromkeys(remarks)))
 
 
-def _without_footers(cells: Cells, times: TimeColumns) -> Cells:
-    """Without totals, and without rows that have neither a time nor a value."""
-    stamp = cells.columns[times.date]
-    keep = ~np.asarray(pc.match_substring_regex(stamp, _FOOTER))
-    keep &= ~np.asarray(pc.match_substring_regex(cells.columns[0], _FOOTER)) | np.asarray(pc.not_equal(stamp, ""))
-    others = [column for place, column in enumerate(cells.columns) if place != times.date]
-    for row in np.flatnonzero(np.asarray(pc.invert(pc.match_substring_regex(stamp, r"^\pN")))).tolist()[-20:]:
-        keep[row] &= any(numbers.looks_numeric(column[row].as_py()) for column in others)
-    if not keep.any():
-        raise refusal(cells.file, "has no rows with a time and a value")
-    return cells if keep.all() else cells.where(keep)
+def _zone(cells: Cells, times: TimeColumns, line: Timeline, options: SeriesOptions, remarks: list[str]) -> Zone | None:
+    if not np.isnan(line.offset_s).any():
+        return options.zone
+    stated = None
+    if not options.override_zone:
+        stated = stated_zone(cells, times, options.zone, partial(follows_clock_changes, line))
+    instead = f", which the file states; for {options.zone}, give --override-zone" if options.zone else ""
+    remarks.append(
+        f"times were read as local time in {stated or options.zone}{instead * (stated not in (None, options.zone))}"
+    )
+    return stated or options.zone
 
 
-def _values(cells: Cells, times: TimeColumns, decimal: str | None, remarks: list[str]) -> dict[int, np.ndarray]:
-    """The columns of numbers, by their place."""
-    places = [place for place, title in enumerate(cells.header) if place not in times.places and heading(title).name]
-    proven = {place: numbers.marks_in(cells.columns[place]) for place in places}
-    values, faults = {}, []
-    for place in places:
-        column, title = cells.columns[place], cells.header[place]
-        if heading(title).name in _LABELS and "value" in (heading(each).name for each in cells.header):
-            continue
-        mark = decimal or numbers.decimal_mark(
-            proven[place] or set().union(*proven.values()), cells.usual_decimal_mark(column)
-        )
-        found, wrong = numbers.numbers(column, mark)
-        if wrong and np.isnan(found).all() and not pc.any(pc.match_substring_regex(column, r"^[-+(]?\pN")).as_py():
-            remarks.append(f"column {title} holds text and was left out")
-            continue
-        values[place] = found
-        for position, error in wrong.items():
-            advice = "; give --decimal point or --decimal comma" * isinstance(error, numbers.AmbiguousNumber)
-            faults.append(Fault(f"{error}{advice}", cells.file, int(cells.row_numbers[position]), title))
-            if advice:
-                break
-    if faults:
-        raise InputError(*faults[:20])
-    if not any(np.isfinite(column).any() for column in values.values()):
-        raise refusal(cells.file, "has no column of numbers beside its times")
-    return values
+def _instants(line: Timeline, zone: Zone | None) -> np.ndarray:
+    instants = line.wall - np.nan_to_num(line.offset_s)
+    if zone is not None and (local := np.isnan(line.offset_s)).any():
+        instants[local & near_repeated_hour(line.wall, zone)] = np.nan
+    return instants
 
 
-def _groups(cells: Cells, values: dict[int, np.ndarray]) -> Iterator[tuple[np.ndarray, dict[Heading, np.ndarray]]]:
-    """Rows that share a timeline, and the series on them."""
-    names = [heading(title).name for title in cells.header]
-    label = next((place for place, name in enumerate(names) if name in _LABELS), None)
-    if label is None or "value" not in names or names.index("value") not in values:
-        if twice := [names[place] for place in values if names.count(names[place]) > 1]:
-            raise refusal(cells.file, f"has two columns for {twice[0]}; rename or remove one")
-        yield np.arange(len(cells.row_numbers)), {heading(cells.header[place]): values[place] for place in values}
-        return
-    labels = cells.columns[label].to_pandas()
-    for text, rows in labels.groupby(labels, sort=False).indices.items():
-        if not heading(text).name:
-            raise refusal(cells.file, "this row names no series", int(cells.row_numbers[rows[0]]))
-        yield rows, {heading(text): values[names.index("value")][rows]}
+def _series(cells: Cells, times: TimeColumns, timing: Placed, column: Column) -> tuple[str, pd.DataFrame]:
+    unit, name = column.heading, column.heading.name
+    rows = _distinct(cells, times, timing, column)
+    start, length, values = timing.start[rows], timing.length[rows], unit.convert(column.values[rows])
+    spacing = np.diff(start).min() if len(rows) > 2 else 0
+    if length.max(initial=0) < spacing <= HOUR_S and length.min() == length.max():  # hourly among finer columns
+        start, length = start - (spacing - length) * (timing.edge == "end"), np.full(len(rows), spacing)
+    if power := as_power(f"{name}_mwh" if column.is_energy_apart else name):
+        # An hour's MWh are its mean MW, so an hourly series is renamed only if its name ends in the unit.
+        is_renamed = name.endswith("_mwh") or name == "mwh" or (length != HOUR_S).any()
+        if np.ptp(timing.start) == 0 and is_renamed:
+            raise InputError(Fault("one row of energy does not tell its interval; give MW", cells.file, column=name))
+        name, values = power if is_renamed else name, values * HOUR_S / length
+    if unit != Heading(name):
+        values = values.round(9)
+    time = pd.DatetimeIndex(start.astype("datetime64[s]").astype("datetime64[ns]"), tz="UTC")
+    duration = length.astype("timedelta64[s]").astype("timedelta64[ns]")
+    return name, pd.DataFrame({"time": time, "value": values, "duration": duration})
 
 
-@dataclass(frozen=True)
-class _Timing:
-    file: str
-    row_numbers: np.ndarray
-    start: np.ndarray
-    length: np.ndarray
-    edge: Edge
+def _distinct(cells: Cells, times: TimeColumns, timing: Placed, column: Column) -> np.ndarray:
+    """The positions of the filled rows in order of time, without repeats."""
+    rows = np.flatnonzero(np.isfinite(column.values))
+    rows = rows[np.argsort(timing.start[rows], kind="stable")]
+    repeat = np.diff(timing.start[rows]) == 0
+    if (clash := repeat & (np.diff(column.values[rows]) != 0)).any():
+        first, second = timing.group.rows[rows[clash.argmax() :][:2]].tolist()
+        advice = _advice_on_a_clash(cells, times, first, second, is_rare=clash.sum() <= 12 or clash.mean() < 0.01)
+        cause = f"has the time of row {cells.row_numbers[first]} and another value; {advice}"
+        raise InputError(Fault(cause, cells.file, int(cells.row_numbers[second]), column.heading.name))
+    return rows[np.insert(~repeat, 0, True)] if len(rows) else rows
 
-    def series(self, unit: Heading, values: np.ndarray) -> tuple[str, pd.DataFrame]:
-        rows = self._distinct(unit.name, values)
-        start, length, values = self.start[rows], self.length[rows], unit.convert(values[rows])
-        spacing = np.diff(start).min() if len(rows) > 2 else 0
-        if length.max(initial=0) < spacing <= HOUR_S and length.min() == length.max():  # hourly among finer columns
-            start, length = start - (spacing - length) * (self.edge == "end"), np.full(len(rows), spacing)
-        name = unit.name
-        if re.search(r"(?<!_per)(^|_)mwh$", name):
-            if np.ptp(self.start) == 0:
-                raise InputError(Fault("one row of energy does not tell its interval; give MW", self.file, column=name))
-            name, values = name.removesuffix("h"), values * HOUR_S / length
-        if unit != Heading(name):
-            values = values.round(9)
-        time = pd.DatetimeIndex(start.astype("datetime64[s]").astype("datetime64[ns]"), tz="UTC")
-        duration = length.astype("timedelta64[s]").astype("timedelta64[ns]")
-        return name, pd.DataFrame({"time": time, "value": values, "duration": duration})
 
-    def _distinct(self, name: str, values: np.ndarray) -> np.ndarray:
-        """The positions of the filled rows in order of time, without repeats."""
-        rows = np.flatnonzero(np.isfinite(values))
-        rows = rows[np.argsort(self.start[rows], kind="stable")]
-        repeat = np.diff(self.start[rows]) == 0
-        if (clash := repeat & (np.diff(values[rows]) != 0)).any():
-            first, second = self.row_numbers[rows[clash.argmax() :][:2]]
-            cause = f"has the time of row {first} and another value; remove one, or check --timezone"
-            raise InputError(Fault(cause, self.file, int(second), name))
-        return rows[np.insert(~repeat, 0, True)] if len(rows) else rows
+def _advice_on_a_clash(cells: Cells, times: TimeColumns, first: int, second: int, *, is_rare: bool) -> str:
+    for title, one, other in zip(cells.header, cells.row(first), cells.row(second), strict=True):
+        if one != other and not looks_numeric(one or other):
+            return f"they differ in {title}, so choose rows with --where, or make a series of each with --label"
+    if not times.has_time_of_day:
+        return "no column of hours was found, so name it Hour; or name the column that tells them apart with --label"
+    return "remove one, or check --timezone" if is_rare else "name the column that tells them apart with --label"

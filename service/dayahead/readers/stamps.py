@@ -1,6 +1,7 @@
 """Dates and times as people spell them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
@@ -16,9 +17,26 @@ EPOCH = date(1970, 1, 1)
 _EXCEL_EPOCH_DAYS = 25_569
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = (
-    r"(?P<h>\d{1,2})(?:[:.h](?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]\.?m))\s*(?:(?P<half>[ap])\.?m\.?)?"
+    r"(?P<h>\d{1,2})(?P<mark>[abx](?=:))?"
+    r"(?:[:.h](?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]\.?m))\s*(?:(?P<half>[ap])\.?m\.?)?"
 )
-_ZONE = r"\s*\(?(?:(?P<name>[a-z]{1,5}))?\s*(?:(?P<sign>[+-])(?P<oh>\d{1,2}):?(?P<om>\d\d)?)?\)?"
+_ZONE = r"\s*\(?(?:(?P<name>[a-z]{1,5}))?\s*(?:(?P<sign>[+-])(?P<oh>\d{1,2}):?(?P<om>\d\d)?)?\)?(?P<star>\*)?"
+_MARKS = ("dst", "std", "a", "b", "x", "bis")
+_FOREIGN_MONTHS = (
+    "ene|gen|sty|oca",
+    "fev|lut|sub",
+    "mrz|mrt|maa",
+    "abr|avr|kwi|nis",
+    "mai|mag|mei|maj",
+    "juin|giu|cze|haz",
+    "juil|lug|lip|tem",
+    "ago|aou|sie|agu",
+    "set|wrz|eyl",
+    "okt|ott|out|paz|eki",
+    "lis|kas",
+    "dez|dic|gru|des|ara",
+)
+"""How the months' names begin in other languages, where that is not as in English."""
 _TIME = re.compile(_CLOCK + _ZONE)
 _RANGE = re.compile(r"(.*?\d:\d\d.*?)\s+(?:-|\N{EN DASH}|to)\s+.*\d:\d\d.*|(\d\d?:\d\d)-\d\d?:\d\d")
 _DATE = re.compile(
@@ -26,7 +44,7 @@ _DATE = re.compile(
     r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?([-/. ])\s*(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d{1,2})(?!\d)"
     r"\.?(?:t|,?\s+(?:at\s+)?|[_:]|$)"
 )
-_COMPACT = re.compile(r"((?:19|20|21)\d\d)(\d\d)(\d\d)(?:[t _]?(\d\d):?(\d\d)?:?(\d\d)?(z|[+-][\d:]+)?)?")
+_COMPACT = re.compile(r"((?:19|20|21)\d\d)(\d\d)(\d\d)(?:[t _:-]?(\d\d):?(\d\d)?:?(\d\d)?(z|[+-][\d:]+)?)?")
 
 
 @dataclass(frozen=True)
@@ -52,11 +70,19 @@ class Clock(NamedTuple):
     offset_s: int | None = None
     zone_name: str = ""
     """An abbreviation such as CEST, which only a time zone can give a meaning."""
+    mark: str = ""
+    """What sets one pass of the repeated hour apart, as in `2A:00` or `02:00 DST`."""
 
 
 def stamp(text: str) -> tuple[Day, Clock | None]:
     """A date with or without a time. Of a range, its start. Raises ValueError."""
-    plain = _start_of(text)
+    try:
+        return _stamp(text, _start_of(text))
+    except ValueError:
+        return _stamp(text, _start_of(_in_english(text)))
+
+
+def _stamp(text: str, plain: str) -> tuple[Day, Clock | None]:
     if found := _DATE.match(plain):
         rest = plain[found.end() :]
         if day := _day(*found.groups()):
@@ -78,17 +104,19 @@ def stamp(text: str) -> tuple[Day, Clock | None]:
 @lru_cache(maxsize=4096)
 def clock(text: str) -> Clock:
     """A time of day, with its offset or zone if it has one. Raises ValueError."""
-    found = _TIME.fullmatch(_start_of(text))
+    found = _TIME.fullmatch(_start_of(text)) or _TIME.fullmatch(_start_of(_in_english(text)))
     if found:
         hour, minute, second = int(found["h"]), int(found["m"] or 0), float((found["s"] or "0").replace(",", "."))
         possible = minute < 60 and second < 60 and (hour <= 12 or not found["half"])
         hour = hour % 12 + 12 * (found["half"] == "p") if found["half"] else hour
-        seconds, name = hour * 3600 + minute * 60 + round(second), found["name"] or ""
+        seconds, name = hour * 3600 + minute * 60 + round(second), (found["name"] or "").removesuffix("uhr")
         offset = int(found["oh"] or 0) * 3600 + int(found["om"] or 0) * 60
         if possible and seconds <= DAY_S and offset <= 15 * 3600:
             if found["sign"] or name in ("z", "utc", "gmt"):
                 return Clock(seconds, -offset if found["sign"] == "-" else offset)
-            return Clock(seconds, None, name.upper())
+            if name in _MARKS:
+                return Clock(seconds, mark=name)
+            return Clock(seconds, None, name.upper(), found["mark"] or found["star"] or "")
     raise ValueError(f"{text[:40]!r} is not a time of day; write it like 14:00")
 
 
@@ -106,6 +134,17 @@ def instants(days: int, time: Clock, zone: ZoneInfo) -> list[datetime]:
     local = {wall.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1)}
     real = [each for each in sorted(local) if each.astimezone(zone).replace(tzinfo=UTC) == wall]
     return [each for each in real if time.zone_name in ("", each.astimezone(zone).tzname())]
+
+
+def _in_english(text: str) -> str:
+    """`2026年6月1日 14時` and `1 de junio de 2026 14h` in forms that are read."""
+    plain = unicodedata.normalize("NFKC", text[:100]).lower()
+    plain = re.sub(r"\s*[年月년월]\s*", "-", re.sub(r"\s*[日일]\s*", " ", plain))
+    plain = re.sub(r"\s*[時时시点h]\s*(?:(\d\d?)[分분]|$)(?<!\dth)", lambda found: f":{found[1] or 0:0>2}", plain)
+    plain = re.sub(r"[\u0300-\u036f]|\b(de|a las|um)\s", "", unicodedata.normalize("NFD", plain.replace("~", " - ")))
+    for month, foreign in zip(_MONTHS, _FOREIGN_MONTHS, strict=True):
+        plain = re.sub(rf"(?<![a-z])({foreign})[a-z]*", month, plain)
+    return re.sub(r"^(\d\d?)([a-z]{3})(\d{4}|\d\d)(?!\d)", r"\1-\2-\3", plain)
 
 
 def _start_of(text: str) -> str:

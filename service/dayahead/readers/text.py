@@ -5,11 +5,13 @@ import csv
 import io
 import itertools
 import re
+import statistics
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 
-from dayahead.readers.limits import refusal, require_shape
+from dayahead.readers.limits import MOST_CELLS, MOST_COLUMNS, refusal, require_shape
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,14 +28,53 @@ _COMMONEST_LETTERS = {
 }
 _CENTRAL_EUROPEAN = rb"[A-Za-z]{2}[\xb3\xb9\xbe\xbf][a-z]|[A-Za-z][\xb3\xb9\xbe\xbf][a-z]{2}|[\x8d\x8f\x9d]"
 """Letters of code page 1250, such as the l of Belchatow, that Western text has only as signs, and not inside a word."""
+_TELLING_WORDS = {
+    "cp932": "実績|日付|時刻|年月日|需要|万kW",
+    "cp949": "날짜|일자|일시|시간|수요",
+    "gbk": "日期|时间",
+    "cp950": "日期|時間",
+    "cp1250": "Godzina|Hodina",
+}
+"""Words of a header that give its code page away."""
 _SAMPLE = 2**18
 
 
-def decode(file: str, content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, and the Windows code page if one had to be recognised."""
+def known_encoding(name: str) -> str:
+    try:
+        b" ".decode(name, errors="ignore")
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not an encoding; try cp1252 or cp1256") from None
+    return name
+
+
+def require_few_cells(file: str, content: bytes) -> None:
+    """Refuse a text past the limit by counting its lines, before any memory is spent on its cells."""
+    if len(content) < MOST_CELLS // MOST_COLUMNS:
+        return
+    end = b"\n" if b"\n" in content[:_SAMPLE] else b"\r"
+    lines = content.count(end)
+    require_shape(file, lines, 1)
+    sample = content[:_SAMPLE].decode(_marked(content) or "latin-1", errors="ignore")
+    with suppress(csv.Error):
+        rows = csv.reader(io.StringIO(sample, newline=""), delimiter=_delimiter(sample))
+        widths = [max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in itertools.islice(rows, 200)]
+        if lines * statistics.median_low(widths) > MOST_CELLS:
+            filled = sum(map(bool, widths)) / len(widths)
+            require_shape(file, int(lines * filled) - 200, statistics.median_low(widths))
+
+
+def decode(
+    file: str, content: bytes, encoding: str | None = None, *, utf8_first: bool = False
+) -> tuple[str, str | None]:
+    """The text, and the Windows code page if one had to be recognised.
+
+    With `utf8_first`, `encoding` is only for a file that is not Unicode, as it is given for many files at once.
+    """
+    if encoding and utf8_first and (_marked(content) or content.decode(errors="ignore").encode() == content):
+        encoding = None
     encoding = encoding or _marked(content)
     if not encoding and re.search(rb"[\x01-\x08\x0e-\x19]", content[:4096]):
-        raise refusal(file, "is not text; use CSV, TSV, gzip, xlsx or Parquet")
+        raise refusal(file, "is not text; use CSV, TSV, gzip, xlsx, xls, ods or Parquet")
     try:
         text, page = content.decode(encoding or "utf-8"), None
     except LookupError:
@@ -41,7 +82,7 @@ def decode(file: str, content: bytes, encoding: str | None = None) -> tuple[str,
     except UnicodeError:
         if encoding:
             raise refusal(file, f"is not {encoding} text throughout; save it as UTF-8") from None
-        page = _code_page(file, content)
+        page = _code_page(file, content, "set encoding =" if utf8_first else "give it, like --encoding")
         text = content.decode(page, errors="replace")
     return unicodedata.normalize("NFC", text.rstrip("\x1a").replace("\ufeff", "").replace("\x00", "")), page
 
@@ -57,9 +98,12 @@ def _marked(content: bytes) -> str | None:
     return None
 
 
-def _code_page(file: str, content: bytes) -> str:
+def _code_page(file: str, content: bytes, advice: str) -> str:
     """Latin text has its accents among plain letters. Other scripts make whole words, told by their usual letters."""
     sample = content[:_SAMPLE]
+    for page, telling in _TELLING_WORDS.items():
+        if re.search(telling, sample[:4096].decode(page, errors="replace")):
+            return page
     words = b"".join(re.findall(rb"(?<![A-Za-z\x80-\xff])[\xc0-\xff]{3,}(?![A-Za-z\x80-\x9f\xa2-\xbf])", sample))
     usual = {
         page: sum(letter in letters for letter in words.decode(page, errors="ignore"))
@@ -69,7 +113,7 @@ def _code_page(file: str, content: bytes) -> str:
     if usual[best] > 0.4 * len(words):
         return best
     if re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]", sample):  # another script, or partly UTF-8
-        raise refusal(file, "its encoding cannot be told; save it as UTF-8, or give it, like --encoding cp1250")
+        raise refusal(file, f"its encoding cannot be told; save it as UTF-8, or {advice} 'cp1250'")
     return "cp1250" if re.search(_CENTRAL_EUROPEAN, sample) else "cp1252"
 
 

@@ -158,7 +158,8 @@ def load_site(folder: Path, *, needs_units: bool = False, settings: Settings | N
             raise
         faults.extend(error.faults)
         settings = Settings.model_construct(timezone="UTC")
-    site = _read_tables(Workbook(folder, ZoneInfo(settings.timezone), faults, archived), settings, needs_units)
+    book = Workbook(folder, ZoneInfo(settings.timezone), faults, archived, settings.encoding)
+    site = _read_tables(book, settings, needs_units)
     if faults:
         raise InputError(*sorted(faults, key=lambda fault: (fault.file or "", fault.row or 0)))
     return site

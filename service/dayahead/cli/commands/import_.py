@@ -11,7 +11,7 @@ PANEL = DATA
 
 def command(
     site: SiteFolder,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, gzip, xlsx or Parquet.", show_default=False)],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, a workbook or Parquet.", show_default=False)],
     forecast: Annotated[
         list[str] | None,
         typer.Option(metavar="COLUMN", help="This column holds day-ahead forecasts. Repeat it, or use `*` in a name."),
@@ -22,6 +22,13 @@ def command(
     decimal: reading.Decimal = None,
     encoding: reading.Encoding = None,
     sheet: reading.Sheet = None,
+    override_zone: reading.OverrideZone = False,
+    skipped_hour: reading.SkippedHour = None,
+    layout: reading.Layout = None,
+    no_value: reading.NoValue = None,
+    select: reading.Select = None,
+    where: reading.Where = None,
+    label: reading.Label = None,
 ) -> None:
     """Add a file of series to a site's history: all of it, or nothing. Local times are in the site's zone.
 
@@ -34,7 +41,21 @@ def command(
     from dayahead.system.site import load_site
 
     found = load_site(site)
-    options = reading.series_options(timezone or found.settings.timezone, dates, stamps, decimal, encoding, sheet)
+    options = reading.series_options(
+        timezone or found.settings.timezone,
+        dates,
+        stamps,
+        decimal,
+        encoding,
+        sheet,
+        override_zone=override_zone,
+        skipped_hour=skipped_hour,
+        layout=layout,
+        no_value=no_value,
+        select=select,
+        where=where,
+        label=label,
+    )
     table = read_series(file, options)
     outcome = import_rows(found, table.rows, datetime.now(UTC), forecast or ())
     for remark in (*table.remarks, *outcome.remarks):

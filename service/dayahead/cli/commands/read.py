@@ -21,6 +21,13 @@ def command(
     decimal: reading.Decimal = None,
     encoding: reading.Encoding = None,
     sheet: reading.Sheet = None,
+    override_zone: reading.OverrideZone = False,
+    skipped_hour: reading.SkippedHour = None,
+    layout: reading.Layout = None,
+    no_value: reading.NoValue = None,
+    select: reading.Select = None,
+    where: reading.Where = None,
+    label: reading.Label = None,
 ) -> None:
     """Show how a file is understood, as CSV: time (UTC, the interval's start), series, value.
 
@@ -31,7 +38,21 @@ def command(
     from dayahead.history.tidy import write_csv
     from dayahead.readers.series import read_series
 
-    options = reading.series_options(timezone, dates, stamps, decimal, encoding, sheet)
+    options = reading.series_options(
+        timezone,
+        dates,
+        stamps,
+        decimal,
+        encoding,
+        sheet,
+        override_zone=override_zone,
+        skipped_hour=skipped_hour,
+        layout=layout,
+        no_value=no_value,
+        select=select,
+        where=where,
+        label=label,
+    )
     if feed:
         from dayahead.feeds.saved import read_reply
 

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, ConfigDict, Field, ValidationError, field_v
 from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
 from dayahead.errors import Fault, InputError
+from dayahead.readers.text import known_encoding
 from dayahead.system.settings.feeds import FeedSettings
 from dayahead.system.settings.service import ServiceSettings
 from dayahead.system.tables.rows import MOST_MONEY, Money
@@ -94,6 +95,7 @@ class Settings(FeedSettings, ServiceSettings):
     country: Annotated[str, AfterValidator(country_code)] | None = None
     latitude: float | None = Field(default=None, ge=-90, le=90)
     longitude: float | None = Field(default=None, ge=-180, le=180)
+    encoding: Annotated[str, AfterValidator(known_encoding)] | None = None
     step_min: int = 60
     issue_time: LocalTime = time(10)
     look_ahead_h: float = Field(12, ge=0, le=144)

@@ -70,6 +70,7 @@ class Workbook:
     zone: ZoneInfo
     faults: list[Fault]
     archived: bool = False
+    encoding: str | None = None
     remarks: list[Fault] = field(default_factory=list)
     contents: dict[str, bytes] = field(default_factory=dict)
     """The files that were read, by name."""
@@ -86,7 +87,7 @@ class Workbook:
         try:
             if (path := find_table(self.folder, model.table)) is None:
                 return sheet
-            table = read_table(path)
+            table = read_table(path, self.encoding, model.model_fields)
             self.contents[path.name] = path.read_bytes()
         except InputError as error:
             self.faults.extend(error.faults)
