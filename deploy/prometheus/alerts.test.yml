@@ -58,6 +58,9 @@ tests:
       - {series: 'dayahead_heartbeat_age_seconds{task="plan"}', values: 1x60 1+60x400}
       - {series: 'dayahead_measurement_age_seconds{series="load_mw"}', values: 3600x60 3600+60x400}
       - {series: dayahead_intraday_blind, values: 0x60 1x400}
+      - {series: dayahead_site_backup_age_seconds, values: 600x60 40000+60x400}
+      - {series: dayahead_site_backup_interval_seconds, values: 21600x460}
+      - {series: 'dayahead_sign_in_failures_total{door="api"}', values: 0+1x60 60+2x400}
       - {series: dayahead_model_refused, values: 0x60 1x400}
       - {series: dayahead_model_age_seconds, values: 86400x60 8000000x400}
       - {series: 'dayahead_forecast_drifting{series="load_mw"}', values: 0x60 1x400}
@@ -89,3 +92,5 @@ tests:
           - {labels: '{alertname="DayaheadForecastDrift"}', value: 1}
           - {labels: '{alertname="DayaheadBackupCall"}', value: 1}
           - {labels: '{alertname="DayaheadBackupShort"}', value: 1}
+          - {labels: '{alertname="DayaheadSiteBackupOld"}', value: 1}
+          - {labels: '{alertname="DayaheadSignInsFailing"}', value: 1}

@@ -178,3 +178,18 @@ groups:
         annotations:
           summary: Backup does not cover the coming hours' need.
           runbook: docs/runbook.md#dayaheadbackupshort
+
+      - alert: DayaheadSiteBackupOld
+        expr: dayahead_site_backup_age_seconds > 2 * dayahead_site_backup_interval_seconds
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: The site has no recent verified backup.
+          runbook: docs/runbook.md#dayaheadsitebackupold
+
+      - alert: DayaheadSignInsFailing
+        expr: sum without (door) (increase(dayahead_sign_in_failures_total[15m])) >= 20
+        labels: {severity: warning}
+        annotations:
+          summary: Sign-ins keep failing.
+          runbook: docs/runbook.md#dayaheadsigninsfailing

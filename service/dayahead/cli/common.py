@@ -1,5 +1,6 @@
 """What the commands share: help panels, argument types and progress lines."""
 
+import getpass
 import os
 import sys
 from collections.abc import Iterable, Mapping
@@ -32,6 +33,14 @@ def parse_day(text: str, option: str) -> date:
     if not 1700 <= day.year <= 2250:
         raise InputError(f"{option}: {text} is outside the years 1700 to 2250")
     return day
+
+
+def account() -> str:
+    """The author of a change that a command makes."""
+    try:
+        return f"{getpass.getuser()} (command line)"
+    except (KeyError, OSError):  # a container's user may have no name
+        return f"user {os.getuid()} (command line)"
 
 
 def say(message: str) -> None:

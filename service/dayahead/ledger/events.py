@@ -1,4 +1,4 @@
-"""Outages, overrides and reported unit states. Nothing is erased, so any past moment can be asked about."""
+"""Outages, overrides and reported unit states. Any past moment can be asked about, as only retention erases."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -12,6 +12,12 @@ from dayahead.system.events import Outage, Override, Report, Spell
 
 LONGEST_SILENCE = timedelta(hours=1)
 """Two reports of one state that are further apart than this say nothing of the time between them."""
+FURTHEST_AHEAD = timedelta(days=1)
+"""No report is for a time this long after its entry, so a question about the past need not read all that came since."""
+UNITS = """WITH RECURSIVE units(name) AS (
+    SELECT min(unit) FROM reports
+    UNION ALL SELECT (SELECT min(unit) FROM reports WHERE unit > name) FROM units WHERE name IS NOT NULL)"""
+"""Steps through the index from one unit to the next, where DISTINCT would read every report."""
 
 
 class Entry(Record):
@@ -82,6 +88,9 @@ class Events:
             rows = transaction.run(query, entry_id)
         return Entry(**rows[0]) if rows else None
 
+    def overlapping(self, start: datetime, end: datetime) -> list[Entry]:
+        return [entry for entry in self.entries(start) if entry.start < end]
+
     def report(self, reports: Sequence[Report], author: str, now: datetime) -> None:
         with self._database.writing() as transaction:
             for report in reports:
@@ -90,9 +99,9 @@ class Events:
 
     def reports(self, by: datetime) -> tuple[Report, ...]:
         """Each unit's latest report of those entered by then. Of two for one instant, the later entry counts."""
-        query = """SELECT * FROM reports WHERE id IN (
-            SELECT (SELECT id FROM reports WHERE unit = each.unit AND entered_at <= ? ORDER BY time DESC, id DESC)
-            FROM (SELECT DISTINCT unit FROM reports) AS each) ORDER BY unit"""
+        query = f"""{UNITS} SELECT reports.* FROM units CROSS JOIN reports ON id = (
+            SELECT id FROM reports WHERE unit = name AND time <= ? AND entered_at <= ? ORDER BY time DESC, id DESC)
+            ORDER BY name"""
         instant = datetime.fromisoformat
         return tuple(
             Report(
@@ -102,16 +111,16 @@ class Events:
                 row["power_mw"],
                 instant(row["since"]) if row["since"] else None,
             )
-            for row in self._database.read(query, by)
+            for row in self._database.read(query, by + FURTHEST_AHEAD, by)
         )
 
     def spells(self, after: datetime, by: datetime) -> list[Spell]:
         """By unit and then time, from the reports for instants from `after` on that were entered by then."""
-        query = """SELECT unit, time, state, power_mw, since, max(id) FROM reports
-            WHERE unit IN (SELECT DISTINCT unit FROM reports) AND time >= ? AND entered_at <= ?
+        query = f"""{UNITS} SELECT unit, time, state, power_mw, since, max(id) FROM reports
+            WHERE unit IN (SELECT name FROM units) AND time BETWEEN ? AND ? AND entered_at <= ?
             GROUP BY unit, time ORDER BY unit, time"""
         spells: list[Spell] = []
-        for row in self._database.read(query, after, by):
+        for row in self._database.read(query, after, by + FURTHEST_AHEAD, by):
             first = time = datetime.fromisoformat(row["time"])
             since = datetime.fromisoformat(row["since"]) if row["since"] else None
             before = spells[-1] if spells else None

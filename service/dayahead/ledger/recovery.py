@@ -76,6 +76,11 @@ def recover(folder: Path, now: datetime, *, suspect: bool = False) -> None:
         _write_witness(database, now)
 
 
+def find_trouble(folder: Path, now: datetime) -> str | None:
+    """What `recover` would find, without changing anything."""
+    return _trouble(Database(folder), now, suspect=False)
+
+
 def keep_witness(folder: Path, now: datetime) -> None:
     """Bring the witness up to date, unless it is the only one left that has a record."""
     database = Database(folder)

@@ -1,5 +1,6 @@
 """Published plans: `plans/DAY/r0001/`, a folder for each revision, which appears whole and never changes."""
 
+import hashlib
 import re
 from collections.abc import Callable, Mapping
 from datetime import date
@@ -8,11 +9,14 @@ from pathlib import Path
 from filelock import FileLock
 
 from dayahead.errors import DayaheadError
-from dayahead.files import read_json, write_folder
+from dayahead.files import read_json, write_atomically, write_folder
 from dayahead.plan.document import FORMAT, Plan
 
 TABLES = "tables"
 """The folder, in a revision, that holds the copy of the site's tables."""
+CHECKSUMS = "SHA256SUMS"
+"""Of a revision's other files, as `sha256sum --check` reads them."""
+SKIP = 1000
 
 
 class DamagedPlan(DayaheadError):
@@ -32,6 +36,22 @@ class PlanStore:
         names = (path.name for path in (self.folder / day.isoformat()).glob("r*"))
         return sorted(int(name[1:]) for name in names if re.fullmatch(r"r[0-9]{4,}", name))
 
+    def previous(self, day: date, revision: int) -> int | None:
+        return max((each for each in self.revisions(day) if each < revision), default=None)
+
+    def fresh_starts(self, day: date) -> list[int]:
+        """The numbers from which `skip_numbers` has made the day go on."""
+        names = (path.name for path in (self.folder / day.isoformat()).glob("from-*"))
+        return [int(name[5:]) for name in names if re.fullmatch(r"from-[0-9]+", name)]
+
+    def skip_numbers(self, day: date) -> None:
+        """Pass over the revision numbers that another copy of the site may have given out."""
+        first = (self._next(day) // SKIP + 1) * SKIP + 1
+        write_atomically(self.folder / day.isoformat() / f"from-{first}", b"")
+
+    def _next(self, day: date) -> int:
+        return max([max(self.revisions(day), default=0) + 1, *self.fresh_starts(day)])
+
     def path(self, day: date, revision: int) -> Path:
         return self.folder / day.isoformat() / f"r{revision:04d}"
 
@@ -50,6 +70,12 @@ class PlanStore:
         """Store a plan as its day's next revision. `files` gives the folder's content for the numbered plan."""
         self.folder.mkdir(exist_ok=True)
         with FileLock(self.folder / ".lock"):
-            plan = plan.model_copy(update={"revision": max(self.revisions(plan.day), default=0) + 1})
-            write_folder(self.path(plan.day, plan.revision), files(plan), self.folder)
+            plan = plan.model_copy(update={"revision": self._next(plan.day)})
+            write_folder(self.path(plan.day, plan.revision), _with_checksums(files(plan)), self.folder)
         return plan
+
+
+def _with_checksums(files: Mapping[str, str | bytes]) -> dict[str, bytes]:
+    contents = {name: each.encode() if isinstance(each, str) else each for name, each in files.items()}
+    lines = (f"{hashlib.sha256(content).hexdigest()}  {name}\n" for name, content in contents.items())
+    return contents | {CHECKSUMS: "".join(lines).encode()}

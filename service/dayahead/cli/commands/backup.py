@@ -4,15 +4,20 @@ from typing import Annotated
 import typer
 
 from dayahead.cli.common import SERVICE, SiteFolder
+from dayahead.errors import DayaheadError
 
 PANEL = SERVICE
 
 
 def command(site: SiteFolder, file: Annotated[Path, typer.Argument(help="The zip file to write.")]) -> None:
-    """Copy a whole site into one file. The daemon may keep running.
+    """Copy a whole site into one file, which is verified before it replaces anything. The daemon may keep running.
 
     Example: `dayahead backup my-grid my-grid.zip`
     """
     from dayahead.daemon.backup import back_up
 
-    print(f"{file}: {back_up(site, file)} files of {site}")
+    made = back_up(site, file)
+    print(f"{made.file}: {made.count} files of {site}")
+    if made.faults:
+        kept = f", and {file} is as it was" if made.file != file else ""
+        raise DayaheadError("\n".join([*made.faults, f"the site is damaged, so {made.file} is too{kept}"]))

@@ -23,9 +23,10 @@ def command(
     from dayahead.chain.published import published
     from dayahead.plan.diff import compare
     from dayahead.plan.render.summary import changes
+    from dayahead.plan.store import PlanStore
 
     found, after = stored_plan(site, day, new)
-    if old is None and after.revision == 1:
+    if old is None and (old := PlanStore(site).previous(after.day, after.revision)) is None:
         raise InputError(f"the plan for {after.day} has no earlier revision to compare with")
-    difference = compare(published(found, after.day, old or after.revision - 1), after)
+    difference = compare(published(found, after.day, old), after)
     print(difference.model_dump_json() if as_json else changes(difference))

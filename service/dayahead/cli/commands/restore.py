@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from dayahead.cli.common import SERVICE, SiteFolder
+from dayahead.cli.common import SERVICE, SiteFolder, say
 
 PANEL = SERVICE
 
@@ -14,5 +14,9 @@ def command(file: Annotated[Path, typer.Argument(help="A file made by `dayahead 
     Example: `dayahead restore my-grid.zip my-grid`
     """
     from dayahead.daemon.backup import restore
+    from dayahead.daemon.storage.integrity import faults_in
+    from dayahead.daemon.storage.redaction import missing_secrets
 
     print(f"{site}: {restore(file, site)} files restored")
+    for line in (*faults_in(site), *missing_secrets(site)):
+        say(f"warning: {line}")

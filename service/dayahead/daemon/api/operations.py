@@ -1,4 +1,4 @@
-"""Outages, overrides, unit states and measurements; feeds, runs, deliveries and the record of changes."""
+"""Outages, overrides, unit states and measurements; feeds, runs and deliveries."""
 
 from datetime import timedelta
 from typing import Annotated
@@ -6,12 +6,11 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from dayahead.chain.intraday import Advice
-from dayahead.daemon.api.access import READER, Author, Service
+from dayahead.daemon.api.access import READER, Author, Pusher, Reporter, Service
 from dayahead.daemon.api.bodies import Accepted, NewMeasurement, NewOutage, NewOverride, UnitState
 from dayahead.daemon.site.actuals import Measurement
 from dayahead.daemon.site.service import NotFound
 from dayahead.feeds.status import FeedStatus
-from dayahead.ledger.changes import Change
 from dayahead.ledger.events import Entry
 from dayahead.ledger.outbox import Message
 from dayahead.ledger.runs import Run
@@ -20,6 +19,8 @@ from dayahead.system.assets import State
 from dayahead.system.events import Outage, Override, Report
 
 router = APIRouter(dependencies=[READER], tags=["operations"])
+pushes = APIRouter(tags=["operations"])
+"""For callers that need not be able to read."""
 
 Count = Annotated[int, Query(ge=1, le=10_000, description="How many, newest first.")]
 
@@ -64,15 +65,15 @@ def list_unit_states(service: Service) -> list[Report]:
     return list(service.ledger.events.reports(service.now()))
 
 
-@router.post("/unit-states")
-def report_unit_states(author: Author, service: Service, body: list[UnitState]) -> Accepted:
+@pushes.post("/unit-states")
+def report_unit_states(author: Reporter, service: Service, body: list[UnitState]) -> Accepted:
     """What units are really doing. All are stored, or none."""
     service.report([Report(**each.model_dump()) for each in body], author)
     return Accepted(count=len(body))
 
 
-@router.post("/measurements")
-def push_measurements(author: Author, service: Service, body: list[NewMeasurement]) -> Accepted:
+@pushes.post("/measurements")
+def push_measurements(author: Pusher, service: Service, body: list[NewMeasurement]) -> Accepted:
     """Add values to history, as known from now on. All are stored, or none."""
     values = [
         Measurement(each.series, each.time, each.value, timedelta(minutes=each.duration_min or 0)) for each in body
@@ -113,9 +114,3 @@ def read_run(service: Service, id: str) -> Run:
 @router.get("/deliveries")
 def list_deliveries(service: Service, count: Count = 100) -> list[Message]:
     return service.ledger.outbox.recent(count)
-
-
-@router.get("/changes")
-def list_changes(service: Service, count: Count = 100) -> list[Change]:
-    """Every change, with its author and time."""
-    return service.ledger.changes.recent(count)

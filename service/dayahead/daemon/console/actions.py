@@ -88,5 +88,8 @@ def _difference(screen: Screen, against: int | None) -> Difference | None:
     if screen.plan is None:
         return None
     shown = screen.plan.revision
-    against = against or max((revision for revision in screen.approvals if revision < shown), default=shown - 1)
+    against = against or max(
+        (revision for revision in screen.approvals if revision < shown),
+        default=screen.service.store.previous(screen.day, shown),
+    )
     return screen.service.difference(screen.day, against, shown) if against else None

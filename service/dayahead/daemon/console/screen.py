@@ -12,6 +12,7 @@ from dayahead.chain.intraday import Advice
 from dayahead.daemon.console.visit import Reader, Visit
 from dayahead.daemon.site.service import SiteService
 from dayahead.ledger.approvals import Approval
+from dayahead.ledger.changes import WITHOUT_PUSHES
 from dayahead.ledger.events import Entry
 from dayahead.ledger.outbox import Message
 from dayahead.ledger.runs import Run
@@ -136,7 +137,7 @@ class Screen:
 
     def pulse(self, run: Run | None = None) -> dict[str, str]:
         """What an open page asks for every few seconds. When `mark` changes, the page is out of date."""
-        changes = [change.id for change in self.service.ledger.changes.recent(1)]
+        changes = [change.id for change in self.service.ledger.changes.recent(1, WITHOUT_PUSHES)]
         failed = [each.id for each in self.runs if each.outcome in ("failed", "interrupted")][-1:]
         faults = len(self.service.site_faults), len(self.refused_deliveries), len(self.other_news), self.is_late
         troubles = len(self.damage), len(self.troubles)

@@ -16,7 +16,7 @@ def new_key() -> str:
 
 
 class Sessions:
-    """In memory, so that a restart, which is how a token is withdrawn, signs everyone out."""
+    """In memory, so a restart signs everyone out."""
 
     def __init__(self) -> None:
         self._open: dict[str, tuple[Holder, datetime]] = {}

@@ -1,6 +1,7 @@
 """One request to the console: who makes it, what they may do, and how a page or a failure goes back to them."""
 
 import hmac
+import re
 from collections.abc import Callable, Coroutine
 from datetime import datetime
 from typing import Annotated, Any
@@ -12,25 +13,28 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.routing import APIRoute
 
 from dayahead.charts import Pages
+from dayahead.daemon.api.gate import Throttled, gate_of
 from dayahead.daemon.console.sessions import Sessions, new_key
+from dayahead.daemon.site.duty import ReadOnly
 from dayahead.daemon.site.service import Conflict, NotFound, SiteService
+from dayahead.daemon.site.tokens import Forbidden, Holder
 from dayahead.errors import DayaheadError, InputError
 
 PAGES = Pages("dayahead.plan.render.report", "dayahead.daemon.console")
+_OWN_ADDRESS = re.compile(r'( (?:href|action|data-address)=")(?=/)')
+"""Users' text cannot match, as its quotation marks are escaped."""
 
 
 class SignInNeeded(Exception):
     """Nobody is signed in, and somebody must be."""
 
 
-class Forbidden(DayaheadError):
-    """This visitor, or this form, may not do that."""
-
-
 FAILURES: dict[type[Exception], tuple[int, str]] = {
     Forbidden: (403, "Not allowed"),
     NotFound: (404, "Not found"),
     Conflict: (409, "The plan has moved on"),
+    ReadOnly: (409, "This service is read-only"),
+    Throttled: (429, "Too many failed sign-ins"),
     InputError: (422, "That cannot be done"),
     Exception: (503, "The service could not answer"),
 }
@@ -43,7 +47,23 @@ class Visit:
         # Browsers share cookies between ports, and two sites may be served from one host.
         self.cookie = f"dayahead{request.url.port or ''}"
         self.key = request.cookies.get(self.cookie) or new_key()
-        self.holder = sessions.holder(self.key, self.now)
+        self.root_path: str = request.app.state.root_path
+        self.holder: Holder | None = None
+        self.refusal: DayaheadError | None = None
+        self.is_signed_on = False
+        """By a proxy, which alone can sign the user out."""
+        try:
+            self._identify()
+        except DayaheadError as error:
+            self.refusal = error
+
+    def _identify(self) -> None:
+        holder = self.sessions.holder(self.key, self.now)
+        if holder and self.service.tokens.ended(holder):
+            self.sessions.close(self.key)
+            holder = None
+        self.holder = holder or gate_of(self.request).signed_on(self.request)
+        self.is_signed_on = self.holder is not holder
 
     @property
     def may_read(self) -> bool:
@@ -51,7 +71,7 @@ class Visit:
 
     @property
     def may_operate(self) -> bool:
-        return self.holder is not None and self.holder.role == "operate"
+        return self.holder is not None and self.holder.role == "operate" and not self.service.duty.read_only
 
     @property
     def form_token(self) -> str:
@@ -75,7 +95,8 @@ class Visit:
         return f"{hours // 24} days" if hours >= 48 else f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
 
     def page(self, template: str, status: int = 200, **values: object) -> Response:
-        return HTMLResponse(PAGES.render(template, visit=self, **values), status)
+        html = PAGES.render(template, visit=self, **values)
+        return HTMLResponse(_OWN_ADDRESS.sub(rf"\g<1>{self.root_path}", html) if self.root_path else html, status)
 
     def finish(self, response: Response) -> Response:
         response.headers["Content-Security-Policy"] = f"{PAGES.policy}; frame-ancestors 'none'"
@@ -83,8 +104,10 @@ class Visit:
         response.headers["Referrer-Policy"] = "same-origin"
         if self.key != self.request.cookies.get(self.cookie):
             # Not `strict`: a link from elsewhere would arrive without the cookie, and this would replace the session.
-            secure = self.request.url.scheme == "https"
-            response.set_cookie(self.cookie, self.key, httponly=True, samesite="lax", secure=secure)
+            secure = "https" in (self.request.url.scheme, self.request.headers.get("x-forwarded-proto"))
+            response.set_cookie(
+                self.cookie, self.key, path=self.root_path or "/", httponly=True, samesite="lax", secure=secure
+            )
         return response
 
 
@@ -127,13 +150,14 @@ Anyone = Annotated[Visit, Depends(current)]
 
 def _reader(visit: Anyone) -> Visit:
     if not visit.may_read:
-        raise SignInNeeded
+        raise visit.refusal or SignInNeeded
     return visit
 
 
 def _operator(visit: Anyone) -> str:
     if visit.holder is None:
-        raise SignInNeeded
+        raise visit.refusal or SignInNeeded
+    visit.service.duty.require_primary()
     if not visit.may_operate:
         raise Forbidden(f"{visit.holder.name} may read only; a change needs an operator's token")
     return visit.holder.name

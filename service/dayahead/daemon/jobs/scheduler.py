@@ -22,6 +22,7 @@ from dayahead.daemon.jobs.polling import PollingJob
 from dayahead.daemon.jobs.recorder import Recorder
 from dayahead.daemon.jobs.retraining import RetrainingJob
 from dayahead.daemon.jobs.settlement import SettlementJob
+from dayahead.daemon.jobs.upkeep import BackupJob, RetentionJob
 from dayahead.daemon.monitoring import logs
 from dayahead.daemon.monitoring.heartbeat import Heartbeat, notify_systemd
 from dayahead.daemon.site.service import SiteService
@@ -51,6 +52,8 @@ class Jobs(Collector):
         recorder = Recorder(service, registry)
         polling = PollingJob(service, self._children, recorder.durations)
         self.delivery = DeliveryJob(service, secrets, self._children.stopping)
+        backups = BackupJob(service, self._children)
+        registry.register(backups)
         self._ticks: dict[str, Tick] = {
             "keep": KeepingJob(service).tick,
             "gather": polling.tick,
@@ -58,6 +61,8 @@ class Jobs(Collector):
             "watch": IntradayJob(service, self._children, polling).tick,
             "settle": SettlementJob(service, self._children, polling).tick,
             "retrain": RetrainingJob(service, self._children, recorder).tick,
+            "backup": backups.tick,
+            "retain": RetentionJob(service, self._children).tick,
         }
         self._scheduler = BackgroundScheduler(
             timezone=UTC,
@@ -82,7 +87,9 @@ class Jobs(Collector):
         return self._heartbeat.is_alive()
 
     def ticks(self) -> dict[str, Tick]:
-        """By job. Each destination has its own, such as `deliver webhook:ems`."""
+        """By job. Each destination has its own, such as `deliver webhook:ems`. A read-only copy has just one."""
+        if self._service.duty.read_only:
+            return {"backup": self._ticks["backup"]}
         return self._ticks | {f"deliver {name}": tick for name, tick in self.delivery.ticks().items()}
 
     def run(self, name: str, tick: Tick) -> None:

@@ -10,7 +10,7 @@ from dayahead.system.site import Site
 
 def differences(old: Site, new: Site) -> Iterator[str]:
     """Each setting and each value of a table, before and after. An address may be a secret, so it is only named."""
-    yield from _changed("", _flat(old.settings.recorded()), _flat(new.settings.recorded()))
+    yield from _changed("", _flat(_settings(old)), _flat(_settings(new)))
     before, after = _addresses(old), _addresses(new)
     for name in sorted(before | after):
         if before.get(name) != after.get(name):
@@ -39,6 +39,14 @@ def removed(old: Site, new: Site) -> list[str]:
         if len(left) < len(parts):
             gone += [each.name for each in parts if each.name not in left]
     return gone
+
+
+def _settings(site: Site) -> dict[str, Any]:
+    """With the sections that a plan does not record and that hold no secret."""
+    sections = {
+        name: getattr(site.settings, name).model_dump(mode="json") for name in ("backup", "retention", "access")
+    }
+    return site.settings.recorded() | sections
 
 
 def _addresses(site: Site) -> dict[str, object]:

@@ -172,8 +172,9 @@ class SiteFiles:
 def _torn(old: _Version, new: _Version) -> Iterator[str]:
     """The signs of a half-saved file that no waiting excuses."""
     service = new.site.settings.service
-    if old.site.settings.service.approval and "approval" not in service.model_fields_set:
-        yield f"{SETTINGS}: service.approval was true and is missing; to lift it, write approval = false"
+    for rule in ("approval", "second_approver"):
+        if getattr(old.site.settings.service, rule) and rule not in service.model_fields_set:
+            yield f"{SETTINGS}: service.{rule} was true and is missing; to lift it, write {rule} = false"
     for name, content in new.copy.files.items():
         before = old.copy.files.get(name, b"")
         rest = before[len(content) :] if content and before.startswith(content) else b""

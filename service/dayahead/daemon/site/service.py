@@ -13,14 +13,17 @@ from dayahead.chain.published import tables_of
 from dayahead.chain.start_changes import start_changes
 from dayahead.daemon.clock import Clock
 from dayahead.daemon.site import actuals, entries, outdated
+from dayahead.daemon.site.authors import unapproved_changes
+from dayahead.daemon.site.duty import Duty
 from dayahead.daemon.site.files import SiteFiles
 from dayahead.daemon.site.storage import Storage, version_of
-from dayahead.daemon.site.tokens import Tokens
+from dayahead.daemon.site.tokens import Forbidden, Tokens
 from dayahead.daemon.site.views import Health, ModelHealth, Revision, Track
 from dayahead.errors import DayaheadError, InputError
 from dayahead.feeds.status import FeedStatus, statuses
 from dayahead.ledger import Ledger, recovery
 from dayahead.ledger.approvals import Approval
+from dayahead.ledger.changes import WITHOUT_PUSHES
 from dayahead.ledger.events import Entry
 from dayahead.ledger.outbox import Message
 from dayahead.ledger.runs import Run
@@ -53,7 +56,8 @@ class SiteService:
     def __init__(self, folder: Path, secrets: Secrets | None = None, clock: Clock | None = None) -> None:
         self.folder = folder
         self.clock = clock or Clock()
-        self.tokens = Tokens(secrets or Secrets())
+        self.tokens = Tokens(secrets or Secrets(), folder, self.now, lambda: self.site.settings.access)
+        self.duty = Duty(folder)
         self.store = PlanStore(folder)
         self.ledger = Ledger(folder)
         self.ledger.database.on_damage = lambda: recovery.recover(folder, self.now(), suspect=True)
@@ -185,9 +189,9 @@ class SiteService:
     def difference(self, day: date, old: int | None = None, new: int | None = None) -> Difference:
         """By default, between the latest revision and the one before it."""
         after = self.plan(day, new)
-        if old is None and after.revision == 1:
+        if old is None and (old := self.store.previous(day, after.revision)) is None:
             raise NotFound(f"{day} has no revision before its first")
-        return compare(self.plan(day, after.revision - 1 if old is None else old), after)
+        return compare(self.plan(day, old), after)
 
     def unplanned(self, plan: Plan) -> list[Entry]:
         """The outages and overrides that bear on this plan, and were entered or cancelled too late for it."""
@@ -252,7 +256,16 @@ class SiteService:
         if news := self.other_news(plan):
             raise Conflict(f"{'; '.join(news)}; re-plan first")
         entries.check_text("note", note)
+        if self.site.settings.service.second_approver and not self.approval(plan):
+            self._require_second_person(plan, author)
         return self.ledger.approvals.add(day, revision, author, self.now(), note)
+
+    def _require_second_person(self, plan: Plan, author: str) -> None:
+        days = plan.day - DAY, plan.day
+        approved = [self.sound_plan(day, each) for day in days for each in self.ledger.approvals.of(day)]
+        changes = unapproved_changes(self.site, self.ledger, plan, [each for each in approved if each])
+        if deed := changes.get(author.casefold()):
+            raise Forbidden(f"{author} {deed}, so somebody else must approve revision {plan.revision}")
 
     def entries(self) -> list[Entry]:
         """The outages and overrides that have not expired or been cancelled. Those of the tables are in `site`."""
@@ -318,7 +331,7 @@ class SiteService:
             model=self.model,
             runs=self.ledger.runs.recent(count),
             deliveries=self.ledger.outbox.recent(count),
-            changes=self.ledger.changes.recent(count),
+            changes=self.ledger.changes.recent(count, WITHOUT_PUSHES),
         )
 
     def tracks(self, days: int = 7) -> dict[str, Track]:

@@ -7,7 +7,7 @@ addEventListener("DOMContentLoaded", () => {
   async function ask() {
     try {
       const answer = await fetch(page.address, { signal: AbortSignal.timeout(15000) });
-      if (answer.redirected) return location.assign(`/sign-in?then=${encodeURIComponent(page.then)}`);
+      if (answer.redirected) return location.assign(`${new URL(answer.url).pathname}?then=${encodeURIComponent(page.then)}`);
       const pulse = await answer.json();
       for (const place of document.querySelectorAll("[data-pulse-text]")) {
         const text = pulse[place.dataset.pulseText];
