@@ -11,8 +11,9 @@ PYTEST := pytest --numprocesses 2 --dist loadgroup
 QUICK := $(addprefix tests/,charts history ledger plan readers system schedule/constraints schedule/fallback \
 	schedule/verify compatibility/test_import_paths.py test_amounts.py test_docs.py test_layers.py test_lock.py \
 	test_wording.py) --ignore-glob '*_in_browser.py'
+LOWEST := $(addprefix tests/,daemon/api daemon/storage ledger compatibility/test_compatibility.py)
 
-.PHONY: demo quick test test-slow coverage lint hooks lock
+.PHONY: demo quick test test-slow test-lowest coverage lint hooks lock
 
 demo: $(VENV)/.service  ## Tomorrow's plan for the example, with the service's dependencies only
 	$(BIN)/dayahead demo --out demo
@@ -25,6 +26,12 @@ test: lint  ## Lint and every test that is not marked slow
 
 test-slow: $(VENV)/.development  ## The kill, soak, cluster, install and walk tests
 	$(BIN)/$(PYTEST) -m slow
+
+test-lowest: $(VENV)/.tools  ## Plans, the API, access and backups, with each dependency at its lower bound
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/lowest
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct --editable .
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest pytest pytest-xdist hypothesis
+	$(VENV)/lowest/bin/pytest -m 'not slow' $(LOWEST)
 
 coverage: $(VENV)/.development  ## The tests of `make test`, measured in child processes too; open htmlcov/index.html
 	$(BIN)/coverage erase

@@ -8,8 +8,10 @@ RUN /opt/dayahead/bin/pip install --no-cache-dir --no-deps /source
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin dayahead \
-    && install --directory --owner dayahead --group dayahead /var/lib/dayahead
+    && install --directory --owner dayahead --group dayahead /var/lib/dayahead /var/backups/dayahead
 COPY --from=build /opt/dayahead /opt/dayahead
+COPY LICENSE NOTICE /usr/share/doc/dayahead/
+LABEL org.opencontainers.image.licenses="Apache-2.0"
 ENV PATH=/opt/dayahead/bin:$PATH
 USER 10001
 WORKDIR /var/lib/dayahead

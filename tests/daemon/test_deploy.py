@@ -105,8 +105,18 @@ def test_prometheus_alerts_on_a_missing_plan_from_the_deadline_until_there_is_on
 
 def test_the_monitoring_files_pass_their_own_tools(configuration, program):
     passes(program("promtool"), "check", "config", configuration / "prometheus.yml")
+    passes(program("promtool"), "check", "config", configuration / "prometheus.compose.yml")
     passes(program("promtool"), "test", "rules", configuration / "alerts.test.yml")
     passes(program("amtool"), "check-config", configuration / "alertmanager.yml")
+
+
+def test_under_compose_monitoring_outlives_the_daemon():
+    services = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
+    assert [name for name, service in services.items() if {"network_mode", "depends_on"} & set(service)] == []
+    mounted = next(each for each in services["prometheus"]["volumes"] if each.endswith("/prometheus.yml:ro"))
+    text = (DEPLOY / "prometheus" / "prometheus.yml").read_text()
+    by_name = text.replace("127.0.0.1:8000", "dayahead:8000").replace("127.0.0.1:9093", "alertmanager:9093")
+    assert yaml.safe_load((DEPLOY / mounted.partition(":")[0]).read_text()) == yaml.safe_load(by_name)
 
 
 def test_each_alert_has_a_runbook_entry_and_a_rule_test():
