@@ -1,20 +1,28 @@
-"""A month of the real daemon on an accelerated clock, and the API's latency during a solve beside that when idle.
+"""The service over a long time, with things going wrong.
 
-Run from the checkout's root: python benchmarks/soak.py [--days 30] [--part soak|latency]
-The soak's site, feed and receiver are synthetic; the latency is measured on the simulated example.
+Run from the checkout's root: python benchmarks/soak.py [--part faults|processes|latency] [--days N] [--folder DIR]
+
+faults     365 days of the real jobs in one process, on a simulated clock, with seeded faults of every kind. It needs
+           promtool. With --folder it can be stopped by Ctrl-C or SIGTERM, and the same command goes on from there.
+processes  30 days of the real daemon and its children on an accelerated clock, with hung solves.
+latency    The API during a solve beside that when idle, on the simulated example.
 """
 
 import argparse
+import signal
 import statistics
 import sys
 import tempfile
+import threading
 import time
+from collections import Counter
 from datetime import timedelta
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from dayahead.sites import create_example
+from tests.daemon import soak
 from tests.daemon.process import Daemon, until
 from tests.daemon.rehearsal import CLOCK_CHANGE, rehearse
 
@@ -24,7 +32,29 @@ WARM_UP_DAYS = 5
 FLAT = 1.05
 
 
-def soak(folder: Path, count: int) -> bool:
+def faults(folder: Path, count: int, seed: int) -> bool:
+    stop = threading.Event()
+    for each in signal.SIGINT, signal.SIGTERM:
+        signal.signal(each, lambda *_: stop.set())
+    folder.mkdir(parents=True, exist_ok=True)
+    for day in soak.live(folder, count, seed):
+        figures = f"{day['spare_min']:4.0f} min to spare  {day['resident_mb']:4.0f} MB  {day['cpu_s']:4.1f} CPU s"
+        print(f"{day['day']}  {day['fault']:20} {day['status']:9} {figures}", flush=True)
+        if stop.is_set():
+            print("stopped; with --folder, the same command goes on from here")
+            return False
+    days = soak.read_days(folder)
+    print(f"{len(days)} days at {statistics.fmean(day['cpu_s'] for day in days):.2f} CPU s each")
+    print(", ".join(f"{name} {n}" for name, n in Counter(day["fault"] for day in days).most_common()))
+    for name, (early, late) in soak.growth(days).items():
+        print(f"{name}: {early:.1f} in the first quarter after the warm-up, {late:.1f} in the last")
+    verdict = soak.verdict(folder)
+    for claim, failures in verdict.items():
+        print(f"{'FAILED' if failures else 'passed'}: {claim}", *failures, sep="\n    ")
+    return not any(verdict.values())
+
+
+def processes(folder: Path, count: int) -> bool:
     days = rehearse(folder, CLOCK_CHANGE - timedelta(days=count // 2), [TROUBLES.get(n, "") for n in range(count)])
     print("day         hours  trouble          first plan               revisions  before deadline  memory")
     for day in days:
@@ -66,12 +96,15 @@ def _request_ms(daemon: Daemon) -> float:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=30, choices=range(WARM_UP_DAYS + 1, 300), metavar="N")
-    parser.add_argument("--part", choices=["soak", "latency"])
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--part", choices=["faults", "processes", "latency"], default="faults")
+    parser.add_argument("--days", type=int, choices=range(WARM_UP_DAYS + 1, 3660), metavar="N")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--folder", type=Path, help="where the faults' site and record are kept")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        passed = options.part == "latency" or soak(Path(scratch), options.days)
-        if options.part != "soak":
-            latency(Path(scratch) / "example")
-    sys.exit(not passed)
+        if options.part == "faults":
+            sys.exit(not faults((options.folder or Path(scratch)).resolve(), options.days or 365, options.seed))
+        if options.part == "processes":
+            sys.exit(not processes(Path(scratch), options.days or 30))
+        latency(Path(scratch) / "example")

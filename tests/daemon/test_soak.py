@@ -2,8 +2,19 @@ from datetime import timedelta
 
 import pytest
 
+from tests.daemon import soak
+from tests.daemon.faults import FAULTS
 from tests.daemon.rehearsal import CLOCK_CHANGE, rehearse
 from tests.daemon.world import DAY
+
+
+@pytest.mark.slow
+def test_each_kind_of_fault_leaves_a_plan_in_time_and_raises_its_alerts(tmp_path, program):
+    promtool = program("promtool")
+    days = [day for count in (8, len(FAULTS) + 1) for day in soak.live(tmp_path, count, calm_days=0)]
+
+    assert sorted(day["fault"] for day in days[1:]) == sorted(fault.__name__ for fault in FAULTS)
+    assert {claim: failures for claim, failures in soak.verdict(tmp_path, promtool).items() if failures} == {}
 
 
 @pytest.mark.slow

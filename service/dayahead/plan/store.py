@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from pathlib import Path
 
@@ -17,6 +17,7 @@ TABLES = "tables"
 CHECKSUMS = "SHA256SUMS"
 """Of a revision's other files, as `sha256sum --check` reads them."""
 SKIP = 1000
+_DAY = re.compile(r"[0-9]{4}-[01][0-9]-[0-3][0-9]")
 
 
 class DamagedPlan(DayaheadError):
@@ -29,11 +30,16 @@ class PlanStore:
 
     def days(self) -> list[date]:
         """The days that have a plan, earliest first."""
-        named = sorted(self.folder.glob("[0-9][0-9][0-9][0-9]-[01][0-9]-[0-3][0-9]"))
-        return [day for path in named if self.revisions(day := date.fromisoformat(path.name))]
+        return list(self.days_back())[::-1]
+
+    def days_back(self, until: date = date.max) -> Iterator[date]:
+        """The same, latest first. A day's folder is opened only when its turn comes."""
+        for name in sorted(_names(self.folder), reverse=True):
+            if _DAY.fullmatch(name) and name <= until.isoformat() and self.revisions(day := date.fromisoformat(name)):
+                yield day
 
     def revisions(self, day: date) -> list[int]:
-        names = (path.name for path in (self.folder / day.isoformat()).glob("r*"))
+        names = _names(self.folder / day.isoformat())
         return sorted(int(name[1:]) for name in names if re.fullmatch(r"r[0-9]{4,}", name))
 
     def previous(self, day: date, revision: int) -> int | None:
@@ -79,3 +85,10 @@ def _with_checksums(files: Mapping[str, str | bytes]) -> dict[str, bytes]:
     contents = {name: each.encode() if isinstance(each, str) else each for name, each in files.items()}
     lines = (f"{hashlib.sha256(content).hexdigest()}  {name}\n" for name, content in contents.items())
     return contents | {CHECKSUMS: "".join(lines).encode()}
+
+
+def _names(folder: Path) -> list[str]:
+    try:
+        return [path.name for path in folder.iterdir()]
+    except (FileNotFoundError, NotADirectoryError):
+        return []

@@ -1,6 +1,7 @@
 """The pages that only show."""
 
 from datetime import date
+from itertools import islice
 from typing import Literal
 
 from fastapi import APIRouter, Response
@@ -57,7 +58,7 @@ def health(visit: Reader) -> Response:
 
 @router.get("/history")
 def history(visit: Reader, until: date = date.max) -> Response:
-    days = [day for day in reversed(visit.service.store.days()) if day <= until]
+    days = list(islice(visit.service.store.days_back(until), DAYS_A_PAGE + 1))
     listed = [
         (day, visit.service.revisions(day), "; ".join(visit.service.damaged(day).values()))
         for day in days[:DAYS_A_PAGE]

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from datetime import UTC
+from datetime import UTC, datetime
 
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -31,6 +31,8 @@ from dayahead.system.settings.service import Secrets
 
 MOST_THREADS = 256
 """They are started only as they are needed, and no job must ever wait for one."""
+LONG_AGO = datetime(1970, 1, 2, tzinfo=UTC)
+"""A tick for this instant is due whatever the wall clock shows."""
 
 Tick = Callable[[], None]
 
@@ -136,4 +138,6 @@ class Jobs(Collector):
         for name in self._service.failing_jobs().keys() - ticks.keys():
             self._service.job_failures.pop(name, None)
         for name, tick in ticks.items():
-            self._scheduler.add_job(self.run, args=(name, tick), id=name, replace_existing=True)
+            self._scheduler.add_job(
+                self.run, "date", run_date=LONG_AGO, args=(name, tick), id=name, replace_existing=True
+            )

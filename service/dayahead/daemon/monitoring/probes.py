@@ -29,7 +29,7 @@ def readiness(service: SiteService) -> Readiness:
     now, tomorrow = service.now(), service.tomorrow()
     needed = tomorrow if service.current(tomorrow) or now >= service.deadline(tomorrow) else tomorrow - DAY
     current = service.current(needed)
-    earlier = [] if current else [day for day in reversed(service.store.days()) if day < needed]
+    earlier = service.store.days_back(needed - DAY)
     last = current or next(filter(None, map(service.current, earlier)), None)
     return Readiness(
         ready=current is not None,
