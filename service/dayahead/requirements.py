@@ -27,6 +27,7 @@ class Requirement(StrEnum):
     UNSERVED = "unserved", "MW", "unserved", "of load unserved", "up to {} of load would go unserved"
     SURPLUS = "surplus", "MW", "surplus", "more output than load", "output would exceed the load by up to {}"
     OVERLOAD = "overload", "MW", "overload", "over line limits", "lines would be overloaded by up to {}"
+    MINIMUM = "minimum", "MW", "overload", "below a dated minimum", "units would be up to {} below a dated minimum"
     SPINNING = "spinning", "MW", "spinning", "of spinning reserve missing", "spinning reserve would fall up to {} short"
     TOTAL = "total", "MW", "total", "of total reserve missing", "total reserve would fall up to {} short"
     DOWN = "down", "MW", "other", "of downward reserve missing", "downward reserve would fall up to {} short"

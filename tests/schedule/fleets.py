@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from dayahead.schedule.problem import Penalties, Problem, Renewable, Reserve, Restriction
+from dayahead.schedule.problem import HydroPlant, Penalties, Problem, Renewable, Reserve, Restriction, TieLine
 from dayahead.system.assets import CurvePoint, StartCost, State, Storage, ThermalUnit, UnitState
 from dayahead.system.time import Horizon
 
@@ -30,6 +30,16 @@ def problem(load_mw, units, spinning_mw=0.0, total_mw=None, response_min=math.in
 
 def wind(available_mw, **fields):
     return Renewable("wind", np.array(available_mw, float), np.zeros(len(available_mw)), **fields)
+
+
+def dam(inflow_mw, max_mw, min_mw=0, release_mw=0, value=0, **fields):
+    rows = np.broadcast_arrays(inflow_mw, min_mw, max_mw, release_mw, value)
+    return HydroPlant("dam", *np.array(rows, float), **fields)
+
+
+def tie(count, import_mw, import_price, export_mw=0, export_price=0, reserve_mw=0, **fields):
+    rows = (np.zeros(count) + each for each in (import_mw, export_mw, import_price, export_price, reserve_mw))
+    return TieLine("tie", *rows, **fields)
 
 
 def random_unit(rng, name):

@@ -14,6 +14,7 @@ from dayahead.audit.costs import check_start_costs
 from dayahead.audit.finding import Finding
 from dayahead.audit.form import check_cover, check_form
 from dayahead.audit.fuel import check_fuel
+from dayahead.audit.hydro_and_ties import check_hydro_and_ties
 from dayahead.audit.network import check_network
 from dayahead.audit.notice import check_notice
 from dayahead.audit.past import DAYS_BACK
@@ -97,6 +98,7 @@ def _check(stretch: Stretch, published: bool = False) -> Iterator[Finding]:
         yield from UnitRules(stretch, unit, states[unit.name]).check()
         yield from check_notice(stretch, unit, states[unit.name])
     yield from check_resources(stretch, seam.storage_mwh)
+    yield from check_hydro_and_ties(stretch, seam)
     yield from check_fuel(stretch, seam, states)
     yield from check_start_costs(stretch, seam.units)
     if published:

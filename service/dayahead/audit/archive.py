@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -99,6 +99,8 @@ class Revision:
                 raise DayaheadError(f"{folder}: is missing; restore it from a backup")
             files = tuple(sorted((path.name, path.read_bytes()) for path in folder.iterdir() if path.is_file()))
             self._site = _read(_Tables(files, settings.model_dump_json(), folder, settings))
+        if (recorded := tuple(self.plan.provenance.dated)) != self._site.dated.from_series:
+            self._site = replace(self._site, dated=self._site.dated.with_series(recorded))
         return self._site
 
     @cached_property
@@ -172,7 +174,7 @@ def is_whole(plan: Plan) -> bool:
     lists: list[list[float] | list[State]] = [plan.load_mw, plan.unserved_mw, *plan.interrupted_mw.values()]
     lists += plan.required.spinning_mw, plan.required.total_mw, plan.held.spinning_mw, plan.held.backup_mw
     lists += (series.mw for series in plan.forecasts.values())
-    for part in (*plan.units.values(), *plan.renewables.values(), *plan.storage.values()):
+    for part in plan.parts.values():
         lists += (values for _, values in part if isinstance(values, list))
     continues, count = plan.provenance.continues, len(plan.times)
     follows = not continues or (0 < continues.first < count and not 0 < plan.revision <= continues.revision)

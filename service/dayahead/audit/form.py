@@ -18,10 +18,13 @@ def check_cover(stretch: Stretch) -> Iterator[Finding]:
         sentence = f"The times of the plan are not the {day.count} intervals of {plan.day} in {site.settings.timezone}."
         yield Finding("intervals", "", day.start, sentence)
         return
-    series = [*site.load_series, *(plant.target.series for plant in site.plants)]
+    series = [target.series for target in site.targets(())]
     for names, held in (
         ([unit.name for unit in site.units], plan.units.keys() & revision.state.units.keys()),
-        ([store.name for store in site.storage], plan.storage.keys() & revision.state.storage_mwh.keys()),
+        ([store.name for store in site.storage], plan.storage.keys()),
+        ([store.name for store in site.reservoirs], revision.state.storage_mwh.keys()),
+        ([plant.name for plant in site.hydro], plan.hydro.keys()),
+        ([tie.name for tie in site.ties], plan.ties.keys()),
         ([plant.name for plant in site.plants], plan.renewables.keys()),
         ([load.name for load in site.interruptible], plan.interrupted_mw.keys()),
         (series, plan.forecasts.keys()),
@@ -37,7 +40,8 @@ def check_form(stretch: Stretch) -> Iterator[Finding]:
     if plan.status != status:
         what = f"the plan has the status {plan.status}, but its shortfalls and notes make it {status}"
         yield stretch.finding("status", "", first, what)
-    known = {asset.name for assets in (site.units, site.plants, site.storage, site.interruptible) for asset in assets}
+    kinds = site.units, site.plants, site.storage, site.interruptible, site.hydro, site.ties
+    known = {asset.name for assets in kinds for asset in assets}
     for (name, field), values in _columns(plan).items():
         if name and name not in known and field not in ("energy_mwh", "available_mw"):
             for t in [t for t in stretch.intervals if values[t] not in _IDLE][:1]:
@@ -74,7 +78,7 @@ def _columns(plan: Plan) -> dict[tuple[str, str], Sequence[float | State]]:
         ("", "load_mw"): plan.load_mw,
         ("", "unserved_mw"): plan.unserved_mw,
     }
-    for name, part in (*plan.units.items(), *plan.renewables.items(), *plan.storage.items()):
+    for name, part in plan.parts.items():
         columns |= {(name, field): values for field, values in part if isinstance(values, list)}
     columns |= {(name, "interrupted_mw"): values for name, values in plan.interrupted_mw.items()}
     for requirement in {shortfall.requirement for shortfall in plan.shortfalls} - {"fuel"}:

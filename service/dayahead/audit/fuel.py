@@ -1,6 +1,7 @@
 """Daily fuel limits, and the fuel behind the reserve of the units that share one."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,7 +30,9 @@ def check_fuel(stretch: Stretch, seam: Seam, states: Mapping[str, list[UnitStart
             what = f"the plan takes {unit.name} to have burnt {amount(so_far_gj[unit.name])} GJ so far"
             yield stretch.finding("fuel", unit.name, first, f"{what}, but its past burns {amount(copied_gj)} GJ")
             so_far_gj[unit.name] = copied_gj
-    for limit in stretch.site.fuel_limits:
+    for tabled in stretch.site.fuel_limits:
+        day_gj = stretch.site.dated.mean(tabled.name, "max_gj_per_day", tabled.max_gj, stretch.site.day(plan.day))
+        limit = replace(tabled, max_gj=day_gj)
         units = [unit for unit in limited if unit.name in limit.units]
         burnt_gj = sum(so_far_gj[unit.name] for unit in units)
         planned_gj = np.cumsum(sum((burn_gj[unit.name][first:] for unit in units), np.zeros(len(plan.times) - first)))
@@ -80,6 +83,7 @@ def _burns_by_choice(stretch: Stretch, unit: ThermalUnit, states: list[UnitStart
     revision, slack_mw = stretch.revision, tolerance(unit.max_mw)
     windows = revision.news.about(unit.name)
     needed_until = [each.end for each in windows if isinstance(each, Override) and each.state == State.ONLINE]
+    needed_until += [row.end for row in stretch.site.dated.of(unit.name, "must_run") if row.value]
     fall_mw = unit.ramp_down_mw_per_min * stretch.plan.step_min
     for t, before, after in zip(stretch.intervals, states, states[1:], strict=False):
         if not after.online:
@@ -91,7 +95,9 @@ def _burns_by_choice(stretch: Stretch, unit: ThermalUnit, states: list[UnitStart
             before.for_h >= unit.min_up_h + TOLERANCE_H
             and before.power_mw < min(unit.stop_ramp_mw, unit.min_mw + fall_mw) - slack_mw
         )
-        needed = unit.must_run or any(end > revision.horizon.at(t) for end in needed_until)
+        needed = any(stretch.restrictions[unit.name].must_run[t:]) or any(
+            end > revision.horizon.at(t) for end in needed_until
+        )
         if not needed and (can_stop or not before.online):
             return True
     return False

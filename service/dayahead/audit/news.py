@@ -7,6 +7,7 @@ from datetime import datetime
 from functools import cached_property
 
 from dayahead.system.assets import State, ThermalUnit
+from dayahead.system.dated import Dated
 from dayahead.system.events import Outage, Override, Report
 from dayahead.system.time import Horizon
 
@@ -16,12 +17,14 @@ ALREADY_ORDERED = "start already ordered"
 
 @dataclass(frozen=True)
 class Restrictions:
-    """What outages and orders say of one unit, for each interval of a horizon."""
+    """What outages, orders and dated values say of one unit, for each interval of a horizon."""
 
     capacity_mw: list[float]
     out: list[bool]
     ordered: list[frozenset[State]]
     """Empty during an outage, which wins over an order. Where two orders touch an interval, either may be followed."""
+    least_mw: list[float]
+    must_run: list[bool]
 
     def kept_off(self, interval: int) -> bool:
         return self.out[interval] or bool(self.ordered[interval] - {State.ONLINE})
@@ -68,15 +71,22 @@ class News:
         windows = {window for window in self.about(name) if window.start < time and window.reason != ALREADY_ORDERED}
         return {*windows, *([report] if report and report.time <= time else [])}
 
-    def restrictions(self, unit: ThermalUnit, horizon: Horizon) -> Restrictions:
-        capacity_mw = capped_mw(unit.max_mw, self.outages(unit.name), horizon)
-        out = [is_out(unit, mw) for mw in capacity_mw]
+    def restrictions(self, unit: ThermalUnit, horizon: Horizon, dated: Dated) -> Restrictions:
+        least_mw, most_mw, must_run = (
+            dated.values(unit.name, column, getattr(unit, column), horizon).tolist()
+            for column in ("min_mw", "max_mw", "must_run")
+        )
+        capacity_mw = list(map(min, most_mw, capped_mw(unit.max_mw, self.outages(unit.name), horizon)))
+        out = [is_out(unit, mw) or mw < least for mw, least in zip(capacity_mw, least_mw, strict=True)]
+        capacity_mw = [
+            0.0 if least > max(mw, unit.min_mw) else mw for mw, least in zip(capacity_mw, least_mw, strict=True)
+        ]
         ordered: list[frozenset[State]] = [frozenset()] * horizon.count
         for order in self.orders(unit):
             for interval in order.intervals(horizon):
                 if not out[interval]:
                     ordered[interval] |= {order.state}
-        return Restrictions(capacity_mw, out, ordered)
+        return Restrictions(capacity_mw, out, ordered, least_mw, [each > 0 for each in must_run])
 
 
 def is_out(unit: ThermalUnit, capacity_mw: float) -> bool:

@@ -43,7 +43,7 @@ def _plant(stretch: Stretch, plant: Plant) -> Iterator[Finding]:
 
 def _store(stretch: Stretch, store: Storage, before_mwh: float) -> Iterator[Finding]:
     planned, hours = stretch.plan.storage[store.name], stretch.site.settings.reserve.storage_duration_h
-    slack_mw = tolerance(store.power_mw)
+    slack_mw, rating_mw = tolerance(store.power_mw), stretch.limit_mw(store, "power_mw")
     slack_mwh = tolerance(store.energy_mwh) + slack_mw / store.discharge_efficiency
     for t in stretch.intervals:
         power_mw, mwh, spinning_mw = planned.power_mw[t], planned.energy_mwh[t], planned.spinning_mw[t]
@@ -53,9 +53,9 @@ def _store(stretch: Stretch, store: Storage, before_mwh: float) -> Iterator[Find
         for rule, broken, what in (
             (
                 "storage power",
-                max(-power_mw, power_mw + max(spinning_mw, 0)) > store.power_mw + slack_mw or spinning_mw < -slack_mw,
+                max(-power_mw, power_mw + max(spinning_mw, 0)) > rating_mw[t] + slack_mw or spinning_mw < -slack_mw,
                 f"runs at {amount(power_mw)} MW with {amount(spinning_mw)} MW of reserve, "
-                f"outside its rating of {amount(store.power_mw)} MW",
+                f"outside its rating of {amount(rating_mw[t])} MW",
             ),
             (
                 "stored energy",

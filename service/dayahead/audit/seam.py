@@ -9,7 +9,7 @@ from dayahead.audit.news import News
 from dayahead.audit.past import Past
 from dayahead.audit.stretch import Stretch
 from dayahead.plan.document import UnitStart
-from dayahead.system.assets import Storage, ThermalUnit
+from dayahead.system.assets import Hydro, Storage, ThermalUnit
 from dayahead.system.time import HOUR
 
 
@@ -24,7 +24,7 @@ class Seam:
         self.stretch, self.revision, self.past = stretch, stretch.revision, Past(stretch)
         self.findings: list[Finding] = []
         self.units = {unit.name: self._unit(unit) for unit in stretch.site.units}
-        self.storage_mwh = {store.name: self._store(store) for store in stretch.site.storage}
+        self.storage_mwh = {store.name: self._store(store) for store in stretch.site.reservoirs}
 
     def may_be_disturbed(self, unit: ThermalUnit) -> bool:
         """Whether anything on record can have taken the unit off its plans."""
@@ -90,22 +90,45 @@ class Seam:
         what = f"the plan takes {unit.name} to be {_described(state)}, but {source} {_described(found)}"
         self.findings.append(self.stretch.finding("start state", unit.name, self.revision.first, what))
 
-    def _store(self, store: Storage) -> float:
+    def _store(self, store: Storage | Hydro) -> float:
         past, state = self.past, self.revision.state
         recorded_mwh = state.storage_mwh[store.name]
         left_mwh = past.recent[-1].last_mwh(store.name) if past.recent else None
         source = "the tables give it" if left_mwh is None else "the plan before leaves it with"
         mwh = min(max(store.initial_mwh if left_mwh is None else left_mwh, store.min_mwh), store.energy_mwh)
-        if past.is_unknown or abs(mwh - recorded_mwh) <= tolerance(store.energy_mwh):
+        start = self.revision.start
+        readings = self.stretch.site.dated.of(store.name, "initial_mwh")
+        if read := [row for row in readings if row.start == start or (not past.recent and row.start < start < row.end)]:
+            source, mwh = "the dated table gives it", read[0].value
+        if past.is_unknown or abs(mwh - recorded_mwh) <= tolerance(
+            store.energy_mwh if isinstance(store, Storage) else 0
+        ):
             return recorded_mwh
         if not ((state.storage_causes.get(store.name) or past.superseded) and self._store_was_disturbed(store)):
             what = f"{store.name} begins with {amount(recorded_mwh)} MWh, but {source} {amount(mwh)} MWh"
             self.findings.append(self.stretch.finding("start state", store.name, self.revision.first, what))
         return recorded_mwh
 
-    def _store_was_disturbed(self, store: Storage) -> bool:
+    def _store_was_disturbed(self, store: Storage | Hydro) -> bool:
+        readings = self.stretch.site.dated.of(store.name, "initial_mwh")
+        if self.had_news(store.name) or any(row.start <= self.revision.start for row in readings):
+            return True
         sites = (revision.readable_site for revision in self.past.revisions)
-        return not all(site and store in site.storage for site in sites) or self.past.store_jumped(store.name)
+        return not all(site and store in site.reservoirs for site in sites) or self.past.store_jumped(store.name)
+
+    def tie_mw(self, name: str) -> float | None:
+        """A tie's flow just before the stretch, if a plan gave it one. An outage may have cut that flow."""
+        past, recorded_mw = self.past, self.revision.state.tie_mw.get(name)
+        if past.is_unknown or past.changed_since or not past.recent or name not in past.recent[-1].plan.ties:
+            return recorded_mw
+        left_mw = past.recent[-1].plan.ties[name].power_mw[past.recent[-1].until - 1]
+        if recorded_mw is not None and self.had_news(name):
+            return min(max(recorded_mw, min(left_mw, 0)), max(left_mw, 0))
+        return left_mw
+
+    def had_news(self, name: str) -> bool:
+        """Whether an outage, order or report of an asset is on record for the time before the stretch."""
+        return name in self._had_news
 
 
 def _differs(unit: ThermalUnit, recorded: UnitStart, found: UnitStart) -> bool:

@@ -1,5 +1,6 @@
 """The intervals of a day that one revision planned, which is what each rule is checked on."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
@@ -7,9 +8,9 @@ from functools import cached_property
 
 from dayahead.audit.archive import Revision
 from dayahead.audit.finding import Finding
-from dayahead.audit.news import Restrictions
+from dayahead.audit.news import Restrictions, capped_mw
 from dayahead.plan.document import Plan, UnitStart
-from dayahead.system.assets import State, ThermalUnit
+from dayahead.system.assets import Hydro, State, Storage, ThermalUnit, Tie
 from dayahead.system.site import Site
 from dayahead.system.time import Horizon
 
@@ -56,7 +57,16 @@ class Stretch:
             hours = min(max(unit.min_up_h, unit.min_down_h), 7 * 24)
             return Horizon(day.start, day.step, day.count + day.steps(hours))
 
-        return {unit.name: news.restrictions(unit, reach(unit)) for unit in self.site.units}
+        return {unit.name: news.restrictions(unit, reach(unit), self.site.dated) for unit in self.site.units}
+
+    def dated(self, asset: Storage | Hydro | Tie, column: str) -> list[float]:
+        """A column of an asset's table in each of the day's intervals."""
+        return self.site.dated.values(asset.name, column, getattr(asset, column), self.revision.horizon).tolist()
+
+    def limit_mw(self, asset: Storage | Hydro | Tie, column: str) -> list[float]:
+        """The same for a power, within what outages leave."""
+        left_mw = capped_mw(math.inf, self.revision.news.outages(asset.name), self.revision.horizon)
+        return list(map(min, self.dated(asset, column), left_mw))
 
     @cached_property
     def stated(self) -> dict[tuple[str, datetime], float]:
@@ -82,9 +92,9 @@ class Stretch:
         return self.states(name, start)[-1] if start and name in self.plan.units else None
 
     def last_mwh(self, name: str) -> float | None:
-        """The same for a store."""
-        planned = name in self.revision.state.storage_mwh and name in self.plan.storage
-        return self.plan.storage[name].energy_mwh[self.until - 1] if planned else None
+        """The same for a store or a reservoir."""
+        planned = self.plan.storage.get(name) or self.plan.hydro.get(name)
+        return planned.energy_mwh[self.until - 1] if planned and name in self.revision.state.storage_mwh else None
 
 
 def stretches(revision: Revision, until: int | None = None) -> list[Stretch]:

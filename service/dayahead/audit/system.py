@@ -8,6 +8,7 @@ from dayahead.amounts import amount
 from dayahead.arrays import Floats
 from dayahead.audit.finding import Finding, tolerance
 from dayahead.audit.stretch import Stretch
+from dayahead.plan.document import HydroPlan, StoragePlan, TiePlan
 from dayahead.system.assets import State
 
 LEAST_STATED = 1e-3
@@ -16,7 +17,12 @@ LEAST_STATED = 1e-3
 
 def check_system(stretch: Stretch) -> Iterator[Finding]:
     plan, site = stretch.plan, stretch.site
-    units, stores = plan.units.values(), plan.storage.values()
+    units = plan.units.values()
+    holding: list[StoragePlan | HydroPlan | TiePlan] = [
+        *plan.storage.values(),
+        *plan.hydro.values(),
+        *plan.ties.values(),
+    ]
 
     def total(rows: Iterable[Iterable[float]]) -> Floats:
         return sum((np.array(list(row), dtype=float) for row in rows), np.zeros(len(plan.times)))
@@ -32,10 +38,9 @@ def check_system(stretch: Stretch) -> Iterator[Finding]:
             if differs[t]:
                 yield stretch.finding(rule, "", t, what.format(amount(found[t]), amount(said[t])))
 
-    supplies = [unit.power_mw for unit in units] + [store.power_mw for store in stores]
-    supplies += [plant.power_mw for plant in plan.renewables.values()] + [*plan.interrupted_mw.values()]
+    supplies = [part.power_mw for part in plan.parts.values()] + [*plan.interrupted_mw.values()]
     forecast_mw = total(plan.forecasts[series].mw for series in site.load_series)
-    spinning_mw = total(unit.spinning_mw for unit in units) + total(store.spinning_mw for store in stores)
+    spinning_mw = total(unit.spinning_mw for unit in units) + total(each.spinning_mw for each in holding)
     backup_mw = total(unit.backup_mw for unit in units)
     slack = tolerance(float(total(np.abs(row) for row in (*supplies, plan.load_mw)).max()), len(supplies) + 4)
     online = {unit: [state == State.ONLINE for state in plan.units[unit.name].state] for unit in site.units}

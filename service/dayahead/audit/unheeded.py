@@ -26,12 +26,12 @@ def check_later_entries(stretch: Stretch) -> Iterator[Finding]:
         for name in sorted({event.unit for event in events}):
             news, breaches = News(frozenset(events), time), []
             if unit := units.get(name):
-                limits = news.restrictions(unit, horizon)
+                limits = news.restrictions(unit, horizon, stretch.site.dated)
                 breaches = list(against_restrictions(unit, plan.units[name], limits, t))
                 if stretch.restrictions[name].out[t]:
                     breaches = []
-            elif name in plan.renewables:
-                power_mw = plan.renewables[name].power_mw[t]
+            elif name in plan.parts:
+                power_mw = plan.parts[name].power_mw[t]
                 if abs(power_mw) > (mw := capped_mw(math.inf, news.outages(name), horizon)[t]) + tolerance(mw):
                     breaches = [("outage", f"is planned at {amount(power_mw)} MW, but has {amount(mw)} MW available")]
             for rule, what in breaches:

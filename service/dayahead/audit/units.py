@@ -54,11 +54,14 @@ class UnitRules:
     def _output(self, t: int) -> Iterator[Breach]:
         unit, planned, slack = self.unit, self.planned, self.slack_mw
         power_mw, spinning_mw = planned.power_mw[t], planned.spinning_mw[t]
+        stated_mw = self.stretch.stated.get(("minimum", self.stretch.plan.times[t]), 0.0)
         if planned.state[t] != State.ONLINE:
             if max(abs(power_mw), spinning_mw) > slack:
                 yield "output", f"gives output or spinning reserve while it is {_DOING[planned.state[t]]}"
         elif power_mw < unit.min_mw - slack:
             yield "output", f"gives {amount(power_mw)} MW, below its minimum of {amount(unit.min_mw)} MW"
+        elif power_mw + stated_mw < (least_mw := self.limits.least_mw[t]) - slack - 1e-3:
+            yield "output", f"gives {amount(power_mw)} MW, below its dated minimum of {amount(least_mw)} MW"
         if min(spinning_mw, planned.backup_mw[t]) < -slack:
             yield "reserve", "holds a negative reserve"
         if spinning_mw > (most_mw := unit.ramp_up_mw_per_min * self.response_min) + slack:
@@ -105,7 +108,7 @@ class UnitRules:
 
     def _must_run(self, t: int, before: UnitStart) -> Iterator[Breach]:
         unit, revision = self.unit, self.stretch.revision
-        if not unit.must_run or self.planned.state[t] == State.ONLINE or self.limits.kept_off(t):
+        if not self.limits.must_run[t] or self.planned.state[t] == State.ONLINE or self.limits.kept_off(t):
             return
         notified = (revision.horizon.at(t) - revision.notice_at).total_seconds() / 60 >= unit.off_notice_min
         if before.online or (notified and before.for_h >= unit.min_down_h - TOLERANCE_H / 1e3):
@@ -124,7 +127,9 @@ class UnitRules:
             if after.online != before.online:
                 yield from self._cut_short(t, before, chosen)
                 chosen = True
-            chosen &= not (limits.kept_off(t) or limits.ordered[t] or (after.online and (unit.must_run or t in kept)))
+            chosen &= not (
+                limits.kept_off(t) or limits.ordered[t] or (after.online and (limits.must_run[t] or t in kept))
+            )
         if chosen and stretch.until == stretch.revision.horizon.count:
             last = self.states[-1]
             for t in range(stretch.until, len(limits.out)):

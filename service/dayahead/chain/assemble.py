@@ -18,6 +18,7 @@ from dayahead.plan.findings import Findings, rounded
 from dayahead.plan.risk import risk
 from dayahead.requirements import Requirement
 from dayahead.schedule.analysis import brief_reasons, shortfalls
+from dayahead.schedule.hydro import Water
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.reserve_held import total_required_mw
 from dayahead.schedule.resources import KINDS, resources_of
@@ -60,6 +61,7 @@ def assemble(
         )
     warnings += _missed_targets(problem, schedule, day)
     warnings += island_warnings(problem, day, count)
+    warnings += _lacking_water(problem, count, day)
     warnings += beyond_the_look_ahead(site, problem, schedule, day)
     if solution.timed_out:
         proof = f"the cost is within {solution.gap:.1%} of the least"
@@ -75,6 +77,7 @@ def assemble(
     resources = resources_of(problem, schedule)
     green_mw = sum(each.power_mw[:count].sum() for each in resources if each.kind in ("wind", "solar"))
     kinds = dict.fromkeys(site.load_series, "load") | {p.target.series: p.target.kind for p in site.plants}
+    kinds |= {plant.inflow_series: "inflow" for plant in site.hydro}
     forecasts = {name: _series(kinds[name], series, count) for name, series in forecast.series.items()}
     targets = site.targets(())
     net_mw = total_mw(targets, [forecast.series[target.series].mw for target in targets])
@@ -127,6 +130,18 @@ def _missed_targets(problem: Problem, schedule: Schedule, day: OperatingDay) -> 
                 f"{each.name} holds {amount(reservoir.level_mwh[-1])} MWh at {end:%Y-%m-%d %H:%M}, short of its "
                 f"final_mwh of {amount(reservoir.target_mwh)}: it cannot be filled further, or load and reserve "
                 "come first."
+            )
+
+
+def _lacking_water(problem: Problem, count: int, day: OperatingDay) -> Iterator[str]:
+    for plant in problem.hydro:
+        asked_mw = np.maximum(plant.min_mw, plant.min_release_mw)
+        lacking_mw = (asked_mw - Water.of(plant, problem.horizon.step_h).least_release_mw)[:count]
+        if (lacking_mw > 1e-3).any():
+            first = problem.horizon.at(int(np.argmax(lacking_mw > 1e-3))).astimezone(day.zone)
+            yield (
+                f"From {first:%H:%M}, {plant.name} lacks the water for its minimum output or release, by up to "
+                f"{amount(lacking_mw.max())} MW."
             )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from dayahead.amounts import amount
 from dayahead.chain import Progress, plan_from
 from dayahead.chain.forecasting import forecast_day
 from dayahead.chain.inputs.events import with_events
@@ -27,14 +28,19 @@ def reproduce(site: Site, plan: Plan, progress: Progress | None = None) -> Plan:
 
 
 def explain(site: Site, plan: Plan, unit: str) -> str:
-    """Why a unit runs or is held in backup: what the day would cost without it, or what would break."""
-    _must_be_in(plan, unit, list(plan.units))
+    """Why a unit, hydro plant or tie is used: what the day would cost without it, or what would break."""
+    _must_be_in(plan, unit, [*plan.units, *plan.hydro, *plan.ties])
     context = context_of(site, plan)
     expected = forecast_day(context)
     _must_have_same_inputs(plan, expected.inputs_sha256)
     problem, settings = problem_of(context, expected.outlook), context.site.settings.solver
     solve = partial(optimise, settings=settings)
     without = explain_unit(problem, solve(problem), unit, solve, plan.cost.currency)
+    if part := plan.hydro.get(unit) or plan.ties.get(unit):
+        energy = f"{amount(plan.step_h * sum(part.power_mw))} MWh in all"
+        course = f"{amount(min(part.power_mw))} to {amount(max(part.power_mw))} MW, {energy}"
+        reserve = f"with up to {amount(max(part.spinning_mw))} MW of reserve"
+        return f"{unit}, {plan.day}: {course}, {reserve}.\n{without.sentence}"
     states = plan.units[unit].state
     course = "; ".join(f"{state} {plan.spans(each == state for each in states)}" for state in dict.fromkeys(states))
     return f"{unit}, {plan.day}: {course}.\n{plan.units[unit].reason}\n{without.sentence}"

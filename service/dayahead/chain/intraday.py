@@ -112,6 +112,11 @@ def _lost(plan: Plan, expected: Problem, window: slice) -> tuple[Floats, dict[st
             left_mw = np.where(unit.can_run(limit.capacity_mw), limit.capacity_mw, 0)[:count]
             lost_mw += np.maximum(np.add(planned.power_mw, planned.spinning_mw)[window] - left_mw, 0)
             out[unit.name] = left_mw
+    limits_mw = {plant.name: plant.max_mw for plant in expected.hydro} | dict(expected.storage_limits_mw)
+    for name, most_mw in (limits_mw | {tie.name: tie.import_mw for tie in expected.ties}).items():
+        if part := plan.hydro.get(name) or plan.storage.get(name) or plan.ties.get(name):
+            over_mw = np.add(part.power_mw, part.spinning_mw)[window] - most_mw[:count]
+            lost_mw += np.where(over_mw > negligible_mw(plan.load_mw), over_mw, 0)
     return lost_mw, out
 
 

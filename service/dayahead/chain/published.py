@@ -26,9 +26,10 @@ def published(site: Site, day: date | None = None, revision: int | None = None) 
 
 
 def tables_of(site: Site, plan: Plan) -> Site:
-    """The copy of the tables that is stored with a published plan, read with its settings."""
+    """The copy of the tables that is stored with a published plan, read with its settings and dated series."""
     folder = PlanStore(site.folder).path(plan.day, plan.revision) / TABLES
-    return load_site(folder, settings=Settings.model_validate(plan.provenance.settings))
+    then = load_site(folder, settings=Settings.model_validate(plan.provenance.settings))
+    return replace(then, dated=then.dated.with_series(plan.provenance.dated))
 
 
 def readable_tables_of(site: Site, plan: Plan) -> Site:

@@ -111,7 +111,7 @@ def _minimal_change_schedule(context: PlanContext, running: Plan, problem: Probl
         except DayaheadError:
             continue
         misses = misses_less(problem, best.schedule, calm.schedule)
-        cheap = calm.schedule.cost <= best.schedule.cost * (1 + settings.intraday.change_tolerance)
+        cheap = calm.schedule.cost - best.schedule.cost <= abs(best.schedule.cost) * settings.intraday.change_tolerance
         if cheap and not misses and not verify(problem, calm.schedule):
             return Solution(calm.schedule, best.bound, best.seconds + calm.seconds, best.timed_out)
     return best

@@ -46,7 +46,7 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
     timeline = _timeline(site, site.day(plan.day))
     site = timeline.site
     horizon, count = site.day(plan.day).horizon(site.settings.step), len(plan.times)
-    series = [*site.load_series, *(plant.target.series for plant in site.plants)]
+    series = [target.series for target in site.targets(())]
     measured, temperature_c = measurements(site, horizon)
     if measured.count().max() < 0.9 * count:
         raise InputError(f"{plan.day} cannot be settled yet: no load or plant is measured for nine tenths of it")
@@ -106,8 +106,8 @@ def _committed(problem: Problem, planned: Schedule, course: Mapping[str, Sequenc
     for unit in problem.units:
         positions = enumerate(course[unit.name])
         forced = {t: State.ONLINE if each.online else State.OFF for t, each in positions if not each.in_backup}
-        capacity_mw = problem.restrictions.get(unit.name, Restriction()).capacity_mw
-        restrictions[unit.name] = Restriction(capacity_mw, forced)
+        given = problem.restrictions.get(unit.name, Restriction())
+        restrictions[unit.name] = Restriction(given.capacity_mw, forced, floor_mw=given.floor_mw)
     return replace(
         problem,
         reserve=Reserve(np.zeros(problem.horizon.count)),
@@ -115,6 +115,10 @@ def _committed(problem: Problem, planned: Schedule, course: Mapping[str, Sequenc
         storage=tuple(
             replace(store, final_mwh=min(max(energy_mwh[-1] - 1e-3, store.min_mwh), store.energy_mwh))
             for store, energy_mwh in zip(problem.storage, planned.storage_mwh, strict=True)
+        ),
+        hydro=tuple(
+            replace(plant, final_mwh=min(max(level_mwh[-1] - 1e-3, 0.0), plant.reservoir_mwh or 0.0))
+            for plant, level_mwh in zip(problem.hydro, planned.hydro_mwh, strict=True)
         ),
         restrictions=restrictions,
         limits=Limits(max_renewable_share=problem.limits.max_renewable_share),

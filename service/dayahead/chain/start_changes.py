@@ -1,5 +1,6 @@
 """Whether a plan still begins in the state that it assumed."""
 
+import math
 from datetime import datetime
 
 from dayahead.chain.inputs.boundary import within_limits
@@ -20,10 +21,16 @@ def start_changes(site: Site, plan: Plan, now: datetime) -> list[str]:
         if unit.name in plan.opening.units
         and (change := _unit_change(unit, plan, assumed.units[unit.name], known.units[unit.name]))
     }
-    for store in site.storage:
+    for store in site.reservoirs:
         was_mwh, is_mwh = assumed.storage_mwh[store.name], known.storage_mwh[store.name]
         if store.name in plan.opening.storage_mwh and abs(is_mwh - was_mwh) > SAME_MW / 2:
             changes[store.name] = f"holds {is_mwh:.6g} MWh, not {was_mwh:.6g} MWh,"
+    for tie in site.ties if now <= plan.times[first] else ():
+        flow_mw, planned = known.tie_mw.get(tie.name), plan.ties.get(tie.name)
+        if not planned or flow_mw is None or abs(flow_mw - assumed.tie_mw.get(tie.name, math.inf)) <= SAME_MW:
+            continue
+        if abs(planned.power_mw[first] - flow_mw) > tie.ramp_mw_per_min * plan.step_min + SAME_MW:
+            changes[tie.name] = f"carries {flow_mw:.6g} MW, beyond the reach of its ramp,"
     if changes and now > plan.times[first]:  # what has since returned to the plan no longer matters
         since = timeline.before_interval(plan, sum(time < now for time in plan.times))
         astray = {name for name, unit in since.units.items() if unit.cause} | since.storage_causes.keys()

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from dayahead.arrays import Floats
 from dayahead.forecast.result import KNOTS
+from dayahead.system.inflow import Inflow
 from dayahead.system.targets import Target
 
 DRAWS = 10_000
@@ -19,8 +20,8 @@ _PRIOR_DAYS = 20
 
 
 def sign(target: Target) -> int:
-    """How a series counts in net load, which is the loads less all the other series."""
-    return 1 if target.kind == "load" else -1
+    """How a series counts in net load, which is the loads less all the plants."""
+    return 1 if target.kind == "load" else 0 if isinstance(target, Inflow) else -1
 
 
 def total_mw(targets: Sequence[Target], mw: Sequence[Floats]) -> Floats:

@@ -47,6 +47,7 @@ def import_rows(site: Site, rows: Tidy, now: datetime, forecasts: Collection[str
     history = SiteHistory(site)
     targets = history.targets()
     used = history.parts(name for t in targets for name in (t.series, t.outside, *t.inputs.values()) if name)
+    used += history.parts(row.series for row in site.dated.series)
     if lacking := [target.series for target in targets if not history.parts([target.series, target.outside or ""])]:
         remarks.append(f"the site has no history yet of {', '.join(lacking)}")
     remarks += _rejections(rows, history, targets)
@@ -68,7 +69,8 @@ def _outside_forecasts(site: Site, names: list[str]) -> set[str]:
         return {name for name in names if name in series or any(fnmatchcase(name, term) for term in mapped)}
 
     targets = site.targets([*names, *site.settings.series])
-    return behind([t.outside for t in targets if t.outside]) - behind([t.series for t in targets])
+    ahead = [t.outside for t in targets if t.outside] + [row.series for row in site.dated.series]
+    return behind(ahead) - behind([t.series for t in targets])
 
 
 def _rejections(rows: Tidy, history: SiteHistory, targets: tuple[Target, ...]) -> Iterator[str]:
@@ -89,6 +91,7 @@ def _in_the_sites_spelling(rows: Tidy, site: Site) -> Tidy:
     """A header's letter case and spacing do not count, but the site's tables may name `Wind North` or `Jeddah`."""
     names = [*site.load_series, site.settings.load.forecast_series]
     names += [name for plant in site.plants for name in (plant.target.series, plant.target.outside)]
+    names += [row.series for row in site.dated.series]
     spelling = {heading(name).name: name for name in names if name}
     places = {heading(name).name: name for name in (site.settings.load.weather, *(p.weather for p in site.plants))}
     changes = {}

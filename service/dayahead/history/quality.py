@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from dayahead.system.inflow import Inflow
 from dayahead.system.settings.feeds import QualitySettings
 from dayahead.system.targets import Target
 from dayahead.system.time import Horizon
@@ -43,6 +44,8 @@ def power_bounds(target: Target, values: pd.Series) -> Bounds:
     if target.kind == "load":
         usual_mw = usual_load_mw(values) or math.inf
         return -10 * usual_mw, 5 * usual_mw
+    if isinstance(target, Inflow):
+        return 0.0, math.inf
     capacity = target.capacity_mw or math.inf
     return (-1.2 if target.kind == "other" else -0.05) * capacity, 1.2 * capacity
 

@@ -15,7 +15,7 @@ LARGEST_UNLISTED_MW = 0.05
 class StateChange(Part):
     before: str
     after: str
-    """A state, or `absent` for a unit that one of the plans does not have."""
+    """A state, or `absent` for a unit that one of the plans does not have. What has no states is `present`."""
     when: str
     """Local times, such as `13:00-18:00`."""
 
@@ -42,7 +42,7 @@ class Difference(Part):
     unserved_mwh: float
     backup_mwh: float
     units: list[UnitChange]
-    """Those whose state or output changed; changes of state first."""
+    """The units, stores, hydro plants, ties and interruptible loads whose state or output changed; states first."""
     notes_added: list[str]
     notes_removed: list[str]
 
@@ -60,7 +60,7 @@ def compare(old: Plan, new: Plan) -> Difference:
     if old.times != new.times:
         raise InputError("these plans have different intervals, so they cannot be compared")
     before, after = _totals(old), _totals(new)
-    was, now = _committed(old), _committed(new)
+    was, now = _scheduled(old), _scheduled(new)
     changes = (_change_of(name, was.get(name), now.get(name), new) for name in dict.fromkeys([*was, *now]))
     return Difference(
         day=new.day,
@@ -92,14 +92,17 @@ def _totals(plan: Plan) -> dict[str, float]:
     }
 
 
-def _committed(plan: Plan) -> dict[str, PlannedResource]:
-    return {each.name: each for each in planned_resources(plan) if each.state}
+def _scheduled(plan: Plan) -> dict[str, PlannedResource]:
+    """All but the plants that are forecast, whose change is in `renewable_mwh`."""
+    return {each.name: each for each in planned_resources(plan) if each.available_mw is None}
 
 
 def _change_of(name: str, was: PlannedResource | None, now: PlannedResource | None, new: Plan) -> UnitChange | None:
     def course(each: PlannedResource | None) -> list[tuple[str, float]]:
         count = len(new.times)
-        return list(zip(map(str, each.state or ()), each.power_mw, strict=True)) if each else [("absent", 0.0)] * count
+        if each is None:
+            return [("absent", 0.0)] * count
+        return list(zip(map(str, each.state) if each.state else ["present"] * count, each.power_mw, strict=True))
 
     pairs = list(zip(course(was), course(now), strict=True))
     moves = [(before, after) for (before, _), (after, _) in pairs]

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from dayahead.amounts import amount
 from dayahead.requirements import named
 from dayahead.system.assets import State
+from dayahead.system.dated import DatedValue
 
 FORMAT = 1
 Status = Literal["ok", "degraded", "shortfall"]
@@ -50,6 +51,22 @@ class StoragePlan(Part):
     spinning_mw: Values
 
 
+class HydroPlan(Part):
+    power_mw: Values
+    spinning_mw: Values
+    energy_mwh: Values
+    """At the end of the interval: the reservoir's level, or without one what is left of the day's inflow."""
+    spill_mw: Values
+    inflow_mw: Values
+    reservoir_mwh: float | None = None
+
+
+class TiePlan(Part):
+    power_mw: Values
+    """Import is positive."""
+    spinning_mw: Values
+
+
 class Required(Part):
     spinning_mw: Values
     total_mw: Values
@@ -73,6 +90,10 @@ class Cost(Part):
     co2: float
     storage: float
     interruption: float
+    water: float = 0.0
+    """Hydro output at its water value."""
+    ties: float = 0.0
+    """What imports cost, less what exports earn."""
     currency: str
 
     def labelled(self) -> list[tuple[str, float]]:
@@ -86,6 +107,8 @@ COST_PARTS = {
     "co2": "CO₂ price",
     "storage": "Storage wear",
     "interruption": "Interruptions",
+    "water": "Water used",
+    "ties": "Imports less exports",
 }
 
 
@@ -118,7 +141,9 @@ class SeriesForecast(Part):
 class Shortfall(Part):
     time: datetime
     requirement: str
-    """`unserved`, `surplus`, `spinning`, `total`, `down`, `overload`, `units_online`, `inertia` or `fuel`."""
+    """`unserved`, `surplus`, `spinning`, `total`, `down`, `overload`, `minimum`, `units_online`, `inertia` or
+    `fuel`.
+    """
     amount: float
     """MW, but a count for `units_online`, MW·s for `inertia` and GJ for `fuel`."""
     cause: str
@@ -246,8 +271,13 @@ class Boundary(Part):
 
     units: dict[str, UnitStart]
     storage_mwh: dict[str, float]
+    """Of stores and reservoirs."""
     storage_causes: dict[str, str] = Field(default={}, exclude_if=not_)
     """Why a store does not hold what the plan before left in it."""
+    budget_mwh: dict[str, float] = Field(default={}, exclude_if=not_)
+    """For each hydro plant without a reservoir, the day's inflow so far less what it has released."""
+    tie_mw: dict[str, float] = Field(default={}, exclude_if=not_)
+    """The flow on each tie, where a plan has given it one."""
 
 
 class AdvanceNotice(Part):
@@ -300,6 +330,8 @@ class Provenance(Part):
     """At the start of the day."""
     start_source: str
     continues: Continuation | None = None
+    dated: list[DatedValue] = Field(default=[], exclude_if=not_)
+    """The values of the series that the dated table names."""
 
 
 class Plan(Part):
@@ -326,6 +358,8 @@ class Plan(Part):
     units: dict[str, UnitPlan]
     renewables: dict[str, RenewablePlan]
     storage: dict[str, StoragePlan]
+    hydro: dict[str, HydroPlan] = {}
+    ties: dict[str, TiePlan] = {}
     interrupted_mw: dict[str, Values]
     cost: Cost
     co2_t: float
@@ -345,6 +379,11 @@ class Plan(Part):
     notices: list[AdvanceNotice] = []
     end: Boundary
     provenance: Provenance
+
+    @property
+    def parts(self) -> dict[str, UnitPlan | RenewablePlan | StoragePlan | HydroPlan | TiePlan]:
+        """All that has a `power_mw`, by name."""
+        return {**self.units, **self.renewables, **self.storage, **self.hydro, **self.ties}
 
     @property
     def step_h(self) -> float:

@@ -11,6 +11,8 @@ from dayahead.schedule.resources import KINDS
 from dayahead.system.assets import State
 
 LOOKS = {
+    "hydro": ("hydro", "blue"),
+    "tie": ("ties", "olive"),
     "other": ("hydro and imports", "teal"),
     "wind": ("wind", "green"),
     "solar": ("solar", "yellow"),
@@ -18,7 +20,7 @@ LOOKS = {
     "interrupted": ("load interrupted", "ink"),
 }
 """The label and colour of each kind but thermal units, from the bottom of a chart up."""
-_KIND_OF_GROUP = {"units": "thermal", "interrupted_mw": "interrupted"}
+_KIND_OF_GROUP = {"units": "thermal", "ties": "tie", "interrupted_mw": "interrupted"}
 
 
 @dataclass(frozen=True)

@@ -22,21 +22,33 @@ def price_at_full_load(problem: Problem, unit: ThermalUnit) -> float:
 
 
 def typical_price_per_mwh(problem: Problem) -> float:
-    """The median cost at full load of the units that cost anything; 0 if there are none."""
+    """The median cost at full load of the units that cost anything; failing those, of water and imports; or 0."""
     prices = [price for unit in problem.units if (price := abs(price_at_full_load(problem, unit)))]
+    prices = prices or [abs(price) for price in _water_and_tie_prices(problem) if price]
     return float(np.median(prices)) if prices else 0.0
 
 
 def dearest_price_per_mwh(problem: Problem) -> float:
-    """The highest marginal cost of any unit, interruptible load or store, the losses of storing included."""
-    prices = [0.0, *(load.cost_per_mwh for load in problem.interruptible)]
+    """The highest marginal cost of any resource, the losses of storing included."""
+    prices = [0.0, *(load.cost_per_mwh for load in problem.interruptible), *_water_and_tie_prices(problem)]
     for unit in problem.units:
         mw = np.unique([point.mw for point in unit.curve])
-        prices += (np.diff(running_cost_per_h(problem, unit, mw)) / np.diff(mw)).tolist()
+        per_h = running_cost_per_h(problem, unit, mw)
+        if extra := problem.surcharges.get(unit.name):
+            per_h += extra.per_gj.max() * fuel_gj_per_h(unit, mw >= 0, mw)
+            per_h += (extra.per_mwh + extra.per_t_co2 * unit.co2_t_per_mwh).max() * mw
+        prices += (np.diff(per_h) / np.diff(mw)).tolist()
         prices.append(price_at_full_load(problem, unit))
     dearest = max(prices)
     stored = (s.cost_per_mwh + dearest / (s.charge_efficiency * s.discharge_efficiency) for s in problem.storage)
     return max([dearest, *stored])
+
+
+def _water_and_tie_prices(problem: Problem) -> list[float]:
+    """The highest of each."""
+    prices = [plant.water_value_per_mwh for plant in problem.hydro]
+    prices += [np.maximum(tie.import_price_per_mwh, tie.export_price_per_mwh) for tie in problem.ties]
+    return [float(each.max()) for each in prices]
 
 
 def value_of_lost_load(problem: Problem) -> float:
@@ -45,9 +57,13 @@ def value_of_lost_load(problem: Problem) -> float:
 
 
 def trivial_bound(problem: Problem) -> float:
-    """A cost below which no schedule can be: 0, unless some units are paid to run."""
+    """A cost below which no schedule can be: 0, unless some units are paid to run or a tie can earn."""
     least_per_h = sum(min(0.0, *(point.cost_per_h for point in unit.curve)) for unit in problem.units)
-    return least_per_h * problem.horizon.count * problem.horizon.step_h
+    earned = sum(
+        np.maximum(tie.export_price_per_mwh * tie.export_mw, -tie.import_price_per_mwh * tie.import_mw).clip(0).sum()
+        for tie in problem.ties
+    )
+    return float(least_per_h * problem.horizon.count - earned) * problem.horizon.step_h
 
 
 def fuel_gj_per_h(unit: ThermalUnit, online: Mask, power_mw: Floats) -> Floats:

@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from dayahead.arrays import Floats
+import numpy as np
+
+from dayahead.arrays import Floats, Mask
 from dayahead.schedule.grid import Grid
 from dayahead.system.assets import InterruptibleLoad, State, Storage, ThermalUnit
 from dayahead.system.time import Horizon
@@ -12,7 +14,7 @@ from dayahead.system.time import Horizon
 
 @dataclass(frozen=True, eq=False)
 class Renewable:
-    """Output that costs nothing and is not committed: wind, solar, hydro, or a scheduled import (negative: export)."""
+    """Free output that is not committed: wind, solar, run-of-river, or a scheduled import (negative: export)."""
 
     name: str
     available_mw: Floats
@@ -26,10 +28,64 @@ class Renewable:
 
 
 @dataclass(frozen=True, eq=False)
+class HydroPlant:
+    """Water is counted as the output that it would give. The two minimums hold for as long as the water lasts."""
+
+    name: str
+    inflow_mw: Floats
+    min_mw: Floats
+    max_mw: Floats
+    min_release_mw: Floats
+    """Output and spill together."""
+    water_value_per_mwh: Floats
+    reservoir_mwh: float | None = None
+    """None: each day has that day's inflow as its budget."""
+    initial_mwh: float = 0.0
+    """Under a daily budget: the first day's inflow before the horizon, less what was released. It may be negative."""
+    final_mwh: float = 0.0
+    day_starts: tuple[int, ...] = ()
+    """The intervals, after the first, with which a day begins."""
+    unit_mw: float = math.inf
+    """The most that one fault takes away."""
+    bus: str = ""
+
+    @property
+    def spill_per_mwh(self) -> float:
+        """One price for all intervals, so that nothing is gained by spilling before the reservoir is full."""
+        return float(self.water_value_per_mwh.max())
+
+
+@dataclass(frozen=True, eq=False)
+class TieLine:
+    """An interconnector. Import is positive."""
+
+    name: str
+    import_mw: Floats
+    export_mw: Floats
+    import_price_per_mwh: Floats
+    export_price_per_mwh: Floats
+    reserve_mw: Floats
+    ramp_mw_per_min: float = math.inf
+    initial_mw: float | None = None
+    """None if it is not known, which leaves the first interval free of the ramp."""
+    single_infeed: bool = True
+    bus: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Surcharge:
+    """What a unit pays in each interval beyond its curve and `Problem.co2_price_per_t`. It may be negative."""
+
+    per_gj: Floats
+    per_mwh: Floats
+    per_t_co2: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Reserve:
     """What must be held, and how fast.
 
-    Spinning reserve of units and storage must reach `spinning_mw`. With the deliverable MW of the units in backup it
+    Spinning reserve of all resources must reach `spinning_mw`. With the deliverable MW of the units in backup it
     must reach `total_mw` plus each renewable's `risk_share` of its scheduled output.
     """
 
@@ -83,6 +139,10 @@ class Restriction:
     """A start from this interval on could not run its minimum up time before an outage or order past the horizon."""
     no_stop_from: int | None = None
     """A stop from this interval on could not rest its minimum down time before an order past the horizon."""
+    floor_mw: Floats | None = None
+    """A minimum output above the unit's own. Missing it is a shortfall."""
+    must_run: Mask | None = None
+    """The intervals in which a unit must run that need not always."""
 
 
 @dataclass(frozen=True)
@@ -126,7 +186,7 @@ class Penalties:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Names are unique within each of `units`, `renewables`, `storage` and `interruptible`."""
+    """Names are unique within each kind of resource."""
 
     horizon: Horizon
     load_mw: Floats
@@ -142,6 +202,19 @@ class Problem:
     grid: Grid | None = None
     penalties: Penalties | None = None
     """None: every requirement is hard, and the problem may be infeasible."""
+    hydro: tuple[HydroPlant, ...] = ()
+    ties: tuple[TieLine, ...] = ()
+    surcharges: Mapping[str, Surcharge] = field(default_factory=dict)
+    """By unit name."""
+    storage_limits_mw: Mapping[str, Floats] = field(default_factory=dict)
+    """By name, the power of each store that is out or derated at some time."""
+
+    @property
+    def storage_power_mw(self) -> Floats:
+        """By store and interval, the most that it can charge or discharge."""
+        count = self.horizon.count
+        rows = [self.storage_limits_mw.get(store.name, np.full(count, store.power_mw)) for store in self.storage]
+        return np.array(rows, float).reshape(-1, count)
 
     @property
     def net_load_mw(self) -> Floats:

@@ -32,14 +32,14 @@ def ranks_of(problem: Problem) -> list[Rank]:
     """Fuel limits, then the priced requirements, then the stores' final targets.
 
     A store can move an imbalance from one hour to another, and would keep its energy as reserve while load is shed.
-    So with storage one more rank, ahead of reserve, puts off whatever imbalance there must be for as long as possible.
+    So with storage or hydro one more rank, ahead of reserve, puts off any imbalance for as long as possible.
     """
     count, step_h = problem.horizon.count, problem.horizon.step_h
     priced = priced_order(problem)
     ranks = [dict.fromkeys(names, np.full(count, step_h)) for names in priced]
-    if problem.storage:
+    if problem.storage or problem.hydro:
         place = 1 + max(place for place, names in enumerate(priced) if set(names) & set(BALANCE))
-        place += priced[place : place + 1] == [(Requirement.OVERLOAD,)]
+        place += priced[place : place + 1] == [tuple(ranked("overload"))]
         ranks.insert(place, dict.fromkeys(BALANCE, step_h * np.arange(count, 0, -1) / count))
     return [dict.fromkeys(ranked("first"), np.ones(count)), *ranks, dict.fromkeys(ranked("last"), np.ones(count))]
 

@@ -2,6 +2,8 @@
 
     unit:    min(capacity - output, ramp up left in the interval, ramp over the response time)
     store:   min(power_mw - net_output, usable energy / duration_h)
+    hydro:   min(max_mw - output, water / duration_h)
+    tie:     min(import_mw - flow, contracted reserve)
 
 Start-up, shut-down and fuel limits reduce a unit's reserve further. Units stay in backup (non-spinning reserve) only as
 far as the total requirement, an order or their notice needs them.
@@ -12,9 +14,12 @@ from dataclasses import replace
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
+from dayahead.requirements import Requirement
+from dayahead.schedule.hydro import Water
 from dayahead.schedule.problem import Problem
-from dayahead.schedule.resources import total_cost
+from dayahead.schedule.resources import below_target_mwh, total_cost
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.ties import contracted_mw
 from dayahead.schedule.unit_limits import UnitLimits, initial_above_mw, initially_held, limits_of
 from dayahead.system.assets import State, ThermalUnit
 
@@ -31,17 +36,28 @@ def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
         ordered[row] = [order is State.BACKUP for order in limits.orders]
         if (held := ordered[row] | draft.backup[row]).any():
             backup_mw[row] = held * _deliverable_mw(problem, unit, limits, draft.online[row])
-    storage_mw = _storage_headroom_mw(problem, draft)
+    storage_mw, draft = _storage_headroom_mw(problem, draft), with_water_and_ties(problem, draft)
+    others_mw = storage_mw.sum(axis=0) + draft.hydro_spinning_mw.sum(axis=0) + draft.tie_spinning_mw.sum(axis=0)
     total_mw = total_required_mw(problem, draft.renewable_mw)
     if problem.limits.fuel:
         from dayahead.schedule.rationing import ration_fuel  # only a fuel limit needs HiGHS here
 
         required_mw = np.array([problem.reserve.spinning_mw, total_mw])
-        ration_fuel(problem, draft, spinning_mw, backup_mw, required_mw - storage_mw.sum(axis=0))
-    held_mw = spinning_mw.sum(axis=0) + storage_mw.sum(axis=0)
+        ration_fuel(problem, draft, spinning_mw, backup_mw, required_mw - others_mw)
+    held_mw = spinning_mw.sum(axis=0) + others_mw
     needed_mw = total_mw - held_mw
     _release_needless(problem, backup_mw, ordered, needed_mw)
     short = {"spinning": problem.reserve.spinning_mw - held_mw, "total": needed_mw - backup_mw.sum(axis=0)}
+    if problem.hydro:  # without needless spill, a reservoir may end higher than the model had it
+        short[Requirement.STORAGE_TARGET.value] = below_target_mwh(
+            problem, replace(draft, storage_spinning_mw=storage_mw)
+        )
+    if any(limits.floor_mw for limits in fleet_limits):
+        short[Requirement.MINIMUM.value] = sum(
+            np.maximum(unit.min_mw + np.array(limits.floor_mw) - draft.power_mw[row], 0.0) * draft.online[row]
+            for row, (unit, limits) in enumerate(zip(problem.units, fleet_limits, strict=True))
+            if limits.floor_mw
+        )
     missed = {**draft.missed, **{name: np.where(mw > NEGLIGIBLE_MW, mw, 0.0) for name, mw in short.items()}}
     schedule = replace(
         draft,
@@ -52,6 +68,20 @@ def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
         missed={name: amount for name, amount in missed.items() if amount.any()},
     )
     return replace(schedule, cost=total_cost(problem, schedule))
+
+
+def with_water_and_ties(problem: Problem, draft: Schedule) -> Schedule:
+    """Fill in what follows from the output of hydro plants and ties: levels, spill and reserve."""
+    count = problem.horizon.count
+    level_mwh, spill_mw, spinning_mw = np.zeros((3, len(problem.hydro), count))
+    for row, (plant, power_mw) in enumerate(zip(problem.hydro, draft.hydro_mw, strict=True)):
+        water = Water.of(plant, problem.horizon.step_h)
+        level_mwh[row], spill_mw[row] = water.course(power_mw)
+        spinning_mw[row] = water.spinning_mw(power_mw, level_mwh[row], problem.reserve.duration_h)
+    tie_mw = np.reshape(list(map(contracted_mw, problem.ties, draft.tie_mw)), (-1, count))
+    return replace(
+        draft, hydro_mwh=level_mwh, hydro_spill_mw=spill_mw, hydro_spinning_mw=spinning_mw, tie_spinning_mw=tie_mw
+    )
 
 
 def total_required_mw(problem: Problem, renewable_mw: Floats) -> Floats:
@@ -96,7 +126,8 @@ def _storage_headroom_mw(problem: Problem, draft: Schedule) -> Floats:
         ends_mwh = np.concatenate([[store.initial_mwh], draft.storage_mwh[row]])
         usable_mwh = (np.minimum(ends_mwh[:-1], ends_mwh[1:]) - store.min_mwh) * store.discharge_efficiency
         lasting_mw = usable_mwh / problem.reserve.duration_h if problem.reserve.duration_h else np.inf
-        headroom_mw[row] = np.maximum(np.minimum(store.power_mw - draft.storage_mw[row], lasting_mw), 0.0)
+        rating_mw = problem.storage_power_mw[row]
+        headroom_mw[row] = np.maximum(np.minimum(rating_mw - draft.storage_mw[row], lasting_mw), 0.0)
     return headroom_mw
 
 

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.schedule.costs import fuel_cost_per_h, start_costs
-from dayahead.schedule.problem import Problem
+from dayahead.schedule.costs import fuel_cost_per_h, fuel_gj_per_h, start_costs
+from dayahead.schedule.hydro import Water
+from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.result import Schedule
 
 
@@ -28,6 +29,8 @@ class Reservoir:
     """The level aimed for at the end of the horizon."""
     charge_efficiency: float = 1.0
     discharge_efficiency: float = 1.0
+    is_daily: bool = False
+    """It is a daily budget, of which nothing carries over."""
 
     def lasting_mw(self, t: int, drawn_mwh: Floats | float, step_h: float) -> Floats:
         """The output that it can keep up for one interval, when `drawn_mwh` more than planned is gone already."""
@@ -41,7 +44,7 @@ class Reservoir:
 class Resource:
     name: str
     kind: str
-    """`thermal`, `wind`, `solar`, `other`, `storage` or `interrupted`."""
+    """`thermal`, `wind`, `solar`, `other`, `storage`, `hydro`, `tie` or `interrupted`."""
     bus: str
     power_mw: Floats
     """Into the bus. Load that is interrupted counts as supply."""
@@ -57,6 +60,8 @@ class Resource:
     reservoir: Reservoir | None = None
     stated: Mapping[str, Any] = field(default_factory=dict)
     """What its part of the plan document holds beyond the schedule's tables."""
+    trip_mw: float = 0.0
+    """The most output and reserve that the stress test's trip can take from it. Thermal units trip whole."""
 
     @property
     def is_demand(self) -> bool:
@@ -90,10 +95,13 @@ def _units(problem: Problem, schedule: Schedule) -> Iterator[Resource]:
             "standby": unit.standby_cost_per_h * step_h * schedule.backup[row],
             "co2": problem.co2_price_per_t * co2_t,
         }
+        if extra := problem.surcharges.get(unit.name):
+            per_h = extra.per_gj * fuel_gj_per_h(unit, online, power_mw) + extra.per_mwh * power_mw
+            costs |= {"running": costs["running"] + per_h * step_h, "co2": costs["co2"] + extra.per_t_co2 * co2_t}
         reserve_mw = schedule.spinning_mw[row], schedule.backup_mw[row]
-        yield Resource(
-            unit.name, "thermal", unit.bus, power_mw, unit.min_mw * online, *reserve_mw, nothing, costs, co2_t
-        )
+        floor_mw = problem.restrictions.get(unit.name, Restriction()).floor_mw
+        least_mw = unit.min_mw * online if floor_mw is None else np.minimum(floor_mw, power_mw)
+        yield Resource(unit.name, "thermal", unit.bus, power_mw, least_mw, *reserve_mw, nothing, costs, co2_t)
 
 
 def _plants(problem: Problem, schedule: Schedule) -> Iterator[Resource]:
@@ -114,7 +122,7 @@ def _stores(problem: Problem, schedule: Schedule) -> Iterator[Resource]:
             "storage",
             store.bus,
             mw,
-            least_mw=np.full(len(mw), -store.power_mw),
+            least_mw=-problem.storage_power_mw[row],
             spinning_mw=schedule.storage_spinning_mw[row],
             backup_mw=np.zeros(len(mw)),
             spare_mw=np.zeros(len(mw)),
@@ -122,6 +130,41 @@ def _stores(problem: Problem, schedule: Schedule) -> Iterator[Resource]:
             reservoir=Reservoir(
                 level_mwh, usable_mwh, store.final_mwh, store.charge_efficiency, store.discharge_efficiency
             ),
+        )
+
+
+def _hydro(problem: Problem, schedule: Schedule) -> Iterator[Resource]:
+    """Spill is charged only to steer the schedule, and is no part of a plan's cost."""
+    step_h, nothing = problem.horizon.step_h, np.zeros(problem.horizon.count)
+    for row, plant in enumerate(problem.hydro):
+        water, mw, level_mwh = Water.of(plant, step_h), schedule.hydro_mw[row], schedule.hydro_mwh[row]
+        usable_mwh = water.before_mwh(level_mwh) + step_h * water.gain_mw
+        yield Resource(
+            plant.name,
+            "hydro",
+            plant.bus,
+            mw,
+            least_mw=water.least_mw,
+            spinning_mw=schedule.hydro_spinning_mw[row],
+            backup_mw=nothing,
+            spare_mw=nothing,
+            costs={
+                "water": plant.water_value_per_mwh * step_h * mw,
+                "spill": plant.spill_per_mwh * step_h * schedule.hydro_spill_mw[row],
+            },
+            reservoir=Reservoir(level_mwh, usable_mwh, plant.final_mwh, is_daily=plant.reservoir_mwh is None),
+            stated={"inflow_mw": plant.inflow_mw, "reservoir_mwh": plant.reservoir_mwh},
+            trip_mw=plant.unit_mw,
+        )
+
+
+def _ties(problem: Problem, schedule: Schedule) -> Iterator[Resource]:
+    nothing = np.zeros(problem.horizon.count)
+    for tie, mw, spinning_mw in zip(problem.ties, schedule.tie_mw, schedule.tie_spinning_mw, strict=True):
+        price = np.where(mw > 0, tie.import_price_per_mwh, tie.export_price_per_mwh)
+        costs, trip_mw = {"ties": price * problem.horizon.step_h * mw}, np.inf if tie.single_infeed else 0.0
+        yield Resource(
+            tie.name, "tie", tie.bus, mw, -tie.export_mw, spinning_mw, nothing, nothing, costs, trip_mw=trip_mw
         )
 
 
@@ -140,6 +183,18 @@ KINDS = (
         {"power_mw": "storage_mw", "energy_mwh": "storage_mwh", "spinning_mw": "storage_spinning_mw"},
         _stores,
     ),
+    Kind(
+        "hydro",
+        "hydro",
+        {
+            "power_mw": "hydro_mw",
+            "energy_mwh": "hydro_mwh",
+            "spill_mw": "hydro_spill_mw",
+            "spinning_mw": "hydro_spinning_mw",
+        },
+        _hydro,
+    ),
+    Kind("ties", "ties", {"power_mw": "tie_mw", "spinning_mw": "tie_spinning_mw"}, _ties),
     Kind("interruptible", "interrupted_mw", {"": "interrupted_mw"}, _interruptible),
 )
 
@@ -152,6 +207,20 @@ def resources_of(problem: Problem, schedule: Schedule) -> list[Resource]:
 def table_of(resources: Iterable[Resource], column: str, count: int) -> Floats:
     """One array of each resource, as a table of `count` intervals even if there is none."""
     return np.array([getattr(resource, column) for resource in resources], float).reshape(-1, count)
+
+
+def supply_mw(problem: Problem, schedule: Schedule) -> Floats:
+    """By interval, the power of all resources together. It needs no other table of the schedule to be filled in."""
+    tables = (getattr(schedule, kind.tables.get("power_mw") or kind.tables[""]) for kind in KINDS)
+    return np.vstack([table.reshape(-1, problem.horizon.count) for table in tables]).sum(axis=0)
+
+
+def below_target_mwh(problem: Problem, schedule: Schedule) -> Floats:
+    """What the reservoirs lack of their final targets, booked in the last interval."""
+    below_mwh = np.zeros(problem.horizon.count)
+    for reservoir in filter(None, (each.reservoir for each in resources_of(problem, schedule))):
+        below_mwh[-1] += max(0.0, reservoir.target_mwh - reservoir.level_mwh[-1])
+    return below_mwh
 
 
 def costs_by_part(resources: Iterable[Resource], count: int | None = None) -> dict[str, float]:

@@ -26,7 +26,7 @@ class Schedule:
     """At the end of the interval."""
     storage_spinning_mw: Floats
     cost: float
-    """Running, start, standby, CO2, storage wear and interruption, over the whole horizon. Misses are not priced."""
+    """The costs of all resources, over the whole horizon. Misses are not priced."""
     missed: Mapping[str, Floats] = field(default_factory=dict)
     """What each interval misses, by requirement. A requirement that is met throughout may be left out.
 
@@ -37,6 +37,14 @@ class Schedule:
     link_mw: Floats = field(default_factory=_no_rows)
     bus_imbalance_mw: Floats = field(default_factory=_no_rows)
     """With a grid: unserved load (positive) or surplus (negative) at each bus."""
+    hydro_mw: Floats = field(default_factory=_no_rows)
+    hydro_mwh: Floats = field(default_factory=_no_rows)
+    """At the end of the interval: the reservoir's level, or what is left of the day's budget."""
+    hydro_spill_mw: Floats = field(default_factory=_no_rows)
+    hydro_spinning_mw: Floats = field(default_factory=_no_rows)
+    tie_mw: Floats = field(default_factory=_no_rows)
+    """Import is positive."""
+    tie_spinning_mw: Floats = field(default_factory=_no_rows)
 
     def missing(self, requirement: str) -> Floats:
         """By interval, what is missed of one requirement."""

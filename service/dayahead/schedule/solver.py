@@ -99,13 +99,17 @@ def _beyond_the_fleet(problem: Problem) -> dict[str, Floats]:
     """The misses that sums alone reveal, which spares a large case the search for its nearest schedule."""
     storage_mw = sum(store.power_mw for store in problem.storage)
     most_mw = sum(unit.max_mw for unit in problem.units) + sum(load.max_mw for load in problem.interruptible)
-    spare_mw = most_mw + storage_mw + sum(plant.available_mw for plant in problem.renewables) - problem.load_mw
+    other_mw = sum(plant.max_mw for plant in problem.hydro) + sum(tie.import_mw for tie in problem.ties)
+    spare_mw = (
+        most_mw + other_mw + storage_mw + sum(plant.available_mw for plant in problem.renewables) - problem.load_mw
+    )
     running = (unit for unit in problem.units if unit.must_run and unit.initial.online)
     least_mw = sum(unit.min_mw for unit in running if unit.name not in problem.restrictions) - storage_mw
+    taken_mw = problem.load_mw + sum(tie.export_mw for tie in problem.ties)
     misses = {
         "unserved": -spare_mw,
         "spinning": problem.reserve.spinning_mw - np.maximum(spare_mw, 0),
-        "surplus": least_mw + sum(plant.must_take_mw for plant in problem.renewables) - problem.load_mw,
+        "surplus": least_mw + sum(plant.must_take_mw for plant in problem.renewables) - taken_mw,
     }
     return {name: mw * (mw > NEGLIGIBLE_MW) for name, mw in misses.items() if (mw > NEGLIGIBLE_MW).any()}
 

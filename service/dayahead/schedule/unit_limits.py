@@ -6,7 +6,7 @@ In the notation of docs/mathematics.md, `range_mw` is H, the minimum times are U
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from dayahead.errors import InputError
@@ -43,6 +43,8 @@ class UnitLimits:
     start_window: range
     """Outside these intervals it cannot start by choice."""
     no_stop_from: int
+    floor_mw: tuple[float, ...] = ()
+    """How far a dated minimum lies above the unit's own; empty if there is none."""
 
     def may_start(self, interval: int) -> bool:
         return interval in self.start_window and interval not in self.awaiting_notice
@@ -94,7 +96,7 @@ def limits_of(problem: Problem, unit: ThermalUnit) -> UnitLimits:
     awaiting = range(on_call, min(notice.from_off, count))
     limits = UnitLimits(
         range_mw=tuple(max(0.0, mw - unit.min_mw) for mw in capacity_mw),
-        orders=tuple(_orders(problem, unit, restriction, capacity_mw, on_call)),
+        orders=_with_dated_must_run(problem, unit, restriction, capacity_mw, on_call),
         min_up_steps=max(1, horizon.steps(unit.min_up_h)),
         min_down_steps=horizon.steps(unit.min_down_h),
         ramp_up_mw=unit.ramp_up_mw_per_min * 60 * horizon.step_h,
@@ -111,6 +113,7 @@ def limits_of(problem: Problem, unit: ThermalUnit) -> UnitLimits:
             notice.from_backup, count if restriction.no_start_from is None else restriction.no_start_from
         ),
         no_stop_from=count if restriction.no_stop_from is None else restriction.no_stop_from,
+        floor_mw=() if restriction.floor_mw is None else tuple((restriction.floor_mw - unit.min_mw).tolist()),
     )
     _refuse_impossible_start(unit, limits)
     return limits
@@ -157,6 +160,21 @@ def _on_call(unit: ThermalUnit, restriction: Restriction, capacity_mw: list[floa
         if not unit.can_run(mw) or restriction.forced.get(interval) is State.OFF:
             return interval
     return min(restriction.notice.from_off, len(capacity_mw))
+
+
+def _with_dated_must_run(
+    problem: Problem, unit: ThermalUnit, restriction: Restriction, capacity_mw: list[float], on_call: int
+) -> tuple[State | None, ...]:
+    """Where a unit must run for a time, it does as if it always had to.
+
+    So it does before a window that lies within its notice from off, since it could not be called back once let go.
+    """
+    orders = tuple(_orders(problem, unit, restriction, capacity_mw, on_call))
+    if (must_run := restriction.must_run) is None:
+        return orders
+    always = _orders(problem, replace(unit, must_run=True), restriction, capacity_mw, on_call)
+    soon = must_run[: max(restriction.notice.from_off, restriction.notice.from_backup)]
+    return tuple(order if must_run[t] or soon[t:].any() else orders[t] for t, order in enumerate(always))
 
 
 def _orders(

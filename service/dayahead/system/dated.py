@@ -10,7 +10,7 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.system.events import Window
-from dayahead.system.time import Horizon
+from dayahead.system.time import Horizon, OperatingDay
 
 CO2 = "co2", "co2_per_t"
 """The name and column under which the price of CO2 is dated."""
@@ -80,11 +80,15 @@ class Dated:
                 found.append((base[t], rest))
             if column in _FLOORS:
                 base[t] = max(value for value, _ in found)
-            elif column.endswith(("_mw", "_mw_per_min")):
+            elif column.endswith("_mw"):
                 base[t] = min(value for value, _ in found)
             else:
                 base[t] = sum(value * share for value, share in found)
         return base
+
+    def mean(self, name: str, column: str, default: float, day: OperatingDay) -> float:
+        """Of a column that is neither a power nor a level, over one day."""
+        return float(self.values(name, column, default, Horizon(day.start, day.end - day.start, 1))[0])
 
     @cached_property
     def _by_cell(self) -> dict[tuple[str, str], list[DatedValue]]:

@@ -14,6 +14,7 @@ from dayahead.errors import Fault, InputError
 from dayahead.system.assets import Hydro, InterruptibleLoad, PvPlant, State, Storage, ThermalUnit, Tie, WindFarm
 from dayahead.system.dated import Dated
 from dayahead.system.events import Outage, Override, objections
+from dayahead.system.inflow import Inflow
 from dayahead.system.network import Network
 from dayahead.system.settings import FILE_NAME, Settings, read_settings
 from dayahead.system.tables import rows
@@ -29,7 +30,7 @@ from dayahead.system.time import OperatingDay
 
 @dataclass(frozen=True)
 class Plant:
-    """Output that is forecast rather than committed: a wind farm, a PV plant, hydro or a scheduled import."""
+    """Output that is forecast rather than committed: a wind farm, a PV plant, run-of-river or a scheduled import."""
 
     name: str
     target: Target
@@ -88,6 +89,16 @@ class Site:
         return sizes | {tie.name: max(tie.import_mw, tie.export_mw) for tie in self.ties}
 
     @property
+    def reservoirs(self) -> tuple[Storage | Hydro, ...]:
+        """All whose level carries from day to day."""
+        return (*self.storage, *(plant for plant in self.hydro if plant.reservoir_mwh is not None))
+
+    @property
+    def has_fleet(self) -> bool:
+        """Whether there is anything to schedule."""
+        return bool(self.units or self.hydro or self.ties)
+
+    @property
     def ambiguous_names(self) -> set[str]:
         """Those that a line shares with an asset, so that an outage could mean either."""
         assets = (self.units, self.plants, self.storage, self.hydro, self.ties)
@@ -118,6 +129,8 @@ class Site:
             for series in self.load_series
         ]
         placed = [(target, load.weather) for target in loads] + [(plant.target, plant.weather) for plant in self.plants]
+        inflows = (plant.inflow_series for plant in self.hydro)
+        placed += [(Inflow(series, "other", outside=_forecast_name(series)), "") for series in inflows]
         return tuple(
             replace(
                 target,
@@ -175,7 +188,7 @@ def _read_tables(book: Workbook, settings: Settings, needs_units: bool) -> Site:
     hydro, ties = book.read(rows.HydroRow), book.read(rows.TieRow)
     assets = (units, wind, solar, infeeds, storage, interruptible, hydro, ties)
     must_be_unique("name", *assets)
-    if needs_units and units.readable and not units.cells:
+    if needs_units and units.readable and not (units.cells or hydro.cells or ties.cells):
         units.fault(None, None, "the site has no thermal unit")
     dated = read_dated(book)
     thermal = thermal_units(units, book.read(rows.CurveRow), dated)

@@ -62,8 +62,11 @@ class ControlRoom:
         self.note(f"{day.date} will get no plan at its issue time")
 
     def outage(self, number, in_h, for_h, share, in_table):
-        """`number` beyond the units means a plant, if there is one. `share` of the capacity is left."""
-        if number > 3 and self.site.plants:
+        """`number` beyond the units means another asset, if there is one. `share` of the capacity is left."""
+        if number > 3 and (others := [*self.site.hydro, *self.site.ties, *self.site.storage]):
+            name = others[len(self.steps) % len(others)].name
+            full_mw = self.site.capacity_mw[name]
+        elif number > 3 and self.site.plants:
             name, full_mw = self.site.plants[-1].name, self.site.plants[-1].target.capacity_mw / 10
         else:
             name, full_mw = self.unit(number).name, self.unit(number).max_mw

@@ -50,6 +50,7 @@ class SmallSite:
             f"largest_infeed_mw = {pick(0, 0.05, 0.2) * full_mw}, load_share = {pick(0.1, 0.5)}"
         )
         self.forecasts = self.draw_forecasts(full_mw)
+        self.draw_water_and_prices(random.Random(f"water and prices {seed}"), full_mw)
         self.write()
         tidy = self.forecasts.rename_axis("time").reset_index().melt("time", var_name="series")
         History(folder / "history").add(tidy.assign(known_at=self.forecasts.index[0] - timedelta(days=2)))
@@ -116,6 +117,33 @@ class SmallSite:
             series["wind_forecast_mw"] = wandering(0, 0.3, 8) * full_mw
         return pd.DataFrame(series, times)
 
+    def draw_water_and_prices(self, rng, full_mw):
+        """Hydro, a tie and dated values. They have a generator of their own, so the rest of a seed's site stays."""
+        pick, mw, money, times = (lambda *options: rng.choice(options)), self.mw, self.money, self.forecasts.index
+        self.tables |= {"hydro": [], "ties": [], "dated": []}
+        datable = [("co2", "co2_per_t", [40 * money])]
+        if pick(True, False, False):
+            size = pick(None, None, 0, 100 * mw, 3000 * mw)
+            dam = {"name": "Dam", "bus": pick(*self.buses), "max_mw": 0.2 * full_mw, "min_mw": pick(0, 0, 3 * mw)}
+            dam |= {"min_release_mw": pick(0, 6 * mw), "water_value_per_mwh": pick(0, 60 * money)}
+            self.tables["hydro"].append(dam | {"reservoir_mwh": size, "initial_mwh": size and size / 2})
+            inflow = [pick(0, 0.05, 0.3) * full_mw for _ in range(DAYS_FORECAST + 2)]
+            self.forecasts["dam_inflow_forecast_mw"] = np.take(inflow, (times - times[0]).days)
+            datable += [("Dam", "max_mw", [0, 5 * mw]), ("Dam", "water_value_per_mwh", [0, 200 * money])]
+        if pick(True, False, False):
+            tie = {"name": "Border", "bus": pick(*self.buses), "import_mw": 30 * mw, "export_mw": pick(0, 20 * mw)}
+            tie |= {"import_price_per_mwh": 60 * money, "export_price_per_mwh": 40 * money}
+            self.tables["ties"].append(tie | {"ramp_mw_per_min": pick(None, 0.1 * mw), "reserve_mw": pick(0, 5 * mw)})
+            datable += [("Border", "import_mw", [0, 50 * mw]), ("Border", "import_price_per_mwh", [-5 * money])]
+        if pick(True, False, False):
+            for name in (unit["name"] for unit in self.units[:2]):
+                datable += [(name, "must_run", ["yes", "no"]), (name, "fuel_price_per_gj", [money, 20 * money])]
+                datable.append(pick((name, "min_mw", [0, 33 * mw]), (name, "max_mw", [0, 34 * mw, 150 * mw])))
+            for name, column, values in rng.sample(datable, 5):
+                start = times[0] + timedelta(hours=pick(0, 7.5, 22, 30, 50))
+                window = {"start": start, "end": start + timedelta(hours=pick(3, 20, 60))}
+                self.tables["dated"].append({"name": name, "column": column, **window, "value": pick(*values)})
+
     def edit(self, kind, unit):
         """Change the tables or settings, and say how."""
         pick, mw, cells = self.pick, self.mw, {}
@@ -128,6 +156,7 @@ class SmallSite:
         if kind == "remove" and len(self.units) > 2 and unit["fuel"] != "gas":
             self.units.remove(unit)
             self.tables["outages"] = [row for row in self.tables["outages"] if row["unit"] != unit["name"]]
+            self.tables["dated"] = [row for row in self.tables["dated"] if row["name"] != unit["name"]]
             return f"{unit['name']} is removed"
         row = unit
         if kind == "fuel" and self.tables["fuel_limits"]:

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dayahead.schedule.problem import FuelLimit, Limits, Penalties, Renewable
+from dayahead.schedule.problem import FuelLimit, Limits, Penalties, Renewable, Restriction, Surcharge
 from dayahead.system.assets import InterruptibleLoad, StartCost, Storage, UnitState
-from tests.schedule.fleets import ON, problem, unit, wind
+from tests.schedule.fleets import ON, dam, problem, tie, unit, wind
 from tests.schedule.grids import burning, triangle
 
 CHEAP, DEAR = unit("cheap", 0, 100, 10, ON), unit("dear", 0, 100, 50, ON)
@@ -39,6 +39,12 @@ KEPT = {
         renewables=(Renewable("export", np.array([-20.0]), np.array([-20.0]), kind="other"),),
         interruptible=(InterruptibleLoad("works", 50, 5),),
     ),
+    "hydro": day([50, 150], CHEAP, DEAR, hydro=(dam([20, 20], 60),)),
+    "ties": day([50, 150], CHEAP, DEAR, ties=(tie(2, 60, 30, ramp_mw_per_min=0.25, initial_mw=0.0),)),
+    "dated_minimum": day(
+        [80, 80], CHEAP, replace(DEAR, must_run=True), restrictions={"dear": Restriction(floor_mw=np.array([0, 30.0]))}
+    ),
+    "surcharges": day([50, 50], CHEAP, DEAR, surcharges={"cheap": Surcharge(*np.array([[0, 0], [0, 60.0], [0, 0]]))}),
     "reserve": day([90], CHEAP, PEAKER, spinning_mw=30),
     "fuel": day(
         [80, 80], burning(CHEAP), DEAR, limits=Limits(fuel=(FuelLimit("gas", frozenset({"cheap"}), range(2), 1000),))

@@ -23,8 +23,10 @@ def state_after(problem: Problem, schedule: Schedule, count: int) -> Boundary:
         in_backup = bool(schedule.backup[row, count - 1]) and not online
         units[unit.name] = UnitStart(online=online, for_h=for_h, power_mw=power_mw, in_backup=in_backup)
     resources = resources_of(problem, schedule)
-    energy = {each.name: float(each.reservoir.level_mwh[count - 1]) for each in resources if each.reservoir}
-    return Boundary(units=units, storage_mwh=energy)
+    reservoirs = {each.name: each.reservoir for each in resources if each.reservoir and not each.reservoir.is_daily}
+    energy = {name: float(reservoir.level_mwh[count - 1]) for name, reservoir in reservoirs.items()}
+    tie_mw = {each.name: float(each.power_mw[count - 1]) for each in resources if each.kind == "tie"}
+    return Boundary(units=units, storage_mwh=energy, tie_mw=tie_mw)
 
 
 def table_state(unit: ThermalUnit) -> UnitStart:
@@ -33,7 +35,7 @@ def table_state(unit: ThermalUnit) -> UnitStart:
 
 
 def within_limits(site: Site, state: Boundary | None = None) -> Boundary:
-    """The state of the site's present units and stores, inside their present limits. The tables fill in the rest."""
+    """The state of the site's present units and reservoirs, inside their present limits. The tables give the rest."""
     state, units = state or Boundary(units={}, storage_mwh={}), {}
     for unit in site.units:
         start = state.units.get(unit.name) or table_state(unit)
@@ -41,6 +43,6 @@ def within_limits(site: Site, state: Boundary | None = None) -> Boundary:
         units[unit.name] = start.model_copy(update={"power_mw": power_mw})
     energy = {
         store.name: min(max(state.storage_mwh.get(store.name, store.initial_mwh), store.min_mwh), store.energy_mwh)
-        for store in site.storage
+        for store in site.reservoirs
     }
     return state.model_copy(update={"units": units, "storage_mwh": energy})

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 
 from dayahead import __version__, models
 from dayahead.amounts import amount
+from dayahead.chain.inputs.dated import with_dated_series
 from dayahead.chain.inputs.events import reaches
 from dayahead.chain.inputs.notice import Calls, starts_ordered, with_notice
 from dayahead.chain.inputs.timeline import RECENT, TABLES, Timeline
@@ -89,6 +90,7 @@ class PlanContext:
             start=self.start,
             start_source=self.start_source,
             continues=self.continues,
+            dated=list(self.site.dated.from_series),
         )
 
 
@@ -106,15 +108,16 @@ def context_for(
     Outages, overrides and reports count if they were in the ledger at `entered_by`: by default, all of them.
     """
     operating, now, as_of = site.day(day), datetime.now(UTC), as_of.astimezone(UTC)
-    if not site.units:
+    if not site.has_fleet:
         raise InputError(f"{site.folder / 'units.csv'}: the site has no thermal unit")
     if operating.start - as_of > FURTHEST:
         raise InputError(f"{day} is more than a week after {as_of:%Y-%m-%d}, which is too far to forecast")
     if entered_by is None and (last_entry := Ledger(site.folder).caught_up(max(now, as_of))) > max(now, as_of):
         now = last_entry
+    stored_by = History(site.folder / "history").last_stored() or now
+    site, gaps = with_dated_series(site, day, stored_by)
     timeline = Timeline.of(site, operating, entered_by or max(now, as_of))
     running, model = timeline.plan(day), current_model(site, skip_models)
-    stored_by = History(site.folder / "history").last_stored() or now
     if running and running.times[0] == operating.start < as_of < operating.end:
         first = sum(time < as_of for time in running.times) if first is None else first
     if running and first:
@@ -129,7 +132,7 @@ def context_for(
     return replace(
         context,
         created_at=now,
-        notes=(*timeline.notes, *model.notes),
+        notes=(*timeline.notes, *model.notes, *gaps),
         warnings=(*context.warnings, *_departures(context.state)),
     )
 

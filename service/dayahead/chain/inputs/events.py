@@ -4,11 +4,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
+from dayahead.arrays import Floats
 from dayahead.chain.timetable import FURTHEST
 from dayahead.system.assets import State
 from dayahead.system.events import Outage, Override, Report, Window, objections, takes_offline
 from dayahead.system.site import Site
-from dayahead.system.time import OperatingDay
+from dayahead.system.time import Horizon, OperatingDay
 
 
 def with_events(site: Site, outages: Iterable[Outage], overrides: Iterable[Override]) -> Site:
@@ -16,6 +19,15 @@ def with_events(site: Site, outages: Iterable[Outage], overrides: Iterable[Overr
     units = {unit.name: unit for unit in site.units}
     possible = (each for each in overrides if each.unit in units and not any(objections(each, units[each.unit], ())))
     return replace(site, outages=(*site.outages, *outages), overrides=(*site.overrides, *possible))
+
+
+def after_outages(site: Site, name: str, mw: Floats, horizon: Horizon) -> Floats:
+    """What an asset's outages leave of some power, in either direction."""
+    mw = mw.astype(float)
+    for outage in site.outages:
+        if outage.unit == name and (span := list(outage.intervals(horizon))):
+            mw[span] = np.clip(mw[span], -outage.available_mw, outage.available_mw)
+    return mw
 
 
 def reported_out(reports: Iterable[Report], day: OperatingDay) -> Iterator[Outage]:

@@ -1,18 +1,21 @@
 """From a site and an outlook to the unit-commitment problem of one day and its look-ahead."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from dayahead.arrays import Floats
+from dayahead.chain.inputs.dated import with_dated_prices
+from dayahead.chain.inputs.events import after_outages
 from dayahead.chain.inputs.grid import build_grid
+from dayahead.chain.inputs.hydro_and_ties import hydro_plant, tie_line
 from dayahead.chain.inputs.outlook import Outlook
 from dayahead.chain.inputs.reserve import largest_infeed_mw, required_reserve, risk_share
 from dayahead.plan.document import Boundary
 from dayahead.schedule.problem import FuelLimit, Limits, Notice, Penalties, Problem, Renewable, Restriction
 from dayahead.system.assets import State, ThermalUnit, UnitState
-from dayahead.system.events import Outage, Override, Window, takes_offline
+from dayahead.system.events import Override, Window, takes_offline
 from dayahead.system.site import Plant, Site
 from dayahead.system.time import HOUR, Horizon, OperatingDay
 
@@ -25,11 +28,23 @@ def build_problem(
     load_mw = np.sum([outlook.mw[series] for series in site.load_series], axis=0)
     renewables = tuple(_renewable(site, plant, outlook) for plant in site.plants)
     restrictions = {unit.name: _restriction(site, unit, outlook, start) for unit in site.units}
-    return Problem(
+    hydro = tuple(hydro_plant(site, plant, outlook, start) for plant in site.hydro)
+    ties = tuple(tie_line(site, tie, horizon, start) for tie in site.ties)
+    stores_mw = {
+        store.name: after_outages(
+            site, store.name, site.dated.values(store.name, "power_mw", store.power_mw, horizon), horizon
+        )
+        for store in site.storage
+    }
+    infeeds_mw = [*stores_mw.values(), *(tie.import_mw for tie in ties if tie.single_infeed)]
+    infeeds_mw += [
+        np.minimum(plant.max_mw, plant.unit_mw) for plant in hydro if plant.initial_mwh > 0 or plant.inflow_mw.any()
+    ]
+    problem = Problem(
         horizon,
         load_mw,
-        required_reserve(site, outlook, largest_infeed_mw(site, horizon, restrictions, renewables)),
-        units=tuple(_starting(unit, start) for unit in site.units),
+        required_reserve(site, outlook, largest_infeed_mw(site, horizon, restrictions, renewables, infeeds_mw)),
+        units=tuple(_starting(unit, start, restrictions[unit.name]) for unit in site.units),
         renewables=renewables,
         storage=tuple(replace(store, initial_mwh=start.storage_mwh[store.name]) for store in site.storage),
         interruptible=site.interruptible,
@@ -50,29 +65,32 @@ def build_problem(
             total=costs.reserve_short_per_mwh,
             other=costs.reserve_short_per_mwh,
         ),
+        hydro=hydro,
+        ties=ties,
+        storage_limits_mw=stores_mw,
     )
+    return with_dated_prices(site, problem)
 
 
 def _restricts(restriction: Restriction) -> bool:
-    limits = restriction.capacity_mw, restriction.no_start_from, restriction.no_stop_from
+    limits = (
+        restriction.capacity_mw,
+        restriction.no_start_from,
+        restriction.no_stop_from,
+        restriction.floor_mw,
+        restriction.must_run,
+    )
     return any(each is not None for each in limits) or bool(restriction.forced) or restriction.notice != Notice()
 
 
-def _starting(unit: ThermalUnit, start: Boundary) -> ThermalUnit:
+def _starting(unit: ThermalUnit, start: Boundary, restriction: Restriction) -> ThermalUnit:
     state = start.units[unit.name]
-    return replace(unit, initial=UnitState(state.online, state.for_h, state.power_mw, state.in_backup))
-
-
-def _after_outages(mw: Floats, name: str, outages: Iterable[Outage], horizon: Horizon) -> Floats:
-    mw = mw.astype(float)
-    for outage in outages:
-        if outage.unit == name and (span := list(outage.intervals(horizon))):
-            mw[span] = np.clip(mw[span], -outage.available_mw, outage.available_mw)
-    return mw
+    initial = UnitState(state.online, state.for_h, state.power_mw, state.in_backup)
+    return replace(unit, initial=initial, must_run=unit.must_run and restriction.must_run is None)
 
 
 def _renewable(site: Site, plant: Plant, outlook: Outlook) -> Renewable:
-    available_mw = _after_outages(outlook.mw[plant.target.series], plant.name, site.outages, outlook.horizon)
+    available_mw = after_outages(site, plant.name, outlook.mw[plant.target.series], outlook.horizon)
     must_take_mw = available_mw if plant.must_take else np.minimum(available_mw, 0)
     share = risk_share(site, plant, outlook)
     return Renewable(plant.name, available_mw, must_take_mw, share, plant.target.kind, plant.bus)
@@ -80,11 +98,11 @@ def _renewable(site: Site, plant: Plant, outlook: Outlook) -> Renewable:
 
 def _restriction(site: Site, unit: ThermalUnit, outlook: Outlook, start: Boundary) -> Restriction:
     horizon = outlook.horizon
-    capacity_mw = np.full(horizon.count, unit.max_mw)
+    floor_mw, capacity_mw = _dated_range_mw(site, unit, horizon)
     if unit.derate_per_c and outlook.temperature_c is not None:
         lost = unit.derate_per_c * np.maximum(outlook.temperature_c - unit.rated_at_c, 0)
-        capacity_mw = np.clip(np.round(unit.max_mw * (1 - lost), 4), unit.min_mw, unit.max_mw)
-    capacity_mw = _after_outages(capacity_mw, unit.name, site.outages, horizon)
+        capacity_mw = np.clip(np.round(capacity_mw * (1 - lost), 4), floor_mw, capacity_mw)
+    capacity_mw = _left_mw(site, unit, floor_mw, capacity_mw, horizon)
     forced: dict[int, State] = {}
     for override in site.overrides:
         if override.unit == unit.name:
@@ -94,7 +112,28 @@ def _restriction(site: Site, unit: ThermalUnit, outlook: Outlook, start: Boundar
         *(horizon.steps((at - horizon.start) / HOUR) if at else 0 for at in (state.ready_at, state.callable_at))
     )
     derated = capacity_mw if (capacity_mw < unit.max_mw).any() else None
-    return Restriction(derated, forced, notice, *_past_the_horizon(site, unit, horizon))
+    must_run = site.dated.values(unit.name, "must_run", unit.must_run, horizon) > 0
+    return Restriction(
+        derated,
+        forced,
+        notice,
+        *_past_the_horizon(site, unit, horizon),
+        floor_mw=floor_mw if (floor_mw > unit.min_mw).any() else None,
+        must_run=must_run if (must_run != unit.must_run).any() else None,
+    )
+
+
+def _dated_range_mw(site: Site, unit: ThermalUnit, horizon: Horizon) -> tuple[Floats, Floats]:
+    dated = site.dated
+    return dated.values(unit.name, "min_mw", unit.min_mw, horizon), dated.values(
+        unit.name, "max_mw", unit.max_mw, horizon
+    )
+
+
+def _left_mw(site: Site, unit: ThermalUnit, floor_mw: Floats, capacity_mw: Floats, horizon: Horizon) -> Floats:
+    """The capacity that outages leave. Below a dated minimum it is none."""
+    capacity_mw = after_outages(site, unit.name, capacity_mw, horizon)
+    return np.where((floor_mw > unit.min_mw) & (capacity_mw < floor_mw), 0.0, capacity_mw)
 
 
 def _past_the_horizon(site: Site, unit: ThermalUnit, horizon: Horizon) -> tuple[int | None, int | None]:
@@ -102,9 +141,14 @@ def _past_the_horizon(site: Site, unit: ThermalUnit, horizon: Horizon) -> tuple[
     up, down = horizon.steps(unit.min_up_h), horizon.steps(unit.min_down_h)
     after = Horizon(horizon.end, horizon.step, max(up, down))
     online: dict[int, bool] = {}
+    if site.dated.of(unit.name, "must_run") and not unit.must_run:
+        online |= dict.fromkeys(np.flatnonzero(site.dated.values(unit.name, "must_run", 0, after)).tolist(), True)
     for event in (*site.overrides, *site.outages):  # the later order wins, and an outage over all
         if event.unit == unit.name and (isinstance(event, Override) or takes_offline(event, unit)):
             online |= dict.fromkeys(event.intervals(after)[:1], not takes_offline(event, unit))
+    if site.dated:
+        left_mw = _left_mw(site, unit, *_dated_range_mw(site, unit, after), after)
+        online |= dict.fromkeys(np.flatnonzero(~unit.can_run(left_mw)).tolist(), False)
     if not online:
         return None, None
     first = min(online)
@@ -119,10 +163,11 @@ def _fuel_limits(site: Site, horizon: Horizon, burnt_gj: Mapping[str, float]) ->
     while day.start < horizon.end:
         span = Window("", day.start, day.end).intervals(horizon)
         for limit in site.fuel_limits:
+            day_gj = site.dated.mean(limit.name, "max_gj_per_day", limit.max_gj, day)
             if day.start <= horizon.start:
-                max_gj = max(limit.max_gj - sum(burnt_gj.get(name, 0) for name in limit.units), 0)
+                max_gj = max(day_gj - sum(burnt_gj.get(name, 0) for name in limit.units), 0)
                 yield FuelLimit(limit.name, limit.units, span, max_gj)
             else:
-                max_gj = limit.max_gj * len(span) / day.horizon(horizon.step).count
-                yield FuelLimit(limit.name, limit.units, span, max_gj, beyond_gj=limit.max_gj - max_gj)
+                max_gj = day_gj * len(span) / day.horizon(horizon.step).count
+                yield FuelLimit(limit.name, limit.units, span, max_gj, beyond_gj=day_gj - max_gj)
         day += 1

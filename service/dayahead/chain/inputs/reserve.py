@@ -40,12 +40,19 @@ def risk_share(site: Site, plant: Plant, outlook: Outlook) -> float | Floats:
 
 
 def largest_infeed_mw(
-    site: Site, horizon: Horizon, restrictions: Mapping[str, Restriction], renewables: Iterable[Renewable]
+    site: Site,
+    horizon: Horizon,
+    restrictions: Mapping[str, Restriction],
+    renewables: Iterable[Renewable],
+    others_mw: Iterable[Floats],
 ) -> Floats:
-    """The most that one fault can take away. A unit counts at its capacity, which covers its own reserve too."""
+    """The most that one fault can take away. A unit counts at its capacity, which covers its own reserve too.
+
+    `others_mw` has the same for each store, hydro plant and tie.
+    """
     if (stated_mw := site.settings.reserve.largest_infeed_mw) is not None:
         return np.full(horizon.count, stated_mw)
-    infeeds = [np.full(horizon.count, store.power_mw) for store in site.storage]
+    infeeds = [np.zeros(horizon.count), *others_mw]
     infeeds += [each.available_mw for each, plant in zip(renewables, site.plants, strict=True) if plant.single_infeed]
     for unit in site.units:
         limit = restrictions[unit.name]

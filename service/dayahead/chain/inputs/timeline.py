@@ -11,15 +11,16 @@ from functools import cached_property
 import numpy as np
 
 from dayahead.chain.inputs.boundary import table_state, within_limits
-from dayahead.chain.inputs.course import SAME_MW, Disturbances, Follower, Position, Step, steps_before
+from dayahead.chain.inputs.course import Disturbances, Follower, Position, Step, steps_before
 from dayahead.chain.inputs.events import reported_out, with_events
+from dayahead.chain.inputs.levels import levels_before, levels_without_a_plan
 from dayahead.chain.inputs.notice import Calls, calls_of
 from dayahead.chain.timetable import FURTHEST, is_early
 from dayahead.ledger import Ledger
 from dayahead.plan.document import Boundary, Plan, UnitStart
 from dayahead.plan.store import DamagedPlan, PlanStore
 from dayahead.schedule.costs import fuel_gj_per_h
-from dayahead.system.assets import State, Storage, ThermalUnit
+from dayahead.system.assets import State, ThermalUnit
 from dayahead.system.events import Spell, Window
 from dayahead.system.site import Site
 from dayahead.system.time import DAY, HOUR, OperatingDay
@@ -75,7 +76,7 @@ class Timeline:
             unit.name: self._from(unit, _after_gap(unit, ended.get(unit.name), idle_h), day.start)
             for unit in self.site.units
         }
-        return within_limits(self.site, Boundary(units=units, storage_mwh={}))
+        return within_limits(self.site, levels_without_a_plan(self.site, day.start).model_copy(update={"units": units}))
 
     def before_interval(self, plan: Plan, interval: int) -> Boundary:
         """The state after the plan's earlier intervals. The interval after its last is the next day's first."""
@@ -89,14 +90,8 @@ class Timeline:
             end = self._follow(unit, part, interval, entering)[-1]
             is_as_planned = interval == len(plan.times) and not end.cause
             units[unit.name] = plan.end.units[unit.name] if is_as_planned else end.as_start(at)
-        stores = [store for store in self.site.storage if store.name in part.opening.storage_mwh]
-        energy = {store.name: _stored_mwh(store, part, interval, entering) for store in stores}
-        causes = {
-            store.name: f"the plan for {part.day - DAY} has changed"
-            for store in stores
-            if energy[store.name] != _stored_mwh(store, part, interval, None)
-        }
-        return within_limits(self.site, Boundary(units=units, storage_mwh=energy, storage_causes=causes))
+        levels = levels_before(self.site, part, interval, entering)
+        return within_limits(self.site, levels.model_copy(update={"units": units}))
 
     def revision_for(self, plan: Plan, interval: int) -> Plan:
         """The revision that planned one of a plan's intervals: itself, or one that it continues."""
@@ -246,13 +241,3 @@ def _after_gap(unit: ThermalUnit, ended: UnitStart | None, idle_h: float) -> Uni
     power_mw = assumed.power_mw if assumed.online and ended.online else ended.power_mw
     cause = "a minimum time that began in the last plan"
     return UnitStart(online=ended.online, for_h=for_h, power_mw=power_mw, cause=cause)
-
-
-def _stored_mwh(store: Storage, plan: Plan, until: int, entering: Boundary | None) -> float:
-    """A store that begins at another level than planned makes the plan's moves as far as it can."""
-    planned = [plan.opening.storage_mwh[store.name], *plan.storage[store.name].energy_mwh[plan.first_planned : until]]
-    if entering is None or abs((level_mwh := entering.storage_mwh[store.name]) - planned[0]) <= SAME_MW:
-        return plan.end.storage_mwh[store.name] if until == len(plan.times) else planned[-1]
-    for change_mwh in np.diff(planned).tolist():
-        level_mwh = min(max(level_mwh + change_mwh, store.min_mwh), store.energy_mwh)
-    return level_mwh

@@ -22,6 +22,9 @@ def command(site: SiteFolder) -> None:
         f"thermal units ({amount(sum(unit.max_mw for unit in found.units))} MW)": len(found.units),
         "plants": len(found.plants),
         "stores": len(found.storage),
+        "hydro plants": len(found.hydro),
+        "ties": len(found.ties),
+        "dated rows": len(found.dated.rows) + len(found.dated.series),
         "buses": len(found.network.buses) if found.network else 0,
     }
     print(f"{site}: no faults in", ", ".join(f"{count} {what}" for what, count in counts.items() if count))

@@ -1,14 +1,16 @@
 """What has become known since a plan was made, and would change it."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from typing import Any
 
+from dayahead.chain.inputs.dated import with_dated_series
 from dayahead.chain.inputs.events import reaches
 from dayahead.ledger.events import Entry
 from dayahead.plan.document import Event, Plan
 from dayahead.system.assets import State
+from dayahead.system.dated import DatedValue
 from dayahead.system.events import Override, Report, Window, objections
 from dayahead.system.settings import Settings
 from dayahead.system.site import Site
@@ -41,6 +43,27 @@ def in_tables(site: Site, plan: Plan, then: Site, now: datetime) -> Iterator[str
     new, old = _equipment(site), _equipment(then)
     if names := sorted({name for kind, name in new | old if new.get((kind, name)) != old.get((kind, name))}):
         yield f"the tables have changed for {shortened(names)}"
+    if names := sorted(set(_redated(site, plan, then, now))):
+        yield f"the dated values have changed for {shortened(names)}"
+
+
+def _redated(site: Site, plan: Plan, then: Site, now: datetime) -> Iterator[str]:
+    """The names with another value in what is left of the plan's horizon. A day's fuel and a level count all day."""
+    if not (site.dated or then.dated):
+        return
+    new, old = with_dated_series(replace(site, settings=then.settings), plan.day)[0].dated, then.dated
+    horizon = then.day(plan.day).horizon(then.settings.step, then.settings.look_ahead)
+    for name, column in {(row.name, row.column) for each in (new, old) for row in (*each.rows, *each.from_series)}:
+        first = 0 if column in ("max_gj_per_day", "initial_mwh") else sum(time < now for time in plan.times)
+        ahead = horizon.at(first), horizon.end
+        if _within(new.of(name, column), *ahead) != _within(old.of(name, column), *ahead):
+            yield name
+
+
+def _within(rows: Iterable[DatedValue], start: datetime, end: datetime) -> set[tuple[datetime, datetime, float]]:
+    return {
+        (max(row.start, start), min(row.end, end), row.value) for row in rows if row.start < end and start < row.end
+    }
 
 
 def in_settings(site: Site, then: Site) -> Iterator[str]:

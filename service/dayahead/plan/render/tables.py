@@ -24,7 +24,7 @@ def plan_xlsx(plan: Plan) -> bytes:
     sheets = {"Summary": _summary(plan), "System": _system(plan), "Schedule": _schedule(plan), "Backup": _backup(plan)}
     if plan.network:
         sheets["Network"] = _network(plan, plan.network)
-    return to_xlsx(sheets)
+    return to_xlsx(sheets | ({"Hydro": _hydro(plan)} if plan.hydro else {}))
 
 
 def to_csv(rows: Iterable[Cells]) -> str:
@@ -114,6 +114,14 @@ def _network(plan: Plan, network: NetworkPlan) -> Iterator[Cells]:
     lines = [(name, kinds.get(name, "branch"), line.flow_mw, line.limits_mw) for name, line in network.lines.items()]
     for t, time in enumerate(_stamps(plan)):
         yield from ((time, name, kind, flow_mw[t], limit_mw[t]) for name, kind, flow_mw, limit_mw in lines)
+
+
+def _hydro(plan: Plan) -> Iterator[Cells]:
+    columns = "inflow_mw", "power_mw", "spill_mw", "spinning_mw", "energy_mwh"
+    yield "time", "name", *columns
+    for t, time in enumerate(_stamps(plan)):
+        for name, plant in plan.hydro.items():
+            yield time, name, *(getattr(plant, column)[t] for column in columns)
 
 
 def _backup(plan: Plan) -> Iterator[Cells]:

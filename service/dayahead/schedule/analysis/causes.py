@@ -56,11 +56,16 @@ class _Diagnosis:
         """The spinning reserve that the ramps allow, were there fuel for it."""
         rules = [limits_of(problem, unit) for unit in problem.units]
         self.from_backup_mw = np.reshape([each.backup_mw for each in rules], schedule.online.shape)
+        floors_mw = np.reshape([each.floor_mw or (0,) * problem.horizon.count for each in rules], schedule.online.shape)
+        self.floor_mw = self.min_mw[:, None] + floors_mw
         self.up = per_asset(rules, "min_up_steps").astype(int)
 
     def cause(self, requirement: str, t: int) -> str:
         if requirement == Requirement.OVERLOAD:
             return "; ".join(self._lines(t, over_mw=NOTHING)) or "line limits"
+        if requirement == Requirement.MINIMUM:
+            low_mw = (self.floor_mw[:, t] - self.schedule.power_mw[:, t]) * self.schedule.online[:, t]
+            return f"ramps, fuel or the balance of load keep {self._names(low_mw)} too low"
         if requirement == Requirement.FUEL:
             over = (limit.name for limit, gj in self.left_gj.items() if gj < -1e-6 and t in limit.intervals[-1:])
             return f"units that must stay online burn more than the fuel limit {', '.join(over)} allows"
@@ -80,12 +85,13 @@ class _Diagnosis:
             causes.append(f"wind and solar are at their limit of {problem.limits.max_renewable_share:.0%} of the load")
         if not causes:
             causes = [self._sums(requirement, t, available_mw)]
-        return causes + self._storage(requirement, t)
+        return causes + self._storage(requirement, t) + list(self._hydro_and_ties(requirement, t))
 
     def _sums(self, requirement: str, t: int, available_mw: Floats) -> str:
         """With nothing held back, either the fleet is too small, or its minimum output crowds the renewables out."""
         problem = self.problem
         fleet_mw, exports_mw = self.max_mw.sum() + np.maximum(available_mw, 0).sum(), -np.minimum(available_mw, 0).sum()
+        fleet_mw += sum(plant.max_mw[t] for plant in problem.hydro) + sum(tie.import_mw[t] for tie in problem.ties)
         total_mw = total_required_mw(problem, self.schedule.renewable_mw)
         reserves_mw: dict[str, float] = {
             Requirement.SPINNING: problem.reserve.spinning_mw[t],
@@ -95,8 +101,9 @@ class _Diagnosis:
         charging_mw = np.maximum(-self.schedule.storage_mw[:, t], 0).sum()
         drawn = {"load": problem.load_mw[t], "exports": exports_mw, "charging": charging_mw}
         if fleet_mw < sum(drawn.values()) + reserve_mw:
+            supply = "supply" if problem.hydro or problem.ties else "units and renewables"
             needs = [f"{amount(mw)} MW of {what}" for what, mw in drawn.items() if what == "load" or mw > NOTHING]
-            return f"all {amount(fleet_mw)} MW of units and renewables is too little for {' and '.join(needs)}" + (
+            return f"all {amount(fleet_mw)} MW of {supply} is too little for {' and '.join(needs)}" + (
                 "" if requirement == Requirement.UNSERVED else " and its reserve"
             )
         if requirement == Requirement.UNSERVED:
@@ -106,7 +113,7 @@ class _Diagnosis:
 
     def _storage(self, requirement: str, t: int) -> list[str]:
         schedule, stores = self.schedule, self.problem.storage
-        idle_mw = per_asset(stores, "power_mw") - schedule.storage_mw[:, t]
+        idle_mw = self.problem.storage_power_mw[:, t] - schedule.storage_mw[:, t]
         lacking_mw = (idle_mw - schedule.storage_spinning_mw[:, t]).sum()
         kept_mwh = np.zeros(1)
         if requirement == Requirement.UNSERVED:
@@ -117,6 +124,25 @@ class _Diagnosis:
             purpose = "reserve or other hours" if self._reserve_comes_before(requirement) else "other hours"
             causes.append(f"storage keeps {amount(kept_mwh.sum())} MWh for {purpose}")
         return causes
+
+    def _hydro_and_ties(self, requirement: str, t: int) -> Iterator[str]:
+        problem, schedule, is_energy = self.problem, self.schedule, requirement == Requirement.UNSERVED
+        for row, plant in enumerate(problem.hydro):
+            idle_mw = plant.max_mw[t] - schedule.hydro_mw[row, t] - (not is_energy) * schedule.hydro_spinning_mw[row, t]
+            if not plant.max_mw[t]:
+                yield f"{plant.name} is out"
+            elif idle_mw > NOTHING and not (is_energy and self._lines(t)):
+                yield f"{plant.name} lacks the water for {amount(idle_mw)} MW more"
+        for row, tie in enumerate(problem.ties):
+            idle_mw = tie.import_mw[t] - schedule.tie_mw[row, t] - (not is_energy) * schedule.tie_spinning_mw[row, t]
+            if not tie.import_mw[t]:
+                yield f"{tie.name} cannot import"
+            elif idle_mw <= NOTHING:
+                yield f"{tie.name} is at its limit of {amount(tie.import_mw[t])} MW"
+            elif not is_energy:
+                yield f"{tie.name} has {amount(idle_mw)} MW of room that is not contracted as reserve"
+            elif not self._lines(t):
+                yield f"the ramp of {tie.name} keeps {amount(idle_mw)} MW out of reach"
 
     def _reserve_comes_before(self, requirement: str) -> bool:
         return any(self.place[name] < self.place[requirement] for name in (Requirement.SPINNING, Requirement.TOTAL))
@@ -233,6 +259,10 @@ class _Diagnosis:
         causes = lines + self._listed(iter(parts))
         if (must_take_mw := sum(max(plant.must_take_mw[t], 0) for plant in problem.renewables)) > NOTHING:
             causes.append(f"{amount(must_take_mw)} MW of must-take output")
+        if (hydro_mw := sum(mw[t] for mw in self.schedule.hydro_mw)) > NOTHING:
+            causes.append(f"{amount(hydro_mw)} MW of hydro output")
+        if (import_mw := sum(max(mw[t], 0) for mw in self.schedule.tie_mw)) > NOTHING:
+            causes.append(f"{amount(import_mw)} MW of imports")
         load_mw = problem.load_mw[t]
         if load_mw < 0:
             return [*causes, f"the load is negative, at {amount(load_mw)} MW"]

@@ -13,6 +13,7 @@ from dayahead.schedule.analysis.fleet import NO_FUEL_GJ, Freedom, too_little_to_
 from dayahead.schedule.costs import price_at_full_load
 from dayahead.schedule.fuel import fuel_left_gj
 from dayahead.schedule.problem import Problem, Restriction
+from dayahead.schedule.resources import resources_of
 from dayahead.schedule.result import Schedule, Solution
 
 
@@ -28,14 +29,15 @@ class Explanation:
 def explain_unit(
     problem: Problem, solution: Solution, name: str, solve: Callable[[Problem], Solution], currency: str = "USD"
 ) -> Explanation:
-    """Solve again with the unit out of service throughout, and compare."""
+    """Solve again with a unit, hydro plant or tie out of service throughout, and compare."""
     names, schedule = [unit.name for unit in problem.units], solution.schedule
-    if name not in names:
+    resource = next((each for each in resources_of(problem, schedule) if each.name == name), None)
+    if resource is None or resource.kind not in ("thermal", "hydro", "tie"):
         raise InputError(f"there is no unit named {name}")
-    if not (schedule.online | schedule.backup)[names.index(name)].any():
+    is_committed = name in names and (schedule.online | schedule.backup)[names.index(name)].any()
+    if not (is_committed or resource.power_mw.any() or resource.spinning_mw.any()):
         return Explanation(f"The plan does not use {name}, so nothing would change without it.", 0.0, [])
-    outage = Restriction(np.zeros(problem.horizon.count))
-    without = replace(problem, restrictions={**problem.restrictions, name: outage})
+    without = _without(problem, name)
     other = solve(without)
     extra_cost = other.schedule.cost - schedule.cost
     if breaks := _newly_missed(without, other.schedule, schedule):
@@ -48,6 +50,16 @@ def explain_unit(
     if lower_mwh > NOTHING:
         costs += f", but storage would end {amount(lower_mwh)} MWh further below its target"
     return Explanation(f"Without {name}, the {hours:g} hours scheduled {costs}.", extra_cost, [])
+
+
+def _without(problem: Problem, name: str) -> Problem:
+    none = np.zeros(problem.horizon.count)
+    return replace(
+        problem,
+        restrictions={**problem.restrictions, name: Restriction(none)},
+        hydro=tuple(plant for plant in problem.hydro if plant.name != name),
+        ties=tuple(tie for tie in problem.ties if tie.name != name),
+    )
 
 
 def _newly_missed(problem: Problem, schedule: Schedule, before: Schedule) -> list[Shortfall]:
@@ -151,7 +163,10 @@ class _Day:
     def _why_online(self, row: int) -> str:
         unit, online = self.problem.units[row], self.schedule.online[row, self.span]
         if self.freedom.ordered_on[row, self.span][online].all():
-            return "as a must-run unit" if unit.must_run else "by order"
+            dated = self.problem.restrictions.get(unit.name, Restriction()).must_run
+            return (
+                "as a must-run unit" if unit.must_run or (dated is not None and dated[self.span].any()) else "by order"
+            )
         power_mw, spinning_mw = (
             mw[row, self.span][online] for mw in (self.schedule.power_mw, self.schedule.spinning_mw)
         )

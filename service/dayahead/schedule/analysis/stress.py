@@ -101,6 +101,7 @@ class _Redispatcher:
             [each for each in resources if each.is_demand],
         )
         self.others = [each for each in resources if not (each.kind == "thermal" or each.is_forecast or each.is_demand)]
+        self.spins = np.array([each.kind != "storage" for each in self.others], bool)
         self.interrupted_mw, self.uncut_mw = table_of(loads, "power_mw", width), table_of(loads, "spare_mw", width)
         self.flow_range_mw = flow_range_mw(problem, schedule)
         self.plant_mw, self.must_take_mw = table_of(forecast, "power_mw", width), table_of(forecast, "least_mw", width)
@@ -158,13 +159,12 @@ class _Redispatcher:
         """The outcome, and what it takes beyond the plan from each reservoir and from each fuel limit."""
         schedule, at = self.schedule, self.effects
         unit_mw, spinning_mw = schedule.power_mw[:, t].copy(), schedule.spinning_mw[:, t].copy()
-        if scenario.trip and len(unit_mw):
-            largest = np.argmax(unit_mw + spinning_mw)
-            unit_mw[largest] = spinning_mw[largest] = 0
+        other_mw, other_room_mw = self._other_output(t, drawn_mwh)
+        if scenario.trip:
+            self._trip(unit_mw, spinning_mw, other_mw, other_room_mw)
         weather_bound = (self.kinds != "other") & (self.available_mw[:, t] > 0)  # what a plant draws does not fall
         available_mw = self.available_mw[:, t] * np.where(weather_bound, scenario.renewable_share, 1)
         plant_mw = np.minimum(self.plant_mw[:, t], available_mw)
-        other_mw, other_room_mw = self._other_output(t, drawn_mwh)
         load_mw = self.bus_load_mw[:, t] + (scenario.load_mw[t] - self.problem.load_mw[t]) * self._load_shares(t)
         load_mw = load_mw - at["interrupt"] @ self.interrupted_mw[:, t]
         outputs = [(at["raise"], unit_mw), (at["release"], plant_mw), (at["discharge"], other_mw)]
@@ -175,7 +175,7 @@ class _Redispatcher:
         offers |= {
             "release": Offer(available_mw - plant_mw, _Resort.FREE),
             "curtail": Offer(plant_mw - self.must_take_mw[:, t], _Resort.SPINNING),
-            "discharge": Offer(other_room_mw, _Resort.STORAGE),
+            "discharge": Offer(other_room_mw, np.where(self.spins & scenario.trip, _Resort.SPINNING, _Resort.STORAGE)),
             "hold back": Offer(other_mw - [max(each.least_mw[t], 0) for each in self.others], _Resort.SPINNING),
             "shed": Offer(drawn_mw, _Resort.SHEDDING, self.shed_mw[:, t]),
             "spill": Offer(most_spilt_mw, _Resort.SPILLING),
@@ -204,6 +204,18 @@ class _Redispatcher:
             t, schedule.online[:, t], schedule.power_mw[:, t]
         )
         return snapshot, extra_mwh, extra_gj
+
+    def _trip(self, unit_mw: Floats, spinning_mw: Floats, other_mw: Floats, other_room_mw: Floats) -> None:
+        """Take away the thermal unit, hydro machine or tie that has the most output and reserve."""
+        at_risk_mw = np.minimum(np.maximum(other_mw, 0) + other_room_mw, per_asset(self.others, "trip_mw"))
+        if at_risk_mw.max(initial=0) > (unit_mw + spinning_mw).max(initial=0):
+            row = np.argmax(at_risk_mw)
+            lost_mw = np.clip(other_mw[row], 0, at_risk_mw[row])
+            other_mw[row] -= lost_mw
+            other_room_mw[row] -= at_risk_mw[row] - lost_mw
+        elif len(unit_mw):
+            largest = np.argmax(unit_mw + spinning_mw)
+            unit_mw[largest] = spinning_mw[largest] = 0
 
     def _load_shares(self, t: int) -> Floats:
         """Each bus's share of more load: by the size of its load, whatever the sign, or of the day's if all are 0."""

@@ -10,8 +10,10 @@ from collections.abc import Callable
 from dayahead.schedule.constraints import (
     balance,
     commitment,
+    dated_minimum,
     down_reserve,
     fuel,
+    hydro,
     interruptible,
     minimum_times,
     network,
@@ -22,6 +24,8 @@ from dayahead.schedule.constraints import (
     stability,
     start_costs,
     storage,
+    surcharges,
+    ties,
 )
 from dayahead.schedule.milp.model import Model
 from dayahead.schedule.problem import Problem
@@ -32,8 +36,12 @@ CONSTRAINTS: tuple[Callable[[Model], None], ...] = (
     start_costs.add,
     output.add,
     ramping.add,
+    dated_minimum.add,
+    surcharges.add,
     renewables.add,
     storage.add,
+    hydro.add,
+    ties.add,
     interruptible.add,
     reserve.add,
     down_reserve.add,

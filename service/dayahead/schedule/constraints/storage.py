@@ -12,21 +12,21 @@ from dayahead.system.assets import Storage
 
 
 def add(model: Model) -> None:
-    for store in model.problem.storage:
+    for store, ratings_mw in zip(model.problem.storage, model.problem.storage_power_mw.tolist(), strict=True):
         power, energy, discharging = [], [store.initial_mwh], []
-        for t in model.intervals:
-            charge = model.variable("charge_mw", t, 0, store.power_mw, owner=store)
-            discharge = model.variable("discharge_mw", t, 0, store.power_mw, owner=store)
+        for t, rating_mw in enumerate(ratings_mw):
+            charge = model.variable("charge_mw", t, 0, rating_mw, owner=store)
+            discharge = model.variable("discharge_mw", t, 0, rating_mw, owner=store)
             discharging.append(model.variable("discharging", t, 0, 1, integer=True, owner=store))
-            model.add_constraint(discharge <= store.power_mw * discharging[t], "discharge", t, store)
-            model.add_constraint(charge <= store.power_mw * (1 - discharging[t]), "charge", t, store)
+            model.add_constraint(discharge <= rating_mw * discharging[t], "discharge", t, store)
+            model.add_constraint(charge <= rating_mw * (1 - discharging[t]), "charge", t, store)
             energy.append(model.variable("energy_mwh", t, store.min_mwh, store.energy_mwh, owner=store))
             stored_mw = store.charge_efficiency * charge - discharge / store.discharge_efficiency
             model.add_constraint(energy[t + 1] == energy[t] + model.step_h * stored_mw, "energy_balance", t, store)
             model.add_cost(store.cost_per_mwh * model.step_h * discharge)
             power.append(discharge - charge)
             model.injections[t][store.bus].append(power[t])
-            model.spinning[t].append(_spinning(model, store, t, power[t], energy[t:]))
+            model.spinning[t].append(_spinning(model, store, t, rating_mw, power[t], energy[t:]))
         _final_target(model, store, energy[-1])
         model.storage_mw.append(power)
         model.storage_mwh.append(energy[1:])
@@ -39,11 +39,11 @@ def _final_target(model: Model, store: Storage, energy: Term) -> None:
         model.add_constraint(energy + short >= store.final_mwh, "final_energy", model.intervals[-1], store)
 
 
-def _spinning(model: Model, store: Storage, t: int, power: Term, ends_mwh: list[Term]) -> Term:
+def _spinning(model: Model, store: Storage, t: int, rating_mw: float, power: Term, ends_mwh: list[Term]) -> Term:
     if t == 0 and store.initial_mwh < store.min_mwh:
         return 0.0
-    spinning = model.variable("spinning_mw", t, 0, 2 * store.power_mw, owner=store)
-    model.add_constraint(power + spinning <= store.power_mw, "reserve_power", t, store)
+    spinning = model.variable("spinning_mw", t, 0, 2 * rating_mw, owner=store)
+    model.add_constraint(power + spinning <= rating_mw, "reserve_power", t, store)
     for mwh in ends_mwh:
         model.add_constraint(
             model.problem.reserve.duration_h * spinning <= store.discharge_efficiency * (mwh - store.min_mwh),

@@ -9,9 +9,12 @@ import numpy as np
 from dayahead.arrays import Floats
 from dayahead.schedule.analysis.fleet import per_asset
 from dayahead.schedule.fallback.fuel_budget import FuelBudget
+from dayahead.schedule.fallback.hydro_and_ties import HydroAndTies
 from dayahead.schedule.fallback.runs import Runs
 from dayahead.schedule.milp.groups import segments_of
 from dayahead.schedule.problem import Problem
+from dayahead.schedule.reserve_held import with_water_and_ties
+from dayahead.schedule.resources import supply_mw
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.unit_limits import TOLERANCE_MW, UnitLimits, initial_above_mw
 
@@ -34,18 +37,23 @@ def dispatch(problem: Problem, limits: list[UnitLimits], runs: list[Runs], spari
 
 def lacking_mw(problem: Problem, draft: Schedule) -> Floats:
     """Unserved load; negative for a surplus."""
-    supplies = draft.power_mw, draft.renewable_mw, draft.storage_mw, draft.interrupted_mw
-    return problem.load_mw - np.vstack(supplies).sum(axis=0)
+    return problem.load_mw - supply_mw(problem, draft)
 
 
 def _dispatch(problem: Problem, units: "_Units", imbalance_mw: Floats) -> Schedule:
-    """A shortage is met by interruptible load and then by storage, a surplus by curtailment and then by storage."""
+    """What the units leave of a shortage is met by ties and hydro, by interruptible load and then by storage.
+
+    A surplus is met by less import and hydro, by curtailment, by storage and then by export.
+    """
     count, stores = problem.horizon.count, _Stores(problem)
     usable_mw = usable_renewable_mw(problem)
     curtailable_mw = usable_mw - _table(problem, "must_take_mw")
     net_mw = problem.load_mw - usable_mw.sum(axis=0) - units.least_mw.sum(axis=0)
     interruptible_mw = _interrupted_mw(problem, np.full(count, np.inf)).sum(axis=0)
+    others = HydroAndTies(problem, problem.load_mw - usable_mw.sum(axis=0))
     for t in range(count):
+        low_mw, other_mw, high_mw = others.offer_mw(t)
+        net_mw[t] -= other_mw.sum()
         coming_mw = next((mw for mw in imbalance_mw[t:] if abs(mw) > TOLERANCE_MW), 0.0)
         least_mw, most_mw = stores.range_mw(t)
         aim_mw = np.clip(stores.aim_mw(t, coming_mw), least_mw, most_mw)
@@ -54,21 +62,32 @@ def _dispatch(problem: Problem, units: "_Units", imbalance_mw: Floats) -> Schedu
         charge_mw = _in_order(spare_mw, np.maximum(idle_mw - aim_mw, 0.0))
         given_mw = np.maximum(aim_mw, idle_mw) - charge_mw
         wanted_mw = net_mw[t] - given_mw.sum()
-        short_mw = wanted_mw - units.give(t, wanted_mw)
+        short_mw = wanted_mw - units.give(t, wanted_mw, curtailable_mw[:, t].sum() + (other_mw - low_mw).sum())
+        moved_mw = _in_order(short_mw, high_mw - other_mw)
+        moved_mw -= _in_order(-short_mw, np.maximum(other_mw - np.maximum(low_mw, 0.0), 0.0))
+        short_mw -= moved_mw.sum()
         given_mw += (uncharged_mw := _in_order(short_mw, charge_mw))
         given_mw += _in_order(short_mw - uncharged_mw.sum() - interruptible_mw[t], most_mw - given_mw)
         given_mw -= (kept_mw := _in_order(-short_mw, np.maximum(given_mw, 0.0)))
         given_mw -= _in_order(-short_mw - kept_mw.sum() - curtailable_mw[:, t].sum(), given_mw - least_mw)
         stores.give(t, given_mw)
+        if problem.ties:
+            over_mw = units.above_mw[:, t].sum() + given_mw.sum() + moved_mw.sum() - net_mw[t]
+            moved_mw -= _in_order(over_mw - curtailable_mw[:, t].sum(), other_mw + moved_mw - low_mw)
+        others.give(t, other_mw + moved_mw)
+        net_mw[t] -= moved_mw.sum()
     left_mw = net_mw - units.above_mw.sum(axis=0) - stores.power_mw.sum(axis=0)
     renewable_mw = usable_mw - _in_proportion(-left_mw, curtailable_mw)
     nothing = np.zeros(units.online.shape)
-    return Schedule(
+    draft = Schedule(
         *(units.online, nothing > 0, units.least_mw + units.above_mw, nothing, nothing, renewable_mw),
         *(stores.power_mw, stores.energy_mwh[:, 1:], 0 * stores.power_mw),
         cost=0.0,
         interrupted_mw=_interrupted_mw(problem, left_mw),
+        hydro_mw=others.hydro_mw,
+        tie_mw=others.tie_mw,
     )
+    return with_water_and_ties(problem, draft)
 
 
 class _Units:
@@ -76,6 +95,7 @@ class _Units:
 
     def __init__(self, problem: Problem, limits: list[UnitLimits], runs: list[Runs], sparing_fuel: bool) -> None:
         self.problem, self.limits, self.fuel = problem, limits, FuelBudget(problem, runs)
+        self.sparing_fuel = sparing_fuel
         shape = len(runs), problem.horizon.count
         self.online = np.array([each.online for each in runs], bool).reshape(shape)
         self.ceiling_mw = np.reshape([each.ceiling_mw for each in runs], shape)
@@ -83,19 +103,38 @@ class _Units:
         self.least_mw = per_asset(problem.units, "min_mw")[:, None] * self.online
         self.before_mw = np.array([initial_above_mw(unit) for unit in problem.units])
         self.ramp_up_mw, self.response_mw = per_asset(limits, "ramp_up_mw"), per_asset(limits, "response_mw")
-        pieces = [(row, *piece[:3]) for row, unit in enumerate(problem.units) for piece in segments_of(problem, unit)]
+        self.floor_mw = np.reshape([each.floor_mw or (0.0,) * shape[1] for each in limits], shape) * self.online
+        for t in reversed(range(1, shape[1])):  # a dated minimum is ramped up to in time
+            self.floor_mw[:, t - 1] = np.maximum(self.floor_mw[:, t - 1], self.floor_mw[:, t] - self.ramp_up_mw)
+        self._rank(0)
+
+    def _rank(self, t: int) -> None:
+        """Put the cost segments in the merit order of an interval."""
+        pieces = []
+        for row, unit in enumerate(self.problem.units):
+            extra = self.problem.surcharges.get(unit.name)
+            for low_mw, high_mw, price, gj_per_mwh in segments_of(self.problem, unit):
+                if extra:
+                    price += extra.per_gj[t] * gj_per_mwh + extra.per_mwh[t] + extra.per_t_co2[t] * unit.co2_t_per_mwh
+                pieces.append((row, low_mw, high_mw, price))
         rows, self.from_mw, self.to_mw, _ = np.array(sorted(pieces, key=lambda piece: piece[3])).reshape(-1, 4).T
         self.owner = rows.astype(int)
-        self.turn = np.argsort(np.tile(self.fuel.limited[self.owner] & sparing_fuel, 2), kind="stable")
+        self.turn = np.argsort(np.tile(self.fuel.limited[self.owner] & self.sparing_fuel, 2), kind="stable")
 
     def beyond_reserve_mw(self, t: int) -> float:
         """The most that the units can give above their minimum while they keep the spinning reserve."""
         low_mw, high_mw = self._range_mw(t)
         return float(high_mw.sum() - self._held_mw(t, low_mw, high_mw).sum())
 
-    def give(self, t: int, wanted_mw: float) -> float:
-        """Come as near to a total as the ramps and the fuel allow, and return the total reached."""
+    def give(self, t: int, wanted_mw: float, leeway_mw: float) -> float:
+        """Come as near to a total as the ramps and the fuel allow, and return the total reached.
+
+        Dated minimums may take it higher by `leeway_mw`.
+        """
+        if self.problem.surcharges:
+            self._rank(t)
         low_mw, high_mw = self._range_mw(t)
+        wanted_mw = min(max(wanted_mw, np.clip(self.floor_mw[:, t], low_mw, high_mw).sum()), wanted_mw + leeway_mw)
         fixed = ~self.fuel.limited
         while True:
             above_mw = self._cheapest_mw(t, wanted_mw, low_mw, high_mw)
@@ -124,6 +163,7 @@ class _Units:
         return _in_order(self.problem.reserve.spinning_mw[t], top_mw[::-1])[::-1]
 
     def _cheapest_mw(self, t: int, wanted_mw: float, low_mw: Floats, high_mw: Floats) -> Floats:
+        low_mw = low_mw + _in_order(wanted_mw - low_mw.sum(), np.clip(self.floor_mw[:, t], low_mw, high_mw) - low_mw)
         held_mw = self._held_mw(t, low_mw, high_mw)
         offered_mw = np.concatenate([self._within(low_mw, high_mw) - held_mw, held_mw])[self.turn]
         used_mw = _in_order(wanted_mw - low_mw.sum(), offered_mw)
@@ -153,7 +193,7 @@ class _Stores:
     """The stores' output, discharge positive, and their energy at the start of each interval and at the end."""
 
     def __init__(self, problem: Problem) -> None:
-        self.stores, self.step_h = problem.storage, problem.horizon.step_h
+        self.stores, self.step_h, self.rating_mw = problem.storage, problem.horizon.step_h, problem.storage_power_mw
         self.power_mw = np.zeros((len(self.stores), problem.horizon.count))
         self.energy_mwh = np.column_stack([self._each("initial_mwh"), self.power_mw])
 
@@ -171,7 +211,7 @@ class _Stores:
         self.energy_mwh[:, t + 1] = self.energy_mwh[:, t] - power_mw / self._mw_per_mwh(power_mw)
 
     def _toward_mw(self, t: int, level_mwh: Floats) -> Floats:
-        drawn_mwh, rating_mw = self.energy_mwh[:, t] - level_mwh, self._each("power_mw")
+        drawn_mwh, rating_mw = self.energy_mwh[:, t] - level_mwh, self.rating_mw[:, t]
         return np.clip(drawn_mwh * self._mw_per_mwh(drawn_mwh), -rating_mw, rating_mw)
 
     def _mw_per_mwh(self, direction: Floats) -> Floats:

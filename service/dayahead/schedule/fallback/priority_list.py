@@ -1,7 +1,7 @@
 """Priority-list unit commitment, for when the solver fails: units start in the order of their full-load average cost.
 
-It keeps every limit of every unit and store, and the fuel limits unless a unit is forced to burn more. It puts balance
-before reserve. It does not steer by line limits or downward reserve, but reports what it misses of them.
+It keeps every limit of every resource, and the fuel limits unless a unit is forced to burn more.
+It puts balance before reserve. It does not steer by line limits or downward reserve, but reports what it misses.
 """
 
 import time
@@ -13,6 +13,7 @@ import numpy as np
 from dayahead.arrays import Floats, Mask
 from dayahead.schedule.costs import price_at_full_load, trivial_bound
 from dayahead.schedule.fallback.fuel_budget import FuelBudget
+from dayahead.schedule.fallback.hydro_and_ties import HydroAndTies
 from dayahead.schedule.fallback.islands import fits_its_island, imbalance_mw, with_islands_balanced
 from dayahead.schedule.fallback.merit_order import dispatch, usable_renewable_mw
 from dayahead.schedule.fallback.runs import Runs, runs_covering
@@ -66,6 +67,7 @@ class _Fleet:
         problem, units, runs = self.problem, self.problem.units, list(runs)
         lacking, fuel = _needs(problem) - sum(map(_supplies, units, self.limits, runs)), FuelBudget(problem, runs)
         room_mw = problem.load_mw - sum(plant.must_take_mw for plant in problem.renewables)
+        room_mw = room_mw - sum(plant.min_mw for plant in problem.hydro)
         room_mw = room_mw - sum(u.min_mw * each.online + each.floor_mw for u, each in zip(units, runs, strict=True))
         for row in rows:
             unit, limits, before, short = units[row], self.limits[row], runs[row], lacking > 1e-6
@@ -129,7 +131,10 @@ def _needs(problem: Problem) -> Floats:
     charging_mw = to_store_mwh / (problem.horizon.count * problem.horizon.step_h)
     net_mw = problem.load_mw + MARGIN * np.abs(problem.load_mw) - renewable_mw.sum(axis=0) + charging_mw
     total_mw = total_required_mw(problem, renewable_mw)
-    needs = net_mw + reserve.spinning_mw, reserve.spinning_mw, limits.min_units_online, limits.min_inertia_mws
+    given_mw, held_mw = HydroAndTies(problem, problem.load_mw - renewable_mw.sum(axis=0)).as_aimed()
+    net_mw, total_mw = net_mw - given_mw, np.maximum(total_mw - held_mw, 0.0)
+    spinning_mw = np.maximum(reserve.spinning_mw - held_mw, 0.0)
+    needs = net_mw + spinning_mw, spinning_mw, limits.min_units_online, limits.min_inertia_mws
     return np.array(np.broadcast_arrays(*needs, net_mw + total_mw), float)
 
 

@@ -11,9 +11,9 @@ from dayahead.schedule.fallback.islands import bus_lacking_mw, by_island
 from dayahead.schedule.fallback.merit_order import lacking_mw
 from dayahead.schedule.fuel import fuel_left_gj
 from dayahead.schedule.grid import Grid
-from dayahead.schedule.problem import Problem
+from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.reserve_held import NEGLIGIBLE_MW
-from dayahead.schedule.resources import resources_of
+from dayahead.schedule.resources import below_target_mwh, resources_of
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import bus_load_mw
 from dayahead.schedule.unit_limits import ramp_over
@@ -29,7 +29,7 @@ def with_shortfalls(problem: Problem, draft: Schedule) -> Schedule:
         Requirement.UNITS_ONLINE: limits.min_units_online - draft.online.sum(axis=0),
         Requirement.INERTIA: limits.min_inertia_mws - inertia_mws,
         Requirement.FUEL: _excess_fuel_gj(problem, draft),
-        Requirement.STORAGE_TARGET: _below_target_mwh(problem, draft),
+        Requirement.STORAGE_TARGET: below_target_mwh(problem, draft),
     }
     if problem.reserve.down_mw is not None:
         short[Requirement.DOWN] = problem.reserve.down_mw - _room_down_mw(problem, draft)
@@ -71,21 +71,17 @@ def _excess_fuel_gj(problem: Problem, draft: Schedule) -> Floats:
     return excess_gj
 
 
-def _below_target_mwh(problem: Problem, draft: Schedule) -> Floats:
-    below_mwh = np.zeros(problem.horizon.count)
-    for reservoir in filter(None, (each.reservoir for each in resources_of(problem, draft))):
-        below_mwh[-1] += max(0.0, reservoir.target_mwh - reservoir.level_mwh[-1])
-    return below_mwh
-
-
 def _room_down_mw(problem: Problem, draft: Schedule) -> Floats:
     reserve, room_mw = problem.reserve, np.zeros(problem.horizon.count)
     for unit, online, power_mw in zip(problem.units, draft.online, draft.power_mw, strict=True):
-        room_mw += np.minimum(
+        floor_mw = problem.restrictions.get(unit.name, Restriction()).floor_mw
+        room_mw += (floor_mw is None or floor_mw <= unit.min_mw) * np.minimum(
             power_mw - unit.min_mw * online, ramp_over(unit.ramp_down_mw_per_min, reserve.response_min)
         )
-    for store, power_mw, energy_mwh in zip(problem.storage, draft.storage_mw, draft.storage_mwh, strict=True):
+    room_mw += sum(each.power_mw - each.least_mw for each in resources_of(problem, draft) if each.kind == "hydro")
+    stores = zip(problem.storage, problem.storage_power_mw, draft.storage_mw, draft.storage_mwh, strict=True)
+    for store, rating_mw, power_mw, energy_mwh in stores:
         fullest_mwh = np.maximum(energy_mwh, np.append(store.initial_mwh, energy_mwh[:-1]))
         space_mwh = np.maximum(store.energy_mwh - fullest_mwh, 0.0) / store.charge_efficiency
-        room_mw += np.minimum(power_mw + store.power_mw, space_mwh / reserve.duration_h)
+        room_mw += np.minimum(power_mw + rating_mw, space_mwh / reserve.duration_h)
     return room_mw

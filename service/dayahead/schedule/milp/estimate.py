@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
+from dayahead.schedule.fallback.hydro_and_ties import HydroAndTies
 from dayahead.schedule.milp.bounding import Box
 from dayahead.schedule.milp.groups import Group
 from dayahead.schedule.milp.model import Model
@@ -28,6 +29,9 @@ def doubtful_boxes(model: Model, money: float) -> list[Box]:
     load_mw, needed_mw = problem.load_mw, problem.reserve.spinning_mw
     available_mw = sum(plant.available_mw for plant in problem.renewables)
     must_take_mw = sum(plant.must_take_mw for plant in problem.renewables)
+    if problem.hydro or problem.ties:
+        given_mw, held_mw = HydroAndTies(problem, load_mw - available_mw).as_aimed()
+        load_mw, needed_mw = load_mw - given_mw, needed_mw - held_mw
     energy = fleet.merit_price(load_mw - available_mw)
     level, reserve = max(float(np.abs(energy).mean()), 1e-6), np.zeros_like(energy)
     pull = np.zeros((2, len(energy)))

@@ -116,6 +116,7 @@ def _merges_exactly(limits: UnitLimits) -> bool:
         not limits.ramp_limited
         and not limits.interrupted
         and not limits.on_call
+        and not limits.floor_mw
         and len(set(limits.orders)) == 1
         and start_mw == stop_mw >= 0
         and (limits.min_up_steps > 1 or start_mw in (0, most_mw))
@@ -125,7 +126,10 @@ def _merges_exactly(limits: UnitLimits) -> bool:
 def _likeness(problem: Problem, unit: ThermalUnit, limits: UnitLimits) -> Hashable:
     bus = unit.bus if problem.grid else ""
     anonymous = replace(unit, name="", station="", bus=bus, initial=UnitState(False, 0.0))
-    return anonymous, limits, tuple(unit.name in limit.units for limit in problem.limits.fuel)
+    anonymous = replace(anonymous, fuel_price_per_gj=None, cost_per_mwh=0.0)  # the curve has them
+    extra = problem.surcharges.get(unit.name)
+    surcharges = extra and (*extra.per_gj, *extra.per_mwh, *extra.per_t_co2)
+    return anonymous, limits, surcharges, tuple(unit.name in limit.units for limit in problem.limits.fuel)
 
 
 def segments_of(problem: Problem, unit: ThermalUnit) -> list[Segment]:

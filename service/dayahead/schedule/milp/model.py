@@ -55,6 +55,10 @@ class Model:
         """MW put into each bus. Together they meet the load."""
         self.spinning: list[list[Term]] = [[] for _ in self.intervals]
         """By interval, each contribution to spinning reserve."""
+        self.down: list[list[Term]] = [[] for _ in self.intervals]
+        """The same for downward reserve, beyond that of units and stores."""
+        self.importing: dict[tuple[int, int], Term] = {}
+        """By tie and interval, the binary that chooses a direction, where one is needed."""
         self.reports: dict[str, Sequence[Sequence[Term]]] = {}
         """Further tables of the `Schedule`, by the name of their field."""
         self.checks: list[Check] = []

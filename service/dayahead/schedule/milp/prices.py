@@ -59,4 +59,6 @@ def _decisions(model: Model, schedule: Schedule) -> dict[int, float]:
         pairs += zip(group.backup, (schedule.backup_mw[group.rows] > 0).sum(axis=0), strict=True)
     for modes, power_mw in zip(model.discharging, schedule.storage_mw, strict=True):
         pairs += [(mode, mw > 0) for mode, mw in zip(modes, power_mw, strict=True) if abs(mw) > 1e-6]
+    flows_mw = ((mode, schedule.tie_mw[cell]) for cell, mode in model.importing.items())
+    pairs += [(mode, mw >= -1e-6) for mode, mw in flows_mw]
     return {term.index(): float(value) for term, value in pairs if not is_number(term)}

@@ -24,6 +24,14 @@ def _cost_of(problem: Problem, schedule: Schedule) -> float:
         (column(problem.storage, "cost_per_mwh"), np.maximum(schedule.storage_mw, 0)),
         (column(problem.interruptible, "cost_per_mwh"), schedule.interrupted_mw),
     ]
+    for plant, power_mw, spill_mw in zip(problem.hydro, schedule.hydro_mw, schedule.hydro_spill_mw, strict=True):
+        priced += [(plant.water_value_per_mwh, power_mw), (plant.water_value_per_mwh.max(keepdims=True), spill_mw)]
+    for tie, mw in zip(problem.ties, schedule.tie_mw, strict=True):
+        priced += [(tie.import_price_per_mwh, np.maximum(mw, 0)), (tie.export_price_per_mwh, np.minimum(mw, 0))]
+    for unit, online, mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True):
+        if extra := problem.surcharges.get(unit.name):
+            gj_per_h = online * np.interp(mw, [p.mw for p in unit.curve], [p.fuel_gj_per_h for p in unit.curve])
+            priced += [(extra.per_gj, gj_per_h), (extra.per_mwh + extra.per_t_co2 * unit.co2_t_per_mwh, mw)]
     hourly = sum((price * table(amount, problem.horizon.count)).sum() for price, amount in priced)
     hourly += _running(problem, schedule)
     return float(hourly * problem.horizon.step_h + _starts(problem, schedule))

@@ -15,6 +15,8 @@ def check_form(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     rows = {
         **dict.fromkeys(("online", "backup", "power_mw", "spinning_mw", "backup_mw"), len(problem.units)),
         **dict.fromkeys(("storage_mw", "storage_mwh", "storage_spinning_mw"), len(problem.storage)),
+        **dict.fromkeys(("hydro_mw", "hydro_mwh", "hydro_spill_mw", "hydro_spinning_mw"), len(problem.hydro)),
+        **dict.fromkeys(("tie_mw", "tie_spinning_mw"), len(problem.ties)),
         "renewable_mw": len(problem.renewables),
         "interrupted_mw": len(problem.interruptible),
         "link_mw": len(grid.network.links) if grid else 0,

@@ -37,7 +37,7 @@ def _storage(problem: Problem, schedule: Schedule) -> Iterator[tuple[str, Floats
     """Charging and discharging at once wastes energy that the net output cannot explain: the energy balance fails."""
     stores, net_mw, energy_mwh = problem.storage, schedule.storage_mw, schedule.storage_mwh
     rating_mw, least_mwh, spinning_mw = (
-        column(stores, "power_mw"),
+        problem.storage_power_mw,
         column(stores, "min_mwh"),
         schedule.storage_spinning_mw,
     )

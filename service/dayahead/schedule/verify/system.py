@@ -7,19 +7,29 @@ import numpy as np
 from dayahead.arrays import Floats
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.verify.hydro_and_ties import as_plants, least_release_mw
 from dayahead.schedule.verify.violation import Violation, column, preceding, system_above_zero, table
 
 
 def check_system(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     count = problem.horizon.count
-    tables = (schedule.power_mw, schedule.renewable_mw, schedule.storage_mw, schedule.interrupted_mw)
+    tables = (
+        schedule.power_mw,
+        schedule.renewable_mw,
+        schedule.storage_mw,
+        schedule.interrupted_mw,
+        schedule.hydro_mw,
+        schedule.tie_mw,
+    )
     lacking_mw = problem.load_mw - sum(_total(mw, count) for mw in tables)
     imbalance_mw = lacking_mw[None, :]
     found = _reserves(problem, schedule) | _least_online(problem, schedule) | _fuel(problem, schedule)
     found |= {"storage_target": _below_target_mwh(problem, schedule), "overload": np.zeros(count)}
+    found["minimum"] = np.maximum(_floors_mw(problem) * schedule.online - schedule.power_mw, 0).sum(axis=0)
     if grid := problem.grid:
         from dayahead.schedule.verify.network import check_network  # only a grid needs scipy
 
+        problem, schedule = as_plants(problem, schedule)
         imbalance_mw = schedule.bus_imbalance_mw
         yield from system_above_zero("balance", np.abs(lacking_mw - imbalance_mw.sum(axis=0)))
         violations, found["overload"] = check_network(problem, grid, schedule)
@@ -36,9 +46,19 @@ def _total(values: Floats, count: int) -> Floats:
     return table(values, count).sum(axis=0)
 
 
+def _floors_mw(problem: Problem) -> Floats:
+    """By unit and interval, a dated minimum above the unit's own, or else 0."""
+    floors_mw = np.zeros((len(problem.units), problem.horizon.count))
+    for row, unit in enumerate(problem.units):
+        if (limit := problem.restrictions.get(unit.name)) and limit.floor_mw is not None:
+            floors_mw[row] = np.where(limit.floor_mw > unit.min_mw, limit.floor_mw, 0)
+    return floors_mw
+
+
 def _reserves(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
     reserve, count = problem.reserve, problem.horizon.count
-    spinning_mw = _total(schedule.spinning_mw, count) + _total(schedule.storage_spinning_mw, count)
+    tables = schedule.spinning_mw, schedule.storage_spinning_mw, schedule.hydro_spinning_mw, schedule.tie_spinning_mw
+    spinning_mw = sum(_total(mw, count) for mw in tables)
     lacking = {"spinning": reserve.spinning_mw - spinning_mw, "total": np.zeros(count), "down": np.zeros(count)}
     if reserve.total_mw is not None:
         plants = zip(problem.renewables, table(schedule.renewable_mw, count), strict=True)
@@ -60,7 +80,10 @@ def _room_down_mw(problem: Problem, schedule: Schedule) -> Floats:
     room_mwh = (column(stores, "energy_mwh") - fullest_mwh) / column(stores, "charge_efficiency")
     net_mw = table(schedule.storage_mw, count)
     lasting_mw = room_mwh / problem.reserve.duration_h
-    return above_least_mw.sum(axis=0) + np.minimum(net_mw + column(stores, "power_mw"), lasting_mw).sum(axis=0)
+    room_mw = (above_least_mw * (_floors_mw(problem) == 0)).sum(axis=0)
+    for plant, power_mw in zip(problem.hydro, schedule.hydro_mw, strict=True):
+        room_mw += power_mw - np.minimum(plant.min_mw, least_release_mw(plant, problem.horizon.step_h))
+    return room_mw + np.minimum(net_mw + problem.storage_power_mw, lasting_mw).sum(axis=0)
 
 
 def _least_online(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
@@ -74,7 +97,8 @@ def _least_online(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
 
 def _below_target_mwh(problem: Problem, schedule: Schedule) -> Floats:
     count = problem.horizon.count
-    below_mwh = np.maximum(column(problem.storage, "final_mwh") - table(schedule.storage_mwh, count), 0)
+    levels_mwh = np.vstack([table(schedule.storage_mwh, count), table(schedule.hydro_mwh, count)])
+    below_mwh = np.maximum(column([*problem.storage, *problem.hydro], "final_mwh") - levels_mwh, 0)
     return below_mwh.sum(axis=0) * (np.arange(count) == count - 1)
 
 

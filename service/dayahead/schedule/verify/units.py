@@ -46,9 +46,10 @@ class _Fleet:
         self.capacity_mw = np.repeat(self.each("max_mw"), problem.horizon.count, axis=1)
         self.unavailable = np.zeros_like(self.online)
         self.ordered = {state: np.zeros_like(self.online) for state in State}
+        self.must_run = np.repeat(self.each("must_run") > 0, problem.horizon.count, axis=1)
         self._read_restrictions()
         self.kept_off = self.unavailable | self.ordered[State.OFF] | self.ordered[State.BACKUP]
-        self.kept_on = (self.ordered[State.ONLINE] | (self.each("must_run") > 0)) & ~self.kept_off
+        self.kept_on = (self.ordered[State.ONLINE] | self.must_run) & ~self.kept_off
         self.interval = np.arange(problem.horizon.count)
         self.restrictions = [problem.restrictions.get(unit.name, Restriction()) for unit in problem.units]
         ready = self.online | schedule.backup
@@ -64,6 +65,8 @@ class _Fleet:
                 if restriction.capacity_mw is not None:
                     self.capacity_mw[row] = np.minimum(restriction.capacity_mw, unit.max_mw)
                     self.unavailable[row] = (restriction.capacity_mw <= 0) | (restriction.capacity_mw < unit.min_mw)
+                if restriction.must_run is not None:
+                    self.must_run[row] |= restriction.must_run
                 for interval, state in restriction.forced.items():
                     self.ordered[state][row, interval] = not self.unavailable[row, interval]
 

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -34,7 +34,12 @@ def read_dated(book: Workbook) -> Dated:
     if not sheet.cells:
         return Dated()
     reader = _Reader(book, sheet)
-    found = [(number, each) for number, row in sheet.rows if (each := reader.checked(number, row))]
+    found: list[Numbered] = []
+    for number, row in sheet.rows:
+        try:
+            found += [(number, each)] if (each := reader.checked(number, row)) else []
+        except _CellError as error:
+            sheet.fault(number, *error.args)
     _must_not_overlap(sheet, found)
     values = [(number, each) for number, each in found if isinstance(each, DatedValue)]
     dated = Dated(tuple(each for _, each in values), tuple(each for _, each in found if isinstance(each, DatedSeries)))
@@ -46,6 +51,10 @@ def read_dated(book: Workbook) -> Dated:
         if getattr(unit, column) != outermost([getattr(unit, column), *(r.value for r in dated.of(unit.name, column))])
     }
     return Dated(dated.rows, dated.series, tabled=widened)
+
+
+class _CellError(Exception):
+    """The column and the cause of a row's fault."""
 
 
 class _Reader:
@@ -68,29 +77,32 @@ class _Reader:
         kind, (least, most) = _MONEY, (0.0, rows.MOST_MONEY)
         if owner:
             spec = type(owner).model_fields[column]
-            kind = TypeAdapter(Annotated[spec.annotation, spec])
+            kind = TypeAdapter(cast(Any, Annotated[spec.annotation, spec]))
             least, most = _range(owner, column)
             if cause := self._objection(owner, column):
-                return self.sheet.fault(number, "column", cause)
+                raise _CellError("column", cause)
         elif column == _FUEL_PRICE and (burners := self.burners.get(name := fuel_key(row.name))):
             for cause in filter(None, (self._objection(unit, column) for unit in burners)):
                 self.sheet.remark(number, "name", f"does not reach every unit of the fuel: {cause}")
         elif column == CO2[1] and row.name.lower() in (CO2[0], "costs"):
             name = CO2[0]
         else:
-            return self._unknown(number, row)
+            self._unknown(number, row)
+            return None
+        if row.series and column == "initial_mwh":
+            raise _CellError("series", "a level is read at one time; give it as a value")
         if row.series:
             return DatedSeries(name, column, row.start, row.end, row.series, least, most)
         try:
             value = float(kind.validate_python(row.value) if column == "must_run" else self._number(row.value, kind))
         except ValidationError as error:
-            return self.sheet.fault(number, "value", f"{row.value!r} {cause_of(dict(error.errors()[0]))}")
+            raise _CellError("value", f"{row.value!r} {cause_of(dict(error.errors()[0]))}") from None
         except ValueError as error:
-            return self.sheet.fault(number, "value", str(error))
+            raise _CellError("value", str(error)) from None
         extends = isinstance(owner, rows.UnitRow) and name not in self.curved
         if not extends and not least <= value <= most:
             known = ", where its curve is known" if isinstance(owner, rows.UnitRow) else ""
-            return self.sheet.fault(number, "value", f"{value:g} is outside {name}'s {least:g} to {most:g}{known}")
+            raise _CellError("value", f"{value:g} is outside {name}'s {least:g} to {most:g}{known}")
         return DatedValue(name, column, row.start, row.end, value)
 
     def _number(self, text: str, kind: TypeAdapter[float]) -> float:

@@ -67,6 +67,15 @@ class Drawings:
             height=260,
         )
 
+    def hydro(self) -> Markup:
+        areas = [Series(name, plant.power_mw) for name, plant in self.plan.hydro.items()]
+        inflow = Series("inflow", self._sum(plant.inflow_mw for plant in self.plan.hydro.values()), "ink", dashed=True)
+        return chart("Hydro output", self.axis, "MW", areas=areas, lines=[inflow], stepped=True, height=200)
+
+    def ties(self) -> Markup:
+        lines = [Series(name, tie.power_mw) for name, tie in self.plan.ties.items()]
+        return chart("Flow on the ties", self.axis, "MW", lines=lines, stepped=True, from_zero=True, height=200)
+
     def risk(self, risk: Risk) -> Markup:
         chances = [Series("chance of unserved load", 100 * np.array(risk.interval_probability), "red")]
         return chart("Loss-of-load risk", self.axis, "%", bars=chances, height=120)
@@ -79,7 +88,7 @@ class Drawings:
             "MW",
             lines=[*others, Series("forecast", forecast.mw, "ink")],
             bands=_bands(forecast, "grey"),
-            from_zero=forecast.kind in LOOKS,
+            from_zero=forecast.kind in (*LOOKS, "inflow"),
             height=170,
         )
 

@@ -1,0 +1,81 @@
+"""The rules of hydro plants and ties."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from dayahead.arrays import Floats
+from dayahead.schedule.problem import HydroPlant, Problem, Renewable, TieLine
+from dayahead.schedule.result import Schedule
+from dayahead.schedule.verify.violation import Violation, above_zero, table
+
+Rules = Iterator[tuple[str, Floats]]
+
+
+def check_hydro_and_ties(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
+    for row, plant in enumerate(problem.hydro):
+        for rule, excess in _hydro(problem, schedule, row):
+            yield from above_zero(rule, [plant], [excess])
+    for tie, flow_mw, spinning_mw in zip(problem.ties, schedule.tie_mw, schedule.tie_spinning_mw, strict=True):
+        for rule, excess in _tie(tie, flow_mw, spinning_mw, 60 * problem.horizon.step_h):
+            yield from above_zero(rule, [tie], [excess])
+
+
+def as_plants(problem: Problem, schedule: Schedule) -> tuple[Problem, Schedule]:
+    """To the network, a hydro plant or a tie is a plant whose output is given."""
+    count = problem.horizon.count
+    output_mw = np.vstack([table(mw, count) for mw in (schedule.renewable_mw, schedule.hydro_mw, schedule.tie_mw)])
+    assets: list[HydroPlant | TieLine] = [*problem.hydro, *problem.ties]
+    given = zip(assets, output_mw[len(problem.renewables) :], strict=True)
+    plants = (Renewable(each.name, mw, mw, kind="other", bus=each.bus) for each, mw in given)
+    as_given = replace(problem, renewables=(*problem.renewables, *plants), hydro=(), ties=())
+    return as_given, replace(schedule, renewable_mw=output_mw)
+
+
+def least_release_mw(plant: HydroPlant, step_h: float) -> Floats:
+    """What the two minimums ask for, until the water would run out even so."""
+    asked_mw, level_mwh, found = np.maximum(plant.min_mw, plant.min_release_mw), plant.initial_mwh, []
+    for t, mw in enumerate(asked_mw):
+        level_mwh = _opening_mwh(plant, t, level_mwh, step_h)
+        level_mwh += 0 if plant.reservoir_mwh is None else plant.inflow_mw[t] * step_h
+        found.append(min(mw, level_mwh / step_h))
+        level_mwh = min(level_mwh - found[-1] * step_h, np.inf if plant.reservoir_mwh is None else plant.reservoir_mwh)
+    return np.array(found)
+
+
+def _opening_mwh(plant: HydroPlant, t: int, before_mwh: float, step_h: float) -> float:
+    if plant.reservoir_mwh is not None or (t and t not in plant.day_starts):
+        return before_mwh
+    end = min([start for start in plant.day_starts if start > t], default=None)
+    return max(float(plant.inflow_mw[t:end].sum()) * step_h + (0 if t else plant.initial_mwh), 0)
+
+
+def _hydro(problem: Problem, schedule: Schedule, row: int) -> Rules:
+    plant, step_h = problem.hydro[row], problem.horizon.step_h
+    power_mw, spill_mw, level_mwh = schedule.hydro_mw[row], schedule.hydro_spill_mw[row], schedule.hydro_mwh[row]
+    spinning_mw, least_mw = schedule.hydro_spinning_mw[row], least_release_mw(plant, step_h)
+    ends_mwh = enumerate([plant.initial_mwh, *level_mwh[:-1]])
+    before_mwh = np.array([_opening_mwh(plant, t, mwh, step_h) for t, mwh in ends_mwh])
+    inflow_mw, size_mwh = (0, np.inf) if plant.reservoir_mwh is None else (plant.inflow_mw, plant.reservoir_mwh)
+    yield "water balance", np.abs(before_mwh + (inflow_mw - power_mw - spill_mw) * step_h - level_mwh)
+    yield "water level", np.maximum(-level_mwh, level_mwh - size_mwh)
+    yield "negative spill", -spill_mw
+    yield "minimum output", np.minimum(plant.min_mw, least_mw) - power_mw
+    yield "minimum release", least_mw - power_mw - spill_mw
+    yield "negative reserve", -spinning_mw
+    yield "capacity", power_mw + spinning_mw - plant.max_mw
+    yield "reserve water", spinning_mw * problem.reserve.duration_h - np.maximum(np.minimum(before_mwh, level_mwh), 0)
+
+
+def _tie(tie: TieLine, flow_mw: Floats, spinning_mw: Floats, minutes: float) -> Rules:
+    yield "tie limit", np.maximum(flow_mw + spinning_mw - tie.import_mw, -flow_mw - tie.export_mw)
+    yield "tie reserve", np.maximum(-spinning_mw, spinning_mw - tie.reserve_mw)
+    if np.isfinite(ramp_mw := tie.ramp_mw_per_min * minutes):
+        start_mw = flow_mw[0] if tie.initial_mw is None else tie.initial_mw
+        ramped_mw = ramp_mw * np.arange(len(flow_mw) + 1)
+        for sign, limit_mw in (1, tie.import_mw), (-1, tie.export_mw):
+            limits_mw = np.append(sign * (tie.initial_mw or 0.0), limit_mw)
+            soonest_mw = np.minimum.accumulate(limits_mw + ramped_mw)[:-1] - ramped_mw[1:]
+            allowed_mw = np.where(soonest_mw > limit_mw - 1e-9, np.maximum(-np.diff(limits_mw), ramp_mw), ramp_mw)
+            yield "tie ramp", -sign * np.diff(flow_mw, prepend=start_mw) - allowed_mw
