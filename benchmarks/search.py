@@ -13,7 +13,7 @@ from scipy.stats import mannwhitneyu, wilcoxon
 
 from dayahead.system.targets import Region
 from dayahead_training.forecasting.backtest import target_of
-from dayahead_training.forecasting.fit import trials
+from dayahead_training.forecasting.trials import trials
 from dayahead_training.forecasting.tuning import Tuning
 from dayahead_training.search import METHODS, Dimension, Space, minimise
 
@@ -110,7 +110,11 @@ def svr_trial(name, region, effort):
     """On the set's first year, which lies before its test window."""
     frame = pd.read_csv(SERIES / f"{name}.csv.gz", index_col="time").iloc[: 365 * 24]
     frame = frame.set_axis(pd.to_datetime(frame.index, utc=True)).filter(regex="^(?!.*forecast)")
-    return trials(target_of(frame, "load_mw", "load"), region, frame, effort=effort)["svr"]
+    return next(
+        each
+        for each in trials([target_of(frame, "load_mw", "load")], region, frame, effort=effort)
+        if each.member == "svr"
+    )
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ class Kind(Enum):
     OBSERVED_WEATHER = "Weather that is mostly observed, not forecast, flatters the scores: {names:list}."
     REJECTED_IN_ALL = "{series} is {trouble} for {window.hours:g} h in all."
     MONTH_LOST = "The history of {month} is damaged (history/{file}), so what that file held is left out."
+    HELD_BACK = "{series} was curtailed or on outage for {window.hours:g} h, which are not learnt from."
     SITE_REMARK = "{sentence}"
 
     # The ensemble.
@@ -49,6 +50,10 @@ class Kind(Enum):
     MEASURED_LATE = "{series}: the last measurement is {window.hours:.0f} h old, so its bands are wider."
     ABOVE_CAPACITY = "{series}: has lately given {most_mw:mw} MW, above its capacity of {capacity_mw:mw} MW."
     RECENT_MISS = "{series}: the last week's forecasts missed by {miss_mw:mw} MW on average; check its data."
+    IMPLAUSIBLE_BAND = (
+        "{series}: its band is implausibly wide for {window.hours:g} h, and asks for up to {reserve_mw:mw} MW of "
+        "reserve against a highest load of {highest_mw:mw} MW; check its data, or train again."
+    )
 
     # Outside forecasts and weather.
     OUTSIDE_FAR_OFF = "{series}: {outside} moves the model's forecast by {moved_mw:mw} MW on average; check its unit."

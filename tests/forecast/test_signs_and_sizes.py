@@ -10,8 +10,8 @@ from dayahead.forecast.engine import forecast
 from dayahead.forecast.paths import draw_paths
 from dayahead.system.targets import Target
 from dayahead.system.time import HOUR
-from dayahead_training.forecasting.backtest import hindcast
 from dayahead_training.forecasting.fit import fit_bundle
+from dayahead_training.forecasting.hindcast import hindcast
 from dayahead_training.forecasting.report.backtest import Report
 from tests.forecast.small_grid import DAY, HORIZON, ISSUED, LOAD, NORTH, REGION, TRAINED_UNTIL, actual, history, run
 

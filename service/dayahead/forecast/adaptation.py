@@ -8,6 +8,8 @@ from dayahead.forecast.features.known import Timebase, either, mean_known, ratio
 RECENT_DAYS = 14
 CALIBRATION_DAYS = 28
 _USUAL_ERROR_COUNTS_DAYS = 3
+_RELEARNT_SHARE, _MERIT_POWER = 0.3, 10.0
+_MEDIAN_DAYS, _GAIN_PENALTY = 8, 0.2
 
 
 def recent_biases(errors: Floats, timebase: Timebase) -> Floats:
@@ -42,17 +44,43 @@ def band_factor(excesses: Floats, timebase: Timebase, prior_days: float) -> Floa
     factor is `1 + (q - 1) * n / (n + prior_days)`. The rolling window and the shrinkage toward 1 are ours, so the
     coverage is not guaranteed as it is for exchangeable errors.
     """
-    cuts, of_row = np.unique(timebase.cut, return_inverse=True)
-    factors, per_day = np.ones(len(cuts)), timebase.steps(24)
-    for position, cut in enumerate(cuts):
-        first = max(cut - CALIBRATION_DAYS * per_day, 0)
-        known = first + np.flatnonzero(np.isfinite(excesses[first:cut]))
-        if len(known):
-            days = np.count_nonzero(np.diff(timebase.day[known])) + 1
-            rank = int(0.9 * len(known))
-            needed = np.partition(np.abs(excesses[known]), rank)[rank]
-            factors[position] += (needed - 1) * days / (days + prior_days)
-    return factors[of_row]
+    needed, days = _needed_factor(excesses, timebase)
+    return 1 + (needed - 1) * days / (days + prior_days)
+
+
+def assumed_band_factor(excesses: Floats, timebase: Timebase, prior_days: float) -> Floats:
+    """As `band_factor`, for a band whose width is only assumed, and may be several times too great.
+
+    A `q` below 1 gives `q ** (n**2 / (n**2 + prior_days**2))`: a few good days count for little, and a month in full.
+    """
+    needed, days = _needed_factor(excesses, timebase)
+    narrower = np.maximum(needed, 0.01) ** (days**2 / (days**2 + prior_days**2))
+    return np.where(needed < 1, narrower, 1 + (needed - 1) * days / (days + prior_days))
+
+
+def relearnt_weights(weights: Floats, errors: Floats, usual: Floats, timebase: Timebase) -> Floats:
+    """The weights, moved part of the way to `recent mean absolute error ** -10`. All are (rows, members).
+
+    `errors` are those out of sample, and a member without any counts with its `usual` one.
+    """
+    recent = np.maximum(either(timebase.latest(np.abs(errors), 24 * CALIBRATION_DAYS), usual), 1e-9)
+    merit = (recent / recent.min(axis=1, keepdims=True)) ** -_MERIT_POWER * (weights > 0)
+    return (1 - _RELEARNT_SHARE) * weights + _RELEARNT_SHARE * ratio(merit, merit.sum(axis=1, keepdims=True))
+
+
+def lasting_error(errors: Floats, timebase: Timebase) -> Floats:
+    """The part of the combined forecast's error that is expected to recur, as after a change of level or shape.
+
+    It is `gain * m`, where `m` is the median error at that time of day over the last 8 days. The gain, from 0 to 1, is
+    the ridge regression of the last fortnight's errors on their own `m`, so errors that do not last change nothing.
+    """
+    days = np.sort(timebase.known_days(errors, _MEDIAN_DAYS), axis=0)
+    count = np.isfinite(days).sum(axis=0)
+    middle = days[np.stack([(count - 1) // 2, count // 2]), timebase.rows].mean(axis=0)
+    median = np.where(2 * count >= _MEDIAN_DAYS, middle, 0.0)
+    window = timebase.cut - timebase.steps(24 * RECENT_DAYS), timebase.cut
+    gain = ratio(window_sum(median * errors, *window), window_sum(median**2 + _GAIN_PENALTY * errors**2, *window))
+    return np.clip(np.nan_to_num(gain), 0, 1) * median
 
 
 def fading_error(errors: Floats, timebase: Timebase, known: int, lasts_h: float) -> Floats:
@@ -64,3 +92,17 @@ def fading_error(errors: Floats, timebase: Timebase, known: int, lasts_h: float)
     ahead_h = (timebase.rows - known + 1) * timebase.grid.step_h
     applies = (ahead_h > 0) & (known - timebase.cut > timebase.steps(2))
     return np.where(applies, last * np.exp(-np.maximum(ahead_h, 0) / lasts_h), 0.0)
+
+
+def _needed_factor(excesses: Floats, timebase: Timebase) -> tuple[Floats, Floats]:
+    """By row, the factor that would have held 90% of the recent outcomes, and the number of days that it rests on."""
+    cuts, of_row = np.unique(timebase.cut, return_inverse=True)
+    needed, days, per_day = np.ones(len(cuts)), np.zeros(len(cuts)), timebase.steps(24)
+    for position, cut in enumerate(cuts):
+        first = max(cut - CALIBRATION_DAYS * per_day, 0)
+        known = first + np.flatnonzero(np.isfinite(excesses[first:cut]))
+        if len(known):
+            days[position] = np.count_nonzero(np.diff(timebase.day[known])) + 1
+            rank = int(0.9 * len(known))
+            needed[position] = np.partition(np.abs(excesses[known]), rank)[rank]
+    return needed[of_row], days[of_row]

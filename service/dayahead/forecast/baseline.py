@@ -27,8 +27,8 @@ _ASSUMED_HALF_BAND = {
 """Half the 90% band as a share of `_Scale.size`, until the series' own errors say otherwise."""
 _SHAPE = stdtrit(5, KNOTS) / stdtrit(5, 0.95)
 _PRIOR_DAYS = 4.0
-_NARROWEST = 0.3
-_CALM = 0.15
+_NARROWEST = {OUTSIDE: 0.1, PHYSICS: 0.3, RECENT_DAYS: 0.3}
+_CALM, _TWILIGHT = 0.15, 0.1
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class _Scale:
     size: Floats | float
     """What the errors are proportional to."""
     telling: Mask | bool = True
-    """The rows to learn the band from. Calm hours would make a windy day look safe."""
+    """The rows to learn the band from. Calm hours would make a windy day look safe, and twilight noon unsafe."""
 
 
 def best_source_track(
@@ -68,8 +68,9 @@ def best_source_track(
     excess = adaptation.excess(scale.of(measured) - scale.of(mw), -half_band, half_band)
     factor = np.ones(len(mw))
     for name, weight in weights.items():
-        own = adaptation.band_factor(np.where((weight > 0) & scale.telling, excess, np.nan), timebase, _PRIOR_DAYS)
-        factor = np.where(weight > 0, np.maximum(own, _NARROWEST) * widening[name], factor)
+        telling = np.where((weight > 0) & scale.telling, excess, np.nan)
+        own = adaptation.assumed_band_factor(telling, timebase, _PRIOR_DAYS)
+        factor = np.where(weight > 0, np.maximum(own, _NARROWEST[name]) * widening[name], factor)
     knots = scale.mw(scale.of(mw) + _SHAPE[:, None] * half_band * factor).T
     knots[:, KNOTS == 0.5] = mw[:, None]
     return Track(mw, np.clip(knots, *target.range_mw), members, weights, excess)
@@ -117,7 +118,9 @@ def _mw_scale(target: Target, mw: Floats, timebase: Timebase) -> _Scale:
     size_mw = np.abs(mw)
     if target.kind == "solar":
         size_mw = np.fmax(np.fmax.reduce(timebase.known_days(mw, 8)), mw) * (mw > 0)
-    elif target.kind == "load":
+        noon_mw = pd.Series(size_mw).rolling(timebase.steps(24), min_periods=1).max().to_numpy()
+        return _Scale(np.asarray, np.asarray, size_mw, telling=size_mw > _TWILIGHT * noon_mw)
+    if target.kind == "load":
         dip_mw = pd.Series(mw).rolling(timebase.steps(24), min_periods=1).max().to_numpy() - mw
         size_mw = np.maximum.reduce([size_mw, timebase.around(size_mw, 23) / 2, dip_mw])
     return _Scale(np.asarray, np.asarray, size_mw)

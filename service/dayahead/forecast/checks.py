@@ -5,13 +5,15 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
+from dayahead.forecast import guards
 from dayahead.forecast.baseline import OUTSIDE, RECENT_DAYS
 from dayahead.forecast.features.known import column, either, mean_known
 from dayahead.forecast.manifest import Manifest, SeriesModel
-from dayahead.forecast.result import Track
+from dayahead.forecast.result import KNOTS, Track
 from dayahead.forecast.series import ForecastContext
 from dayahead.notes import Kind, Note, note
-from dayahead.system.targets import Target
+from dayahead.system.targets import USUAL_DELAY, Target
+from dayahead.system.time import HOUR
 
 LEVEL_TOLERANCE = 1.4
 """A load's model is refused once the weekly mean is this many times outside the range that it was trained on."""
@@ -20,6 +22,8 @@ NEAR_ZERO_SHARE, NEAR_ZERO_H = 0.1, 3
 LATE_AFTER_H = 6
 _MOVED_DEG = 1.0
 _FAR_FROM_MODEL = 0.6
+_IMPLAUSIBLE_RESERVE = 0.75
+"""The distance from a load's forecast to its 0.99 quantile, over the size of the load."""
 _FAR_OFF = {"load": 0.2, "wind": 0.4, "solar": 0.4}
 """A mean error over the last week of this share of the load, or of the capacity, is no ordinary bad week."""
 
@@ -55,7 +59,8 @@ def ensemble_notes(
         window = context.window(rows[np.any([gaps[rows] for gaps in missing.values()], axis=0)])
         yield note(name, Kind.LACKS_WEATHER, window, variables=lacking)
     if target.kind == "load":
-        yield from _late_measurements(target, context)
+        expected_h = (model.operation.delay - USUAL_DELAY) / HOUR if model.operation else 0
+        yield from _late_measurements(target, context, LATE_AFTER_H + expected_h)
     first_day = rows[timebase.day[rows] == timebase.day[rows[0]]]
     if OUTSIDE in model.members and np.isnan(column(context.frame, target.outside)[first_day]).any():
         gap = _missing_outside(target.outside or model.outside, target, context, first_day)
@@ -101,6 +106,24 @@ def recent_miss(target: Target, context: ForecastContext, track: Track) -> Itera
     miss = float(mean_known(np.abs(measured - _last_week(track.mw, target, context))))
     if size and miss > _FAR_OFF[target.kind] * size:
         yield note(target.series, Kind.RECENT_MISS, week, miss_mw=miss)
+
+
+def implausible_band(target: Target, context: ForecastContext, track: Track) -> Iterator[Note]:
+    """A load's band that has a tenth of its weight at the ceiling, or asks for a reserve near the size of the load.
+
+    A load that passes zero is as large as its swing. A plant's band is bounded by its capacity.
+    """
+    if target.kind != "load":
+        return
+    measured, rows = column(context.frame, target.series), _planned_rows(context)
+    highest_mw = guards.highest_load_mw(track.mw, measured, context.timebase)[rows]
+    size_mw = np.fmax(highest_mw, np.fmax.reduce(measured) - np.fmin.reduce(measured))
+    high_mw, top_mw = (track.knots_mw[rows, list(KNOTS).index(level)] for level in (0.9, 0.99))
+    reserve_mw = top_mw - track.mw[rows]
+    wide = (highest_mw > 0) & ((high_mw >= guards.CEILING * highest_mw) | (reserve_mw > _IMPLAUSIBLE_RESERVE * size_mw))
+    if wide.any():
+        figures = {"reserve_mw": reserve_mw[wide].max(), "highest_mw": highest_mw[wide].max()}
+        yield note(target.series, Kind.IMPLAUSIBLE_BAND, context.window(rows[wide]), **figures)
 
 
 def far_from_model(target: Target, context: ForecastContext, own: Track, combined: Track) -> Iterator[Note]:

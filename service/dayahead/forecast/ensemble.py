@@ -18,6 +18,8 @@ ERROR_LASTS_H = {"load": 6.0, "wind": 4.0, "solar": 2.0}
 _PRIOR_DAYS = {"load": 4.0, "wind": 14.0, "solar": 14.0}
 _NARROWEST = {"load": 0.6, "wind": 0.85, "solar": 0.85}
 """Past days may be re-forecast with better weather than they had, so good errors narrow a band only so far."""
+_WIDER_ON_HOLIDAYS = 1.25
+"""The few holidays of a history are too few for the bands' network, which has also seen each of them."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,8 @@ class Forecaster:
     def __init__(self, bundle: Bundle, model: SeriesModel, features: Features, combiner: Combiner) -> None:
         self._bundle, self._model, self._features, self._combiner = bundle, model, features, combiner
         times, manifest = features.timebase.times, bundle.manifest
-        self._unseen: Mask = (times < pd.Timestamp(manifest.trained_from)) | (
+        self._relearns = model.operation is not None and model.kind == "load"
+        self.unseen: Mask = (times < pd.Timestamp(manifest.trained_from)) | (
             times >= pd.Timestamp(manifest.trained_until)
         )
 
@@ -94,10 +97,12 @@ class Forecaster:
             raw[timebase.cut == cut] = self._members(table, np.flatnonzero(timebase.cut == cut))
             panel, weights, point = self._combined(raw, actual, known)
         offsets = self._offsets(table, panel, weights)
-        excess = adaptation.excess(np.where(self._unseen, actual - point, np.nan), offsets[:, 0], offsets[:, -1])
+        excess = adaptation.excess(np.where(self.unseen, actual - point, np.nan), offsets[:, 0], offsets[:, -1])
         excess[self._features.dark] = np.nan
+        holiday_factor = np.where(self._relearns & (self._features.unusual_day == 1), _WIDER_ON_HOLIDAYS, 1.0)
         kind, bands = self._model.kind, self._model.bands
         factor = np.maximum(adaptation.band_factor(excess, timebase, _PRIOR_DAYS[kind]), _NARROWEST[kind]) * lead_factor
+        factor = factor * holiday_factor
         knots = point[:, None] + with_tails(offsets * factor[:, None], bands.low_tail, bands.high_tail)
         members_mw = table.scale.to_mw(self._bounded(panel.forecasts))
         return Track(
@@ -124,12 +129,16 @@ class Forecaster:
         return values
 
     def _combined(self, raw: Floats, actual: Floats, known: int) -> tuple[Panel, Floats, Floats]:
-        panel = Panel.of(raw, actual, self._unseen, self._model.corrections, self._features)
+        panel = Panel.of(raw, actual, self.unseen, self._model.corrections, self._features)
         weights = panel.weights(self._model.combiners, self._combiner)
+        timebase, unseen = self._features.timebase, np.where(self.unseen, actual, np.nan)
+        if self._relearns and self._combiner == "fuzzy":
+            errors = unseen[:, None] - panel.forecasts
+            weights = adaptation.relearnt_weights(weights, errors, panel.usual_error, timebase)
         point = weighted(weights, panel.forecasts)
-        point += adaptation.fading_error(
-            actual - point, self._features.timebase, known, ERROR_LASTS_H[self._model.kind]
-        )
+        if self._relearns:
+            point += adaptation.lasting_error(unseen - point, timebase)
+        point += adaptation.fading_error(actual - point, timebase, known, ERROR_LASTS_H[self._model.kind])
         return panel, weights, self._bounded(point)
 
     def _offsets(self, table: Table, panel: Panel, weights: Floats) -> Floats:
@@ -139,7 +148,8 @@ class Forecaster:
         x = band_table(table, panel, weights, point, self._features).matrix(bands.columns, self._features.timebase.rows)
         whole = self._model.combiners.weights(self._combiner, panel.context)
         whole = among_present(whole, np.zeros_like(whole), panel.usual_error)
-        at_hand, at_best = (((each @ products) * each).sum(axis=1) for each in (weights, whole))
+        present = panel.weights(self._model.combiners, self._combiner)
+        at_hand, at_best = (((each @ products) * each).sum(axis=1) for each in (present, whole))
         widening = np.sqrt(np.maximum(either(at_hand / at_best, 1.0), 1))
         size = band_size(self._model.kind, point, self._features.timebase)
         return self._bundle.run(bands.file, x) * (size * widening)[:, None]

@@ -3,9 +3,17 @@
 from datetime import time, timedelta
 from typing import Any
 
-from pydantic import AwareDatetime, Field, PositiveFloat, SerializerFunctionWrapHandler, model_serializer
+from pydantic import (
+    AwareDatetime,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+)
 
 from dayahead.forecast.combiners import Combiners, Stored
+from dayahead.forecast.features.plant import LONGEST_SEQUENCE_H, SEQUENCE_H
 from dayahead.system.targets import Kind
 
 FORMAT = 1
@@ -24,11 +32,14 @@ class Design(Stored):
     dark_at_night: bool = False
     nears_zero: bool = False
     """The load comes close to zero or passes it, so it is learnt on a linear scale."""
+    sequence_h: int = Field(default=SEQUENCE_H, ge=SEQUENCE_H, le=LONGEST_SEQUENCE_H)
+    """How many hours of weather a plant's LSTM is offered."""
 
     @model_serializer(mode="wrap")
     def _as_stored(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """`nears_zero` is left out unless it is set, so that a bundle without it keeps its bytes and its checksum."""
-        return {name: value for name, value in serialise(self).items() if name != "nears_zero" or value}
+        """The later fields are left out unless they are set, so that an earlier bundle keeps its bytes."""
+        unset = {"nears_zero": False, "sequence_h": SEQUENCE_H}.items()
+        return {name: value for name, value in serialise(self).items() if (name, value) not in list(unset)}
 
 
 class Member(Stored):
@@ -68,6 +79,17 @@ class Corrections(Stored):
     """The mean product of each two members' errors before it."""
 
 
+class Operation(Stored):
+    """What the service needs to adapt a model between trainings."""
+
+    measured_days: int
+    """How many days it was trained on."""
+    delay: timedelta
+    """How long before the issue time the measurements that it expects end."""
+    lead_growth: NonNegativeFloat = 0.0
+    """How a load's error variance grows with the age of the last measurement: see `series.aged_days`."""
+
+
 class SeriesModel(Stored):
     kind: Kind
     inputs: dict[str, str]
@@ -83,6 +105,12 @@ class SeriesModel(Stored):
     bands: Bands
     scores: dict[str, Score]
     """Of each member and each combiner."""
+    operation: Operation | None = None
+    """The bundles of release 0.1 have none, and forecast as they did then."""
+
+    @model_serializer(mode="wrap")
+    def _as_stored(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {name: value for name, value in serialise(self).items() if name != "operation" or value}
 
 
 class Manifest(Stored):

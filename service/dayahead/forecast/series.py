@@ -1,17 +1,20 @@
 """One series along a timebase: its ensemble where that has an answer, and the baseline elsewhere."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats, Mask
+from dayahead.forecast import guards
 from dayahead.forecast.baseline import OUTSIDE, PHYSICS, RECENT_DAYS, best_source_track
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.combiners import Combiner
 from dayahead.forecast.ensemble import Forecaster
 from dayahead.forecast.features.known import Rows, Timebase, column
 from dayahead.forecast.features.table import Features
+from dayahead.forecast.manifest import Design, SeriesModel
 from dayahead.forecast.result import Track
 from dayahead.notes import Window
 from dayahead.system.targets import Region, Target
@@ -19,8 +22,11 @@ from dayahead.system.targets import Region, Target
 STALE_AFTER_DAYS = 7
 """Measurements that end longer before the first forecast's issue time are not used by a trained model."""
 VARIANCE_GROWTH_A_DAY = 0.35
-"""Assumed, for each day of lead beyond the day-ahead one: a history of day-ahead weather cannot show it."""
+"""Assumed, for each day of lead beyond the day-ahead one, where no growth has been fitted."""
+WEATHER_GROWTH_A_DAY = 0.1
+"""Assumed, for a load beside its fitted growth: a history of day-ahead weather cannot show that of longer leads."""
 _WIDEST_FOR_LEAD = 2.5
+MakeFeatures = Callable[[Target, Design, Region, pd.DataFrame, Timebase], Features]
 
 
 @dataclass(frozen=True)
@@ -42,14 +48,26 @@ class ForecastContext:
     def window(self, rows: Rows) -> Window:
         return Window.over(self.timebase.times[rows], self.timebase.grid.step, self.region.zone)
 
+    def extra_days(self, since: int) -> Floats:
+        """By row, how much older than a day-ahead forecast's is the knowledge that ends before row `since`."""
+        return np.maximum(self.timebase.cut - since, 0) / self.timebase.steps(24)
+
     def lead_factor(self, since: int) -> Floats:
-        extra_days = np.maximum(self.timebase.cut - since, 0) / self.timebase.steps(24)
-        return np.minimum(np.sqrt(1 + VARIANCE_GROWTH_A_DAY * extra_days), _WIDEST_FOR_LEAD)
+        return _widening(VARIANCE_GROWTH_A_DAY * self.extra_days(since))
 
 
-def ensemble_track(bundle: Bundle, target: Target, context: ForecastContext) -> tuple[Track, dict[str, Mask]]:
+def aged_days(extra_days: Floats) -> Floats:
+    """What a load's error variance grows in proportion to. Its last day tells the most, so the growth slows."""
+    return np.minimum(extra_days, np.sqrt(extra_days))
+
+
+def ensemble_track(
+    bundle: Bundle, target: Target, context: ForecastContext, make_features: MakeFeatures = Features
+) -> tuple[Track, dict[str, Mask]]:
     """The track, and by weather variable the rows that lacked it."""
     model, timebase = bundle.manifest.series[target.series], context.timebase
+    if model.operation and model.operation.delay > timebase.delay:
+        timebase = Timebase(timebase.grid, context.region.zone, timebase.issue_time, model.operation.delay)
     measured, known = column(context.frame, target.series), context.known(target.series)
     resized = target.kind != "load" and target.capacity_mw != model.capacity_mw
     if resized or timebase.cut[context.wanted][0] - known > timebase.steps(24 * STALE_AFTER_DAYS):
@@ -59,14 +77,15 @@ def ensemble_track(bundle: Bundle, target: Target, context: ForecastContext) -> 
         design = design.model_copy(update={"reference_mw": target.capacity_mw})
     inputs = model.inputs | {name: series for name, series in target.inputs.items() if name in model.inputs}
     as_trained = replace(target, inputs=inputs, latitude=model.latitude, longitude=model.longitude)
-    features = Features(as_trained, design, context.region, context.frame, timebase)
-    lead_factor = context.lead_factor(known if target.kind == "load" and known else context.issued)
-    if target.kind == "load" and not known:
-        lead_factor = lead_factor * 1.5  # the level may have drifted unseen since training
-    track = Forecaster(bundle, model, features, context.combiner).track(measured, known, lead_factor)
+    features = make_features(as_trained, design, context.region, context.frame, timebase)
+    forecaster = Forecaster(bundle, model, features, context.combiner)
+    track = forecaster.track(measured, known, _lead_factor(model, context, timebase, known))
+    if model.operation and model.operation.measured_days < guards.SHORT_HISTORY_DAYS:
+        unseen_mw = np.where(forecaster.unseen, measured, np.nan)
+        track = guards.with_baseline(track, baseline_track(target, context), unseen_mw, timebase)
     if np.isnan(track.mw[context.wanted]).any():
         track = _patched(track, baseline_track(target, context))
-    return track, features.missing
+    return _plausible(track, target, context), features.missing
 
 
 def baseline_track(target: Target, context: ForecastContext) -> Track:
@@ -74,7 +93,30 @@ def baseline_track(target: Target, context: ForecastContext) -> Track:
     lead_factor = context.lead_factor(context.issued)
     stale_factor = context.lead_factor(context.known(target.series) or context.issued)
     factors = {OUTSIDE: lead_factor, PHYSICS: lead_factor, RECENT_DAYS: stale_factor}
-    return best_source_track(target, context.region, context.frame, context.timebase, context.wanted, factors)
+    track = best_source_track(target, context.region, context.frame, context.timebase, context.wanted, factors)
+    return _plausible(track, target, context)
+
+
+def _lead_factor(model: SeriesModel, context: ForecastContext, timebase: Timebase, known: int) -> Floats:
+    """`timebase` is the model's own, which may expect its measurements later than the context's."""
+    if model.kind != "load":
+        return context.lead_factor(context.issued)
+    if not known:
+        return 1.5 * context.lead_factor(context.issued)  # the level may have drifted unseen since training
+    if model.operation is None:
+        return context.lead_factor(known)
+    of_age = model.operation.lead_growth * aged_days(replace(context, timebase=timebase).extra_days(known))
+    return _widening(of_age + WEATHER_GROWTH_A_DAY * context.extra_days(context.issued))
+
+
+def _widening(added_variance: Floats) -> Floats:
+    return np.minimum(np.sqrt(1 + added_variance), _WIDEST_FOR_LEAD)
+
+
+def _plausible(track: Track, target: Target, context: ForecastContext) -> Track:
+    if target.kind != "load":
+        return track
+    return guards.under_ceiling(track, column(context.frame, target.series), context.timebase)
 
 
 def _patched(track: Track, spare: Track) -> Track:

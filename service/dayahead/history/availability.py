@@ -8,10 +8,14 @@ import pandas as pd
 
 from dayahead.history.tidy import Tidy
 from dayahead.system.site import Site
-from dayahead.system.time import HOUR, OperatingDay
+from dayahead.system.targets import USUAL_DELAY
+from dayahead.system.time import DAY, HOUR, OperatingDay
 
 MEASUREMENT_DELAY = timedelta(minutes=15)
 FORECAST_MARGIN = HOUR
+LONGEST_DELAY = 3 * DAY
+"""A longer silence is an interruption, and not the way that a series is delivered."""
+_DELAY_DAYS = 28
 
 
 def day_before(times: pd.Series, clock: time, zone: ZoneInfo) -> pd.Series:
@@ -19,6 +23,25 @@ def day_before(times: pd.Series, clock: time, zone: ZoneInfo) -> pd.Series:
     codes, days = pd.factorize(times.dt.tz_convert(zone).dt.tz_localize(None).dt.normalize())
     instants = pd.to_datetime([OperatingDay(day.date(), zone).issued_at(clock) for day in days], utc=True)
     return pd.Series(instants[codes], times.index)
+
+
+def delay_of(rows: Tidy, site: Site) -> timedelta:
+    """The median age, in whole hours, of a series' newest measurement at its last four weeks' issue times.
+
+    It is the usual delay unless at least half of those days show a longer one.
+    """
+    if rows.empty:
+        return USUAL_DELAY
+    ends = rows["time"] + rows["duration"]
+    last = OperatingDay.containing(ends.max().to_pydatetime(), site.region.zone)
+    issues = [(last - back).issued_at(site.settings.issue_time) for back in range(_DELAY_DAYS)]
+    recent = ends > issues[-1] - LONGEST_DELAY
+    ends, known_at = ends[recent], rows["known_at"][recent]
+    ages = pd.Series([issue - known.max() for issue in issues if len(known := ends[known_at <= issue])], dtype="m8[ns]")
+    ages = ages[ages <= LONGEST_DELAY]
+    if 2 * len(ages) < _DELAY_DAYS:
+        return USUAL_DELAY
+    return max(pd.Timedelta(ages.median()).ceil("h").to_pytimedelta(), USUAL_DELAY)
 
 
 def is_forecast(rows: Tidy, declared: Collection[str] = ()) -> pd.Series:

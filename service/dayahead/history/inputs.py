@@ -6,7 +6,7 @@ from datetime import datetime
 import pandas as pd
 
 from dayahead.errors import InputError
-from dayahead.history.availability import day_before
+from dayahead.history.availability import day_before, delay_of
 from dayahead.history.inspection import Inspector
 from dayahead.history.screening import MISSING, rejections, screen_forecast, screen_measurements
 from dayahead.history.sources import Extract, SiteHistory
@@ -77,6 +77,7 @@ def training_frame(site: Site, until: datetime | None = None) -> Inputs:
     """All history known by `until`, with forecasts as they stood at each day's issue time.
 
     Observed weather stands in where no forecast was kept. Doubtful measurements are left out, not interpolated.
+    Each target has the delay with which its measurements have lately come.
     """
     history = SiteHistory(site)
     targets = history.targets()
@@ -102,6 +103,7 @@ def training_frame(site: Site, until: datetime | None = None) -> Inputs:
         faults += rejections(target.series, found.trouble, horizon, site.region.zone)
     frame = pd.DataFrame(columns, horizon.times)
     targets = tuple(t if t.outside and frame[t.outside].count() else replace(t, outside=None) for t in targets)
+    targets = tuple(replace(t, delay=delay_of(extract.rows(history.parts([t.series])), site)) for t in targets)
     return Inputs(frame[_series(targets)], targets, tuple(faults), stored_by=history.stored_by)
 
 

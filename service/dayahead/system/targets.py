@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal
 from zoneinfo import ZoneInfo
 
 from dayahead.system.assets import PvPlant, WindFarm
 
 Kind = Literal["load", "wind", "solar", "other"]
+USUAL_DELAY = timedelta(hours=1)
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Target:
     latitude: float | None = None
     longitude: float | None = None
     physics: WindFarm | PvPlant | None = None
+    delay: timedelta = USUAL_DELAY
+    """For training and back-tests: how long before the issue time the measurements that are known then end."""
 
     @property
     def range_mw(self) -> tuple[float, float]:

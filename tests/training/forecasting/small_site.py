@@ -1,8 +1,13 @@
-"""A site with one simulated wind farm, which trains in a second or two."""
+"""A site with one simulated wind farm, which trains in a second or two.
+
+Its table has the wrong rated speed, so that a model can beat physics.
+"""
 
 import shutil
 from datetime import UTC, datetime, timedelta
 from functools import cache
+
+import pandas as pd
 
 from dayahead.example.simulator import simulate
 from dayahead.example.stand_in import TABLES
@@ -24,7 +29,7 @@ def _rows():
 def make(folder, days):
     shutil.copytree(TABLES, folder)
     (folder / "solar.csv").unlink()
-    (folder / "wind.csv").write_text("".join((TABLES / "wind.csv").read_text().splitlines(keepends=True)[:2]))
+    pd.read_csv(TABLES / "wind.csv")[:1].assign(rated_ms=16).to_csv(folder / "wind.csv", index=False)
     extend(folder, days)
     return load_site(folder)
 

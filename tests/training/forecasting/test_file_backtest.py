@@ -1,7 +1,10 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from dayahead_training.forecasting.learners.svr import SVR_SMALL
 from tests.forecast.small_grid import history
 
 QUANTILES = [f"q{level:02}" for level in range(5, 100, 5)]
@@ -38,7 +41,29 @@ def test_writes_the_forecasts_in_the_columns_unit_and_a_report(file, dayahead):
     page = file.with_name("out.html").read_text()
     assert "North &lt;b&gt; (kW)" in page and "North <b>" not in page and "metered" not in page.lower()
     sensitivity = page[page.index("Sensitivity to each input") :]
-    assert sensitivity.index("wind_speed_100m_ms") < sensitivity.index("noise")
+    assert sensitivity.index("wind_speed_100m_ms") < sensitivity.index("noise") and "time of day" in sensitivity
+    assert all(f"{name} combiner" in text for name in ("fixed", "pso", "fuzzy") for text in (outcome.out, page))
+
+
+def test_a_load_days_ahead_is_screened_and_tuned(tmp_path, dayahead, monkeypatch):
+    monkeypatch.setitem(SVR_SMALL.defaults, "gamma", 0.02)  # too smooth, so that there is a gain to find
+    frame, spike = history()["2024-08-25":"2024-10-25"][["load_mw", "temperature_c"]], "2024-10-22 12:00Z"
+    frame.loc[spike, "load_mw"] *= 2
+    frame.loc["2024-09-10 03:00Z", "temperature_c"] = -999
+    frame.to_csv(tmp_path / "grid.csv")
+    window = "--test-from", "2024-10-18", "--test-to", "2024-10-24", "--lead-days", 2, "--out", tmp_path / "out.csv"
+    tuning = "--tune", "pso", "--member", "svr_m1", "--budget", 4, "--processes", 1, "--effort", 0.02
+    load = "--target", "load_mw", "--kind", "load", "--timezone", "Europe/Madrid"
+    outcome = dayahead("backtest", tmp_path / "grid.csv", *load, *window, *tuning)
+    assert "load_mw is a spike for 1 h" in outcome.err and "temperature_c is impossible for 1 h" in outcome.err
+    table = pd.read_csv(tmp_path / "out.csv", index_col="time", parse_dates=True)
+    assert list(table.index[table["actual"].isna()]) == [pd.Timestamp(spike)]
+    assert len(table) == 7 * 24 and table["forecast"].notna().all()
+    assert f"day 2: MAE {(table['forecast'] - table['actual']).abs().mean():.1f} MW" in outcome.out
+    mae = {name: float(mw) for name, mw in re.findall(r"svr_m1, (\w+) +([\d.]+) MW", outcome.out)}
+    assert mae["tuned"] < mae["plain"]
+    page = (tmp_path / "out.html").read_text()
+    assert "<title>svr_m1, plain</title>" in page and "day type" in page and "10:00 2 days before" in page
 
 
 @pytest.mark.parametrize(
@@ -50,6 +75,8 @@ def test_writes_the_forecasts_in_the_columns_unit_and_a_report(file, dayahead):
         ({"capacity": 300}, "well above it"),
         ({"capacity": 0}, "above zero"),
         ({"capacity": "nan"}, "must be a number"),
+        ({"budget": 5}, "--budget is for tuning"),
+        ({"lead-days": 8}, "--lead-days"),
         ({"country": "XX"}, "--country"),
         ({"latitude": 40}, "together"),
         ({"timezone": "Madrid"}, "not a time zone"),

@@ -12,10 +12,14 @@ from dayahead.forecast.calendar import public_holidays
 from dayahead.forecast.engine import forecast
 from dayahead.forecast.features.known import Timebase
 from dayahead.system.time import HOUR, Horizon, OperatingDay
-from dayahead_training.forecasting.backtest import backtest, hindcast, target_of
+from dayahead_training.forecasting.backtest import backtest, target_of
 from dayahead_training.forecasting.calendars import holidays_kept
-from dayahead_training.forecasting.fit import fit_bundle, trials
-from tests.forecast.small_grid import DAY, HORIZON, ISSUED, LOAD, NORTH, REGION, TARGETS, bundle, history, run
+from dayahead_training.forecasting.dataset import TrainingSet
+from dayahead_training.forecasting.fit import fit_bundle
+from dayahead_training.forecasting.hindcast import hindcast, hindcasts_ahead
+from dayahead_training.forecasting.lead import USUAL_GROWTH, fit_lead_growth
+from dayahead_training.forecasting.trials import trials
+from tests.forecast.small_grid import DAY, HORIZON, ISSUED, LOAD, NORTH, REGION, SOUTH, TARGETS, bundle, history, run
 
 
 @pytest.mark.parametrize("target", TARGETS, ids=lambda target: target.series)
@@ -79,7 +83,7 @@ def test_too_little_history_or_an_empty_window_is_an_input_error():
 
 
 def test_a_trial_travels_and_tells_good_parameters_from_bad():
-    found = trials(LOAD, REGION, history().iloc[: 24 * 90], effort=0.2)
+    found = {each.member: each for each in trials([LOAD], REGION, history().iloc[: 24 * 90], effort=0.2)}
     assert {"svr", "svr_m1", "trees", "ann", "lstm"} <= set(found)
     for trial in found.values():
         trial.space.encode(trial.defaults)
@@ -94,3 +98,47 @@ def test_the_subdivision_is_found_from_the_load(kept):
     off = np.isin(timebase.times.tz_convert(zone).date, list(public_holidays(kept, 2022, 2023)))
     load = 1000 - 200 * off + 20 * np.random.default_rng(0).standard_normal(731)[timebase.day]
     assert holidays_kept("AU", load, timebase) == kept
+
+
+def test_a_shared_lstm_is_tuned_on_all_its_plants_and_serves_a_sequence_of_50_hours():
+    frame = history().iloc[: 24 * 40]
+    (shared,) = (each for each in trials([NORTH, SOUTH], REGION, frame) if each.member == "lstm")
+    sites = [shared.validation.columns.index(f"site.{name}") for name in shared.series]
+    assert shared.series == ("north_mw", "south_mw") and list(shared.validation.x[:, sites].sum(axis=0)) == [240, 240]
+    shared.space.encode(shared.defaults | {"time_steps": 50})
+    trained = fit_bundle([NORTH], REGION, frame, hyper={"north_mw": {"lstm": {"time_steps": 50}}}, effort=0.02)
+    windy = history()
+    windy.loc[DAY.end - 45 * HOUR : DAY.end - 30 * HOUR, "north.wind"] += 10
+    before, after = (hindcast(trained, NORTH, REGION, each, DAY.date, DAY.date) for each in (history(), windy))
+    assert before["lstm"].notna().all() and not before["lstm"].equals(after["lstm"])
+
+
+def test_the_small_svrs_take_temperature_then_wind_then_irradiance():
+    frame = history().iloc[: 24 * 60].assign(ghi_wm2=lambda frame: 10 * frame["pv_mw"])
+    frame["load_mw"] += 60 * frame["north.wind"] - 0.9 * frame["ghi_wm2"]
+    target = replace(LOAD, inputs=LOAD.inputs | {"wind_speed_10m_ms": "north.wind", "ghi_wm2": "ghi_wm2"})
+    found = {each.member: each for each in trials([target], REGION, frame, effort=0.5)}
+    m1, m2, m3 = (found[f"svr_m{number}"] for number in (1, 2, 3))
+    weather = [
+        {name.split(".")[1] for name in each.training.columns if name.startswith("wx.")} for each in (m1, m2, m3)
+    ]
+    assert weather == [{"main"}, {"main", "wind_speed_10m_ms"}, {"main", "wind_speed_10m_ms", "ghi_wm2"}]
+    assert m1({}) > m2({}) > m3({})
+    assert "svr_m2" not in TrainingSet(LOAD, REGION, frame, time(10)).recipes
+
+
+def test_a_hindcast_days_ahead_is_the_services_week_and_sees_no_later_measurement():
+    frame, week = history(), Horizon.between(DAY.start, (DAY + 3).start, HOUR)
+    frame.loc[DAY.issued_at(time(9)) :, "load_mw"] *= 2
+    (table,) = hindcasts_ahead(bundle(), LOAD, REGION, frame, [DAY.date], 3)
+    served = run(targets=[LOAD], horizon=week, issued_at=DAY.issued_at(time(9))).series["load_mw"]
+    np.testing.assert_allclose(table["forecast"], served.mw, atol=0.05)
+    assert list(table["lead_days"][::24]) == [1, 2, 3] and table["actual"].equals(frame["load_mw"][table.index])
+
+
+def test_the_lead_growth_is_high_where_the_last_days_tell_much_and_low_where_they_do_not():
+    drifting = history()[: DAY.start]
+    steps = np.random.default_rng(0).normal(0, 0.008, len(drifting))
+    drifting["load_mw"] *= np.exp(steps.cumsum())
+    steady, moving = (fit_lead_growth(bundle(), LOAD, REGION, each, 0.2) for each in (history()[: DAY.start], drifting))
+    assert steady < USUAL_GROWTH < moving

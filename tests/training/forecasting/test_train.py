@@ -106,12 +106,14 @@ def test_models_of_other_data_have_no_title_to_defend(first):
         assert incumbent is None and cause in remarks[0]
 
 
-def test_a_short_history_is_all_used_and_a_shorter_one_is_refused(tmp_path, dayahead):
+def test_a_short_history_is_never_promoted_untested_and_a_shorter_one_is_refused(tmp_path, dayahead):
     small_site.make(tmp_path / "site", days=10)
     refused = dayahead("train", tmp_path / "site", *QUICK)
     assert refused.status == 2 and "28 days" in refused.err
-    small_site.extend(tmp_path / "site", 45)
-    assert "Promoted v0001: untested" in dayahead("train", tmp_path / "site", *QUICK).out
+    small_site.extend(tmp_path / "site", 35)
+    assert "stays without models, as v0001 is untested" in dayahead("train", tmp_path / "site", *QUICK).out
+    small_site.extend(tmp_path / "site", 36)
+    assert "without models, on 2025-03-31 to 2025-04-06" in dayahead("train", tmp_path / "site", *QUICK).out
 
 
 def test_one_training_at_a_time(folder, dayahead):

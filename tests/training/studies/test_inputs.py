@@ -105,3 +105,18 @@ def test_a_site_s_models_forecast_the_load(case, tmp_path):
     load = {"site": "site", "first_day": "2025-03-03", "last_day": "2025-03-09"}
     measured, forecast = (case({"load": load | {"forecast": each}}).problem.demand_kw for each in (False, True))
     assert 0.001 < np.abs(forecast / measured - 1).mean() < 0.05
+
+
+def test_a_site_gives_a_plant_s_measured_or_forecast_output(case, table, tmp_path):
+    create_example(tmp_path / "site", with_history=False)
+    history = simulate(datetime(2025, 2, 25, tzinfo=UTC), table.index[-1] + 2 * HOUR)
+    History(tmp_path / "site" / "history").add(history[history["series"].str.match("rabigh_north")])
+    profile = {"site": "site", "column": "rabigh_north_wind_mw"}
+    measured, forecast = (
+        case({"wind.profile": profile | {"forecast": each}}).problem.shares[:, 1] for each in (False, True)
+    )
+    output_mw = history[history["series"] == profile["column"]].set_index("time")["value"]
+    assert measured == pytest.approx(output_mw[table.index].to_numpy() / 600)
+    assert 0.01 < np.abs(forecast - measured).mean() < 0.2
+    with pytest.raises(InputError, match=r"pv\.profile\.site: .*no solar series rabigh_north_wind_mw; it has"):
+        case({"pv.profile": profile})

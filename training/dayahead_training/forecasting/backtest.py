@@ -1,7 +1,4 @@
-"""Day-ahead forecasts of past days, made by the service's own code from the exported models.
-
-Each local day is forecast at the issue time on the day before, from the measurements that ended an hour before that.
-"""
+"""Training on a series' past, and forecasting a window that follows it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,24 +9,26 @@ import pandas as pd
 
 from dayahead.errors import InputError
 from dayahead.forecast.bundle import Bundle
-from dayahead.forecast.combiners import Combiner
-from dayahead.forecast.engine import LOOKBACK
-from dayahead.forecast.features.known import CUTOFF_BEFORE_ISSUE, Timebase, column, grid_of
-from dayahead.forecast.result import quantile_name
-from dayahead.forecast.series import ForecastContext, baseline_track, ensemble_track
+from dayahead.forecast.features.known import grid_of
 from dayahead.system.targets import Kind, Region, Target
-from dayahead.system.time import OperatingDay
+from dayahead.system.time import DAY, OperatingDay
 from dayahead_training.forecasting.dataset import LEAST_DAYS, has_enough_history
 from dayahead_training.forecasting.fit import Hyper, fit_bundle
+from dayahead_training.forecasting.hindcast import hindcast, hindcasts_ahead, window
 
 
 @dataclass(frozen=True)
 class Backtest:
-    table: pd.DataFrame
-    """By time: `actual`, `forecast`, `q05` to `q95`, then a column a member."""
+    by_lead: dict[int, pd.DataFrame]
+    """For each lead in days, by time: `actual`, `forecast`, `q05` to `q95`, then a column a member."""
     combined: pd.DataFrame
-    """The point forecast of each combiner, and the members' plain `average`."""
+    """The day-ahead point forecast of each combiner, and the members' plain `average`."""
     bundle: Bundle
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """At the longest lead."""
+        return self.by_lead[max(self.by_lead)]
 
 
 def target_of(
@@ -57,6 +56,17 @@ def target_of(
     return Target(series, kind, inputs, outside, capacity, latitude, longitude)
 
 
+def history_before(
+    frame: pd.DataFrame, target: Target, region: Region, test_from: date, lead_days: int, issue_time: time = time(10)
+) -> pd.DataFrame:
+    """What is known when the first day's forecast is issued."""
+    known_until = (OperatingDay(test_from, region.zone) - (lead_days - 1)).issued_at(issue_time) - target.delay
+    history = frame[frame.index <= pd.Timestamp(known_until - grid_of(frame).step)]
+    if not has_enough_history(target, history):
+        raise InputError(f"{target.series}: needs at least {LEAST_DAYS} days of values before {test_from} to train on")
+    return history
+
+
 def backtest(
     frame: pd.DataFrame,
     target: Target,
@@ -64,18 +74,16 @@ def backtest(
     test_from: date,
     test_to: date,
     *,
+    lead_days: int = 1,
     issue_time: time = time(10),
     hyper: Hyper | None = None,
     seed: int = 0,
     progress: Callable[[str], None] = lambda stage: None,
     effort: float = 1.0,
 ) -> Backtest:
-    """Train once, on what is known when the first day's forecast is issued, and forecast each day through `test_to`."""
-    _window(frame, region, test_from, test_to)
-    known_until = OperatingDay(test_from, region.zone).issued_at(issue_time) - CUTOFF_BEFORE_ISSUE
-    history = frame[frame.index <= pd.Timestamp(known_until - grid_of(frame).step)]
-    if not has_enough_history(target, history):
-        raise InputError(f"{target.series}: needs at least {LEAST_DAYS} days of values before {test_from} to train on")
+    """Train once, and forecast each day through `test_to` from each of the `lead_days` days before it."""
+    window(frame, region, test_from, test_to)
+    history = history_before(frame, target, region, test_from, lead_days, issue_time)
     bundle = fit_bundle(
         [target], region, history, issue_time=issue_time, hyper=hyper, seed=seed, progress=progress, effort=effort
     )
@@ -85,41 +93,12 @@ def backtest(
     for combiner in ("pso", "fixed"):
         combined[combiner] = hindcast(bundle, target, region, frame, test_from, test_to, combiner=combiner)["forecast"]
     combined["average"] = table[list(bundle.manifest.series[target.series].members)].mean(axis=1)
-    return Backtest(table, pd.DataFrame(combined), bundle)
-
-
-def hindcast(
-    bundle: Bundle | None,
-    target: Target,
-    region: Region,
-    frame: pd.DataFrame,
-    first: date,
-    last: date,
-    *,
-    combiner: Combiner = "fuzzy",
-) -> pd.DataFrame:
-    """`Backtest.table` for a given bundle, at its own step. A series that it lacks is forecast without a model."""
-    frame, wanted = _window(frame, region, first, last)
-    grid = grid_of(frame)
-    timebase = Timebase(grid, region.zone, bundle.manifest.issue_time if bundle else time(10))
-    context = ForecastContext(region, frame, timebase, wanted, grid.count, combiner)
-    if bundle and target.series in bundle.manifest.series:
-        if grid.step != bundle.manifest.step:
-            raise InputError(f"the models were trained at a step of {bundle.manifest.step}, not {grid.step}")
-        track, _ = ensemble_track(bundle, target, context)
-    else:
-        track = baseline_track(target, context)
-    series = track.published()
-    quantiles = {quantile_name(level): values for level, values in series.quantiles.items()}
-    columns = {"actual": column(frame, target.series), "forecast": series.mw, **quantiles, **series.members}
-    return pd.DataFrame(columns, timebase.times).iloc[wanted]
-
-
-def _window(frame: pd.DataFrame, region: Region, first: date, last: date) -> tuple[pd.DataFrame, slice]:
-    """The rows that forecasts of those days draw on, and which of them are the days."""
-    start, end = OperatingDay(first, region.zone).start, OperatingDay(last, region.zone).end
-    frame = frame[(frame.index >= start - LOOKBACK) & (frame.index < end)]
-    before = int((frame.index < start).sum())
-    if last < first or before == len(frame):
-        raise InputError(f"there are no rows from {first} to {last}")
-    return frame, slice(before, len(frame))
+    by_lead = {1: table}
+    if lead_days > 1:
+        progress(f"{target.series}: forecasting {lead_days} days from each issue time")
+        days = (table.index[-1].tz_convert(region.zone).date() - test_from).days
+        firsts = [test_from + each * DAY for each in range(1 - lead_days, days)]
+        ahead = pd.concat(hindcasts_ahead(bundle, target, region, frame, firsts, lead_days))
+        for lead in range(2, lead_days + 1):
+            by_lead[lead] = ahead[ahead["lead_days"] == lead].reindex(index=table.index, columns=table.columns)
+    return Backtest(by_lead, pd.DataFrame(combined), bundle)

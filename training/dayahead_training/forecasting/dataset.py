@@ -1,17 +1,21 @@
 """The rows and columns that each of a series' members learns from."""
 
-from datetime import time
+from collections.abc import Sequence
+from datetime import time, timedelta
 
 import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats
+from dayahead.errors import InputError
 from dayahead.forecast.checks import NEAR_ZERO_H, NEAR_ZERO_SHARE
 from dayahead.forecast.features.known import Rows, Timebase, column, grid_of
+from dayahead.forecast.features.plant import SEQUENCE_H
 from dayahead.forecast.features.table import Features
 from dayahead.forecast.features.weather import read_weather
 from dayahead.forecast.manifest import Design
 from dayahead.system.targets import Region, Target
+from dayahead.system.time import DAY, HOUR
 from dayahead_training.forecasting.calendars import holidays_kept
 from dayahead_training.forecasting.learners.base import Sample
 from dayahead_training.forecasting.members import Recipe, candidates
@@ -20,6 +24,8 @@ LEAST_DAYS = 28
 """Of measurements, for a series or a member to be trained."""
 HALF_LIFE_DAYS = 3 * 365
 FOLDS = 4
+LONGEST_HISTORY = timedelta(days=6 * 365)
+MOST_ROWS = 120_000
 _LEAST_INPUT_COVER = 0.5
 _DAYS_TO_SEE_A_YEAR = 340
 
@@ -27,10 +33,14 @@ _DAYS_TO_SEE_A_YEAR = 340
 class TrainingSet:
     """One series' history, ready to learn from."""
 
-    def __init__(self, target: Target, region: Region, frame: pd.DataFrame, issue_time: time) -> None:
-        self.target, self.timebase = target, Timebase(grid_of(frame), region.zone, issue_time)
+    def __init__(
+        self, target: Target, region: Region, frame: pd.DataFrame, issue_time: time, sequence_h: int = SEQUENCE_H
+    ) -> None:
+        self.target, self.timebase = target, Timebase(grid_of(frame), region.zone, issue_time, target.delay)
         self.measured_mw = column(frame, target.series)
         self.design = _design(target, region, frame, self.timebase)
+        if target.kind != "load":
+            self.design = self.design.model_copy(update={"sequence_h": sequence_h})
         self.features = Features(target, self.design, region, frame, self.timebase)
         if target.kind == "solar":
             at_night = self.measured_mw[self.features.night & np.isfinite(self.measured_mw)]
@@ -41,14 +51,21 @@ class TrainingSet:
         self.actual: Floats = np.where(self.features.dark, np.nan, self.table.scale.from_mw(self.measured_mw))
         age_days = self.timebase.day[-1] - self.timebase.day
         self.weight: Floats = self.timebase.grid.step_h * 0.5 ** (age_days / HALF_LIFE_DAYS)
-        measured_days = len(np.unique(self.timebase.day[np.isfinite(self.actual)]))
-        self.fold: Rows = age_days // (7 * np.clip(measured_days // 120, 1, 3)) % FOLDS
+        self.measured_days = len(np.unique(self.timebase.day[np.isfinite(self.actual)]))
+        self.fold: Rows = age_days // (7 * np.clip(self.measured_days // 120, 1, 3)) % FOLDS
         """Blocks of one to three weeks in turn, so that every fold holds every season."""
-        years = measured_days / _DAYS_TO_SEE_A_YEAR
+        years = self.measured_days / _DAYS_TO_SEE_A_YEAR
         self._unlearnable = tuple(f"clock.year{turns}" for turns in (1, 2) if years < turns)
         """A season that was never seen cannot be learnt, and a curve through the others runs wild there."""
         recipes = candidates(target.kind, self.design)
         self.recipes = {name: recipe for name, recipe in recipes.items() if self._can_learn(recipe)}
+
+    def shares(self, member: str, other: "TrainingSet") -> bool:
+        """Whether the two learn this member together, as plants of one kind with the same inputs do their LSTM."""
+        if member != "lstm" or self.target.kind == "load":
+            return other is self
+        alike = other.target.kind == self.target.kind and member in other.recipes
+        return alike and set(other.columns(("clock.", "seq."))) == set(self.columns(("clock.", "seq.")))
 
     def columns(self, prefixes: tuple[str, ...]) -> tuple[str, ...]:
         """Those that vary. The hour stays in any case, and the sequence stays whole."""
@@ -79,6 +96,31 @@ class TrainingSet:
     def _can_learn(self, recipe: Recipe) -> bool:
         rows = self._complete_rows(self.actual - self.base(recipe), self.columns(recipe.prefixes))
         return len(np.unique(self.timebase.day[rows])) >= LEAST_DAYS - 3 and len(np.unique(self.fold[rows])) > 1
+
+
+def pooled(sets: Sequence[TrainingSet], recipe: Recipe) -> tuple[Sample, tuple[Rows, ...]]:
+    """One sample of all the sets' rows, one set after another, and where each set's lie in its history."""
+    columns = tuple(dict.fromkeys(name for each in sets for name in each.columns(recipe.prefixes)))
+    samples, rows = zip(*(each.sample(recipe, columns) for each in sets), strict=True)
+    x, y, weight = (np.concatenate([getattr(each, part) for each in samples]) for part in ("x", "y", "weight"))
+    return Sample(columns, x, y, weight), rows
+
+
+def pooled_effort(sets: Sequence[TrainingSet]) -> float:
+    """How many times longer a member trains for being shared."""
+    return float(min(len(sets), 9) ** 0.5)
+
+
+def usable(frame: pd.DataFrame, targets: Sequence[Target]) -> pd.DataFrame:
+    """The latest years, up to the last measurement."""
+    measured = frame.reindex(columns=[target.series for target in targets]).notna().any(axis=1).to_numpy()
+    frame = frame.iloc[: int(np.max(np.flatnonzero(measured), initial=-1)) + 1]
+    if len(frame) < 2:
+        return frame
+    step = grid_of(frame).step
+    if step > HOUR or DAY % step:
+        raise InputError(f"a step of {step / HOUR * 60:g} minutes cannot be trained on; use an hour or a part of one")
+    return frame.iloc[-min(LONGEST_HISTORY // step, MOST_ROWS) :]
 
 
 def has_enough_history(target: Target, frame: pd.DataFrame) -> bool:

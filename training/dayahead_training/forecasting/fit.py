@@ -6,7 +6,7 @@ history, on which the corrections, the combiners and the bands are fitted.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import time, timedelta
+from datetime import time
 
 import numpy as np
 import pandas as pd
@@ -18,20 +18,25 @@ from dayahead.forecast.bundle import Bundle, sha256
 from dayahead.forecast.combiners import weighted
 from dayahead.forecast.ensemble import Panel, band_size, band_table, bounded
 from dayahead.forecast.features.known import grid_of
-from dayahead.forecast.manifest import Bands, Manifest, Member, Score, SeriesModel
+from dayahead.forecast.features.plant import SEQUENCE_H
+from dayahead.forecast.manifest import Bands, Manifest, Member, Operation, Score, SeriesModel
 from dayahead.forecast.net_load import measured_correlation
 from dayahead.system.targets import Region, Target
-from dayahead.system.time import DAY, HOUR
 from dayahead_training.forecasting import combining
-from dayahead_training.forecasting.dataset import LEAST_DAYS, TrainingSet, has_enough_history
+from dayahead_training.forecasting.dataset import (
+    LEAST_DAYS,
+    TrainingSet,
+    has_enough_history,
+    pooled,
+    pooled_effort,
+    usable,
+)
+from dayahead_training.forecasting.lead import fit_lead_growth
 from dayahead_training.forecasting.learners.base import Learner, Params, Sample
 from dayahead_training.forecasting.learners.export import export_mean, require_parity
 from dayahead_training.forecasting.learners.networks import BandNetwork
 from dayahead_training.forecasting.scores import point_scores
-from dayahead_training.search import Space
 
-LONGEST_HISTORY = timedelta(days=6 * 365)
-MOST_ROWS = 120_000
 Hyper = Mapping[str, Mapping[str, Params]]
 """By series and member, the parameters that differ from the defaults."""
 
@@ -66,9 +71,11 @@ def fit_bundle(
     The frame holds weather and outside forecasts as they were known the day before. `effort` scales the number of
     batches, trees and support vectors.
     """
-    frame = _usable(frame, targets)
+    frame = usable(frame, targets)
     training_sets = [
-        TrainingSet(target, region, frame, issue_time) for target in targets if has_enough_history(target, frame)
+        TrainingSet(target, region, frame, issue_time, _sequence_h(target, hyper or {}))
+        for target in targets
+        if has_enough_history(target, frame)
     ]
     works = [_Work(training_set, number) for number, training_set in enumerate(training_sets) if training_set.recipes]
     if not works:
@@ -97,79 +104,35 @@ def fit_bundle(
         correlation={name: dict(zip(series, row, strict=True)) for name, row in zip(series, correlation, strict=True)},
         sha256={name: sha256(content) for name, content in files.items()},
     )
-    return Bundle(manifest, files)
+    loads = [work.training_set.target for work in works if work.training_set.target.kind == "load"]
+    return Bundle(_with_lead_growth(Bundle(manifest, files), loads, region, frame, effort), files)
 
 
-@dataclass(frozen=True)
-class Trial:
-    """Scores a member's parameters: its mean absolute error on the last quarter of the history, fitted on the rest."""
-
-    learner: Learner
-    space: Space
-    training: Sample
-    validation: Sample
-    seed: int
-    effort: float
-
-    @property
-    def defaults(self) -> dict[str, float]:
-        return {each.name: self.learner.defaults[each.name] for each in self.space.dimensions}
-
-    def __call__(self, params: Params) -> float:
-        model = self.learner.fit(self.training, {**self.learner.defaults, **params}, self.seed, self.effort)
-        return float(np.abs(model.predict(self.validation.x) - self.validation.y).mean())
-
-
-def trials(
-    target: Target,
-    region: Region,
-    frame: pd.DataFrame,
-    *,
-    issue_time: time = time(10),
-    seed: int = 0,
-    effort: float = 1.0,
-) -> dict[str, Trial]:
-    """One for each of the target's members that can be tuned."""
-    frame = _usable(frame, [target])
-    if not has_enough_history(target, frame):
-        return {}
-    training_set, found = TrainingSet(target, region, frame, issue_time), {}
-    for name, recipe in training_set.recipes.items():
-        if recipe.learner and recipe.learner.space:
-            sample, rows = training_set.sample(recipe)
-            late = np.arange(len(rows)) >= 0.75 * len(rows)
-            found[name] = Trial(recipe.learner, recipe.learner.space, sample[~late], sample[late], seed, effort)
-    return found
-
-
-def _usable(frame: pd.DataFrame, targets: Sequence[Target]) -> pd.DataFrame:
-    """The latest years, up to the last measurement."""
-    measured = frame.reindex(columns=[target.series for target in targets]).notna().any(axis=1).to_numpy()
-    frame = frame.iloc[: int(np.max(np.flatnonzero(measured), initial=-1)) + 1]
-    if len(frame) < 2:
-        return frame
-    step = grid_of(frame).step
-    if step > HOUR or DAY % step:
-        raise InputError(f"a step of {step / HOUR * 60:g} minutes cannot be trained on; use an hour or a part of one")
-    return frame.iloc[-min(LONGEST_HISTORY // step, MOST_ROWS) :]
+def _sequence_h(target: Target, hyper: Hyper) -> int:
+    return max(SEQUENCE_H, int(hyper.get(target.series, {}).get("lstm", {}).get("time_steps", 0)))
 
 
 def _sharing(member: str, work: _Work, works: list[_Work], hyper: Hyper) -> list[_Work]:
-    """The series that learn this member together: plants of one kind, with the same inputs, share an LSTM."""
+    """The series that learn this member together: those that can share it, and have the same parameters for it."""
 
-    def likeness(each: _Work) -> object:
-        training_set = each.training_set
-        tuned = hyper.get(training_set.target.series, {}).get(member, {})
-        return (
-            training_set.target.kind,
-            member in training_set.recipes,
-            set(training_set.columns(("clock.", "seq."))),
-            tuned,
-        )
+    def tuned(each: _Work) -> Params:
+        return hyper.get(each.training_set.target.series, {}).get(member, {})
 
-    if member != "lstm" or work.training_set.target.kind == "load":
-        return [work]
-    return [each for each in works if likeness(each) == likeness(work)]
+    return [
+        each for each in works if work.training_set.shares(member, each.training_set) and tuned(each) == tuned(work)
+    ]
+
+
+def _with_lead_growth(
+    bundle: Bundle, loads: list[Target], region: Region, frame: pd.DataFrame, effort: float
+) -> Manifest:
+    series = dict(bundle.manifest.series)
+    for target in loads:
+        model, growth = series[target.series], fit_lead_growth(bundle, target, region, frame, effort)
+        assert model.operation
+        operation = model.operation.model_copy(update={"lead_growth": growth})
+        series[target.series] = model.model_copy(update={"operation": operation})
+    return bundle.manifest.model_copy(update={"series": series})
 
 
 def _fit_member(name: str, works: list[_Work], hyper: Hyper, seed: int, effort: float) -> dict[str, bytes]:
@@ -179,16 +142,15 @@ def _fit_member(name: str, works: list[_Work], hyper: Hyper, seed: int, effort: 
     if (learner := recipe.learner) is None:
         works[0].members[name], works[0].forecasts[name] = Member(base=recipe.base), first.base(recipe)
         return {}
-    columns = tuple(dict.fromkeys(each for work in works for each in work.training_set.columns(recipe.prefixes)))
-    samples, rows = zip(*(work.training_set.sample(recipe, columns) for work in works), strict=True)
-    x, y, weight = (np.concatenate([getattr(each, part) for each in samples]) for part in ("x", "y", "weight"))
+    sets = [work.training_set for work in works]
+    sample, rows = pooled(sets, recipe)
     fold = np.concatenate([work.training_set.fold[at] for work, at in zip(works, rows, strict=True)])
     params = {**learner.defaults, **hyper.get(first.target.series, {}).get(name, {})}
     file = f"{works[0].number:02}_{first.target.kind}_{name}.onnx"
-    effort *= min(len(works), 9) ** 0.5
-    content, unseen = _cross_fit(file, learner, Sample(columns, x, y, weight), fold, params, seed, effort)
+    effort *= pooled_effort(sets)
+    content, unseen = _cross_fit(file, learner, sample, fold, params, seed, effort)
     for work, at, part in zip(works, rows, np.split(unseen, np.cumsum([len(at) for at in rows])), strict=False):
-        work.members[name] = Member(file=file, columns=columns, base=recipe.base, params=params)
+        work.members[name] = Member(file=file, columns=sample.columns, base=recipe.base, params=params)
         work.forecasts[name] = np.full_like(work.training_set.actual, np.nan)
         work.forecasts[name][at] = work.training_set.base(recipe)[at] + part
     return {file: content}
@@ -240,6 +202,7 @@ def _fit_series(work: _Work, files: dict[str, bytes], seed: int, effort: float) 
         combiners=combiners,
         bands=bands,
         scores={name: _score(training_set, values) for name, values in forecasts.items()},
+        operation=Operation(measured_days=training_set.measured_days, delay=target.delay),
     )
     return model, excess
 

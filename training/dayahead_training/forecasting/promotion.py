@@ -10,19 +10,19 @@ import pandas as pd
 from dayahead.amounts import amount
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.checks import misfit
-from dayahead.forecast.features.known import CUTOFF_BEFORE_ISSUE, Timebase, grid_of
+from dayahead.forecast.features.known import Timebase, grid_of
 from dayahead.forecast.result import LEVELS, quantile_name
 from dayahead.forecast.series import ForecastContext
 from dayahead.models import Loaded, ModelStore, Record
 from dayahead.system.site import Site
-from dayahead.system.targets import Target
-from dayahead_training.forecasting.backtest import hindcast
+from dayahead.system.targets import USUAL_DELAY, Target
 from dayahead_training.forecasting.dataset import LEAST_DAYS
+from dayahead_training.forecasting.hindcast import hindcast
 from dayahead_training.forecasting.scores import coverage, pinball
 
 SHORTEST_DAYS, USUAL_DAYS, LONGEST_DAYS = 7, 14, 28
-FIRST_TOLERANCE = 0.25
-"""First models may be this much worse than none: a fortnight is short, and they bring bands that fit the site."""
+LEAST_DAYS_TO_TEST = LEAST_DAYS + 1 + SHORTEST_DAYS
+"""The day on which the first forecast is issued is not whole by then."""
 
 _MARKED_DAYS = 12
 _QUANTILES = [quantile_name(level) for level in LEVELS]
@@ -95,7 +95,7 @@ def choose_window(site: Site, measured: pd.DataFrame, incumbent: Incumbent | Non
     days = _measured_days(site, measured)
     spare = len(days) - 2 * LEAST_DAYS
     if incumbent is None:
-        count = min(USUAL_DAYS, spare)
+        count = min(USUAL_DAYS, max(spare, SHORTEST_DAYS)) * (len(days) >= LEAST_DAYS_TO_TEST)
     else:
         record = incumbent.record
         seen = [
@@ -108,7 +108,7 @@ def choose_window(site: Site, measured: pd.DataFrame, incumbent: Incumbent | Non
 
 def cutoff(site: Site, day: date) -> datetime:
     """The end of the measurements that a day's forecast may use."""
-    return site.day(day).issued_at(site.settings.issue_time) - CUTOFF_BEFORE_ISSUE
+    return site.day(day).issued_at(site.settings.issue_time) - USUAL_DELAY
 
 
 def judge(
@@ -125,14 +125,11 @@ def judge(
     )
     if not matches:
         if incumbent:
-            return Verdict(False, f"there are no measurements on which to compare with {incumbent.version}")
-        return Verdict(True, "untested: the history is too short to hold days back, and no other models fit the site")
+            return Verdict(False, f"untested, as there are no measurements to compare with {incumbent.version} on")
+        return Verdict(False, f"untested, as a test needs {LEAST_DAYS_TO_TEST} days of measurements of a series")
     new, old = sum(each.new.pinball_mw for each in matches), sum(each.old.pinball_mw for each in matches)
     rival = f"for {incumbent.version}" if incumbent else "without models"
     reason = f"pinball loss {amount(new)} MW against {amount(old)} MW {rival}, on {window}"
-    if not incumbent and old <= new < old * (1 + FIRST_TOLERANCE):
-        reason += f"; that is worse, but within the {FIRST_TOLERANCE:.0%} allowed to a site's first models"
-        return Verdict(True, reason, window, matches)
     return Verdict(new < old, reason, window, matches)
 
 

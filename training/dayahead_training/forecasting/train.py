@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from dayahead.chain.training_data import training_data
 from dayahead.forecast.features.known import grid_of
-from dayahead.history.inputs import training_frame
 from dayahead.models import ModelStore, Record, load_current
 from dayahead.system.site import Site
 from dayahead_training.forecasting import promotion
@@ -15,7 +15,8 @@ from dayahead_training.forecasting.dataset import LEAST_DAYS
 from dayahead_training.forecasting.fit import fit_bundle
 from dayahead_training.forecasting.promotion import Incumbent, Verdict
 from dayahead_training.forecasting.report.card import model_card
-from dayahead_training.forecasting.tuning import Finding, Tuning, tune
+from dayahead_training.forecasting.trials import trials
+from dayahead_training.forecasting.tuning import Tuning, tune, tuned_parameters
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def train(
     store = ModelStore(site.folder / "models")
     journals = store.folder / ".tuning"
     with store.training():
-        inputs = training_frame(site)
+        inputs = training_data(site)
         frame, targets = inputs.frame, [target for target in inputs.targets if target.kind != "other"]
         current = load_current(store.folder)
         incumbent, remarks = promotion.find_incumbent(site, store, current, targets, frame)
@@ -54,13 +55,11 @@ def train(
         if window:
             history = frame[frame.index <= promotion.cutoff(site, window.first) - grid_of(frame).step]
 
-        findings = []
+        findings, issue_time = [], site.settings.issue_time
         if tuning:
-            findings = tune(
-                site, targets, history, tuning, journals=journals, seed=seed, effort=effort, progress=progress
-            )
-        tuned = _parameters(incumbent, findings)
-        issue_time = site.settings.issue_time
+            offered = trials(targets, site.region, history, issue_time=issue_time, seed=seed, effort=effort)
+            findings = tune(offered, tuning, journals=journals, progress=progress)
+        tuned = tuned_parameters(findings, incumbent.record.tuned if incumbent else {})
         bundle = fit_bundle(
             targets,
             site.region,
@@ -112,14 +111,3 @@ def _too_soon(incumbent: Incumbent) -> Verdict:
         f"a comparison needs {promotion.SHORTEST_DAYS} days of history that {incumbent.version} was not trained on; "
         "train again once they are in, or use --force",
     )
-
-
-def _parameters(incumbent: Incumbent | None, findings: list[Finding]) -> dict[str, dict[str, dict[str, float]]]:
-    """What an earlier tuning found stays in force until that member is tuned again."""
-    inherited = incumbent.record.tuned if incumbent else {}
-    tuned = {series: dict(members) for series, members in inherited.items()}
-    for finding in findings:
-        for series in finding.series:
-            tuned.setdefault(series, {})[finding.member] = finding.params
-    kept = {series: {name: params for name, params in members.items() if params} for series, members in tuned.items()}
-    return {series: members for series, members in kept.items() if members}

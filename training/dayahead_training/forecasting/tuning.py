@@ -7,13 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import pandas as pd
-
 from dayahead.arrays import Floats
 from dayahead.errors import InputError
-from dayahead.system.site import Site
-from dayahead.system.targets import Target
-from dayahead_training.forecasting.fit import Trial, trials
+from dayahead_training.forecasting.fit import Hyper
+from dayahead_training.forecasting.trials import Trial
 from dayahead_training.parallel import Workers, workers
 from dayahead_training.search import Progress, minimise
 
@@ -46,49 +43,34 @@ class Finding:
         return f"{found}: {self.gain:.1%} less validation error than the defaults" if found else "the defaults stand"
 
 
-def tune(
-    site: Site,
-    targets: Iterable[Target],
-    history: pd.DataFrame,
-    tuning: Tuning,
-    *,
-    journals: Path,
-    seed: int,
-    effort: float,
-    progress: Callable[[str], None],
-) -> list[Finding]:
+def tune(trials: Iterable[Trial], tuning: Tuning, *, journals: Path, progress: Callable[[str], None]) -> list[Finding]:
     """Every score is kept under `journals`, so the same call after an interruption goes on where it stopped."""
     findings, offered = [], set[str]()
     with workers(tuning.cluster, tuning.processes) as pool:
-        for series, member, trial in _trials(site, list(targets), history, seed, effort):
+        for trial in trials:
+            series, member = trial.series, trial.member
             offered.add(member)
             if member in tuning.members or not tuning.members:
-                label = f"tuning {series[0]}: {member}"
+                label = f"tuning {', '.join(series)}: {member}"
                 params, gain = _search(trial, tuning, pool, journals, partial(_show, progress, label))
                 findings.append(Finding(series, member, params, gain))
                 progress(f"{label}: {findings[-1]}")
     if unknown := sorted(set(tuning.members) - offered):
-        message = f"there is no {', '.join(unknown)} to tune; this site has {', '.join(sorted(offered)) or 'nothing'}"
+        message = f"there is no {', '.join(unknown)} to tune; the data has {', '.join(sorted(offered)) or 'nothing'}"
         if not findings:
             raise InputError(f"--member: {message}")
         progress(f"warning: {message}")
     return findings
 
 
-def _trials(
-    site: Site, targets: list[Target], history: pd.DataFrame, seed: int, effort: float
-) -> Iterator[tuple[tuple[str, ...], str, Trial]]:
-    """Plants of one kind share their LSTM, so it is tuned once, on the first of them."""
-    shared = set()
-    for target in targets:
-        found = trials(target, site.region, history, issue_time=site.settings.issue_time, seed=seed, effort=effort)
-        for member, trial in found.items():
-            if member != "lstm" or target.kind == "load":
-                yield (target.series,), member, trial
-            elif target.kind not in shared:
-                shared.add(target.kind)
-                others = (each.series for each in targets if each.kind == target.kind and each is not target)
-                yield (target.series, *others), member, trial
+def tuned_parameters(findings: Iterable[Finding], inherited: Hyper) -> dict[str, dict[str, dict[str, float]]]:
+    """What an earlier tuning found stays in force until that member is tuned again."""
+    tuned = {series: {name: dict(each) for name, each in members.items()} for series, members in inherited.items()}
+    for finding in findings:
+        for series in finding.series:
+            tuned.setdefault(series, {})[finding.member] = finding.params
+    kept = {series: {name: params for name, params in members.items() if params} for series, members in tuned.items()}
+    return {series: members for series, members in kept.items() if members}
 
 
 def _search(

@@ -1,34 +1,52 @@
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from dayahead.cli import reading
 from dayahead.cli.common import MODELS, parse_day, require_outputs, say
-from dayahead.cli.fitting import Effort, Seed, finite
+from dayahead.cli.fitting import (
+    Budget,
+    Effort,
+    Latitude,
+    Longitude,
+    Members,
+    Processes,
+    Seed,
+    SeriesFile,
+    finite,
+    option,
+    place,
+    require_tuning,
+)
 from dayahead.errors import InputError
 
 PANEL = MODELS
 
 
-def _option(text: str, metavar: str, **more: Any) -> Any:
-    return typer.Option(help=text, metavar=metavar, show_default=False, **more)
-
-
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of series by time.", show_default=False)],
-    target: Annotated[str, _option("The column to forecast. All others are inputs.", "COLUMN")],
+    file: SeriesFile,
+    target: Annotated[str, option("The column to forecast. All others are inputs.", "COLUMN")],
     kind: Annotated[Literal["load", "wind", "solar"], typer.Option(help="What that column is.")],
-    timezone: Annotated[str, _option("The zone of the days, and of times without an offset.", "TZ")],
-    test_from: Annotated[str, _option("The first day to forecast. Training ends before it.", "DAY")],
-    test_to: Annotated[str, _option("The last day to forecast.", "DAY")],
-    out: Annotated[Path, _option("Where to write the forecasts, as CSV.", "FILE")],
-    report: Annotated[Path | None, _option("The HTML report; by default beside the CSV.", "FILE")] = None,
-    country: Annotated[str | None, _option("For holidays and the weekend, such as ES.", "CC")] = None,
-    latitude: Annotated[float | None, _option("For the sun's place.", "X", min=-90, max=90, callback=finite)] = None,
-    longitude: Annotated[float | None, _option("Likewise.", "Y", min=-180, max=180, callback=finite)] = None,
-    capacity: Annotated[float | None, _option("Of a plant, in the column's unit.", "C", callback=finite)] = None,
-    ignore: Annotated[list[str] | None, _option("A column that is no input. Can be repeated.", "COLUMN")] = None,
+    timezone: Annotated[str, option("The zone of the days, and of times without an offset.", "TZ")],
+    test_from: Annotated[str, option("The first day to forecast. Training ends before it.", "DAY")],
+    test_to: Annotated[str, option("The last day to forecast.", "DAY")],
+    out: Annotated[Path, option("Where to write the forecasts, as CSV.", "FILE")],
+    report: Annotated[Path | None, option("The HTML report; by default beside the CSV.", "FILE")] = None,
+    country: Annotated[str | None, option("For holidays and the weekend, such as ES.", "CC")] = None,
+    latitude: Latitude = None,
+    longitude: Longitude = None,
+    capacity: Annotated[float | None, option("Of a plant, in the column's unit.", "C", callback=finite)] = None,
+    ignore: Annotated[list[str] | None, option("A column that is no input. Can be repeated.", "COLUMN")] = None,
+    lead_days: Annotated[int, typer.Option(metavar="N", min=1, max=7, help="How many days ahead to forecast.")] = 1,
+    tune: Annotated[
+        Literal["pso", "hho"] | None,
+        typer.Option(help="Search the members' parameters, and compare with the defaults."),
+    ] = None,
+    budget: Budget = None,
+    member: Members = None,
+    processes: Processes = None,
     seed: Seed = 0,
     effort: Effort = 1.0,
     dates: reading.Dates = None,
@@ -48,8 +66,8 @@ def command(
     first, last = parse_day(test_from, "--test-from"), parse_day(test_to, "--test-to")
     if last < first:
         raise InputError(f"--test-to: {last} is before --test-from")
-    if (latitude is None) != (longitude is None):
-        raise InputError("give --latitude and --longitude together")
+    place(latitude, longitude)
+    require_tuning(tune, {"--budget": budget, "--member": member, "--processes": processes})
     if capacity is not None and capacity <= 0:
         raise InputError("--capacity: must be above zero")
     try:
@@ -61,9 +79,11 @@ def command(
     require_outputs({"--out": out, "--report": page}, [file])
 
     from dayahead_training.forecasting.file_backtest import Request, run
+    from dayahead_training.forecasting.tuning import Tuning
 
+    tuning = Tuning(tune, budget or Tuning.budget, tuple(member or ()), processes=processes) if tune else None
     request = Request(
         file, options, target, kind, region, first, last, capacity, latitude, longitude, ignore or (), seed, effort
     )
-    print(run(request, out, page, say).summary())
+    print(run(replace(request, lead_days=lead_days, tuning=tuning), out, page, say).summary())
     print(f"Forecasts: {out}\nReport: {page}")

@@ -1,16 +1,12 @@
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from dayahead.cli.common import MODELS, SiteFolder, say
-from dayahead.cli.fitting import Effort, Seed
+from dayahead.cli.fitting import Budget, Effort, Members, Processes, Seed, require_tuning, tuning_option
 from dayahead.errors import InputError
 
 PANEL = MODELS
-
-
-def _tuning(text: str, metavar: str, **limits: Any) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="With --tune", show_default=False, **limits)
 
 
 def command(
@@ -18,10 +14,10 @@ def command(
     tune: Annotated[
         Literal["pso", "hho"] | None, typer.Option(help="First search the members' parameters. Resumes if stopped.")
     ] = None,
-    budget: Annotated[int | None, _tuning("Trials for each member of each series; 24 by default.", "N", min=2)] = None,
-    member: Annotated[list[str] | None, _tuning("Tune only this member, such as svr. Can be repeated.", "NAME")] = None,
-    cluster: Annotated[str | None, _tuning("Run the trials on this Dask scheduler's workers.", "ADDRESS")] = None,
-    processes: Annotated[int | None, _tuning("Local processes; by default one a core.", "N", min=1, max=256)] = None,
+    budget: Budget = None,
+    member: Members = None,
+    cluster: Annotated[str | None, tuning_option("Run the trials on this Dask scheduler's workers.", "ADDRESS")] = None,
+    processes: Processes = None,
     force: Annotated[
         bool, typer.Option("--force", metavar="", help="Train on every day, and switch without a test.")
     ] = False,
@@ -36,9 +32,7 @@ def command(
     """
     from dayahead.system.site import load_site
 
-    options = {"--budget": budget, "--member": member, "--cluster": cluster, "--processes": processes}
-    if tune is None and (given := [name for name, value in options.items() if value is not None]):
-        raise InputError(f"{given[0]} is for tuning; add --tune pso or --tune hho")
+    require_tuning(tune, {"--budget": budget, "--member": member, "--cluster": cluster, "--processes": processes})
     if cluster is not None and processes is not None:
         raise InputError("give --cluster or --processes, not both")
     found = load_site(site)
@@ -56,7 +50,7 @@ def command(
     if verdict.promote:
         print(f"Promoted {outcome.version}: {verdict.reason}.")
     elif outcome.version:
-        print(f"{kept}, as {outcome.version} is no better: {verdict.reason}.")
+        print(f"{kept}, as {outcome.version} is {'no better: ' * bool(verdict.matches)}{verdict.reason}.")
         print(f"To use it all the same: dayahead models {site} --use {outcome.version}")
     else:
         print(f"{kept}: {verdict.reason}.")

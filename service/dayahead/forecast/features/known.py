@@ -8,12 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dayahead.arrays import Floats
-from dayahead.system.time import DAY, HOUR, Horizon, OperatingDay
+from dayahead.system.targets import USUAL_DELAY
+from dayahead.system.time import DAY, Horizon, OperatingDay
 
 Rows = NDArray[np.int64]
-
-CUTOFF_BEFORE_ISSUE = HOUR
-"""Models are trained on measurements that end this long before the issue time."""
 
 _EPOCH = date(1970, 1, 1)
 
@@ -21,8 +19,9 @@ _EPOCH = date(1970, 1, 1)
 class Timebase:
     """Every array has an entry for each interval, or row."""
 
-    def __init__(self, grid: Horizon, zone: ZoneInfo, issue_time: time) -> None:
-        self.grid, self.times = grid, grid.times
+    def __init__(self, grid: Horizon, zone: ZoneInfo, issue_time: time, delay: timedelta = USUAL_DELAY) -> None:
+        """The measurements that are known at the issue time end `delay` before it."""
+        self.grid, self.times, self.issue_time, self.delay = grid, grid.times, issue_time, delay
         self.rows: Rows = np.arange(grid.count)
         utc_s = self.times.to_numpy("datetime64[s]").astype(np.int64)
         clock_s = self.times.tz_convert(zone).tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
@@ -35,7 +34,7 @@ class Timebase:
         self.day_start: Rows = np.searchsorted(self.day, self.day)
         self.day_end: Rows = np.searchsorted(self.day, self.day, side="right")
         days = (OperatingDay(self.first_date, zone) + each for each in range(self.day[-1] + 1))
-        cuts = [(day.issued_at(issue_time) - CUTOFF_BEFORE_ISSUE - grid.start) // grid.step for day in days]
+        cuts = [(day.issued_at(issue_time) - delay - grid.start) // grid.step for day in days]
         self.cut: Rows = np.maximum(cuts, 0)[self.day]
         """The first row whose measurement is not known to this row's forecast."""
 

@@ -7,18 +7,25 @@ import numpy as np
 from dayahead.arrays import Floats
 from dayahead.forecast.features.known import Timebase, either, mean_known, take, window_mean
 
-SEQUENCE_HOURS = range(-6, 6)
+SEQUENCE_H, LONGEST_SEQUENCE_H = 12, 50
+"""The LSTM's sequence ends five hours after its row. A longer one than the usual begins at negative positions."""
+_POSITION_OF_ROW = 6
 
 
 def of_weather(
-    kind: str, weather: Mapping[str, Floats], given: Mapping[str, Floats], main: str | None, timebase: Timebase
+    kind: str,
+    weather: Mapping[str, Floats],
+    given: Mapping[str, Floats],
+    main: str | None,
+    timebase: Timebase,
+    sequence_h: int,
 ) -> dict[str, Floats]:
     """`weather` is standardised and `given` is not. `main` is the wind speed or the irradiance, where there is one."""
     if main is None:
         return {}
     now = weather[main]
     channels = {"main": now} | {name: values for name, values in weather.items() if name != main}
-    columns = {}
+    columns, positions = {}, range(SEQUENCE_H - sequence_h, SEQUENCE_H)
     if kind == "solar":
         light = given.get(main, now)
         brightest = np.fmax.reduce([light, *(take(light, timebase.days_before(back)) for back in range(1, 15))])
@@ -29,7 +36,7 @@ def of_weather(
         columns[f"wx.{name}"] = values
         columns[f"wx.{name}.around"] = timebase.around(values, 3, 3)
         columns |= {f"wx.{name}{hours:+}": timebase.shifted(values, hours) for hours in (-1, 1)}
-        columns |= {f"seq.{at:02}.{name}": timebase.shifted(values, hours) for at, hours in enumerate(SEQUENCE_HOURS)}
+        columns |= {f"seq.{at:02}.{name}": timebase.shifted(values, at - _POSITION_OF_ROW) for at in positions}
     columns |= {f"wx.main{hours:+}": timebase.shifted(now, hours) for hours in (-6, -4, -3, -2, 2, 3, 4, 6)}
     columns["wx.main.wide"] = timebase.around(now, 8, 8)
     columns["wx.main.mean24"] = timebase.around(now, 23)

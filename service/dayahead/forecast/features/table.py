@@ -99,7 +99,7 @@ class Features:
                 weather, main, self._days, timebase
             )
         else:
-            self._fixed |= plant_features.of_weather(target.kind, weather, given, main, timebase)
+            self._fixed |= plant_features.of_weather(target.kind, weather, given, main, timebase, design.sequence_h)
             self._fixed |= {
                 "physics": physical_share(target, given, timebase),
                 f"site.{target.series}": 1.0 + 0 * timebase.hour,

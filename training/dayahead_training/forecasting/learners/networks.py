@@ -12,6 +12,8 @@ import torch
 from torch import Tensor, nn
 
 from dayahead.arrays import Floats
+from dayahead.forecast.features.load import SEQUENCE_HOURS
+from dayahead.forecast.features.plant import LONGEST_SEQUENCE_H
 from dayahead.forecast.result import LEVELS
 from dayahead_training.forecasting.learners.base import Learner, Params, Sample, Scaler
 from dayahead_training.forecasting.learners.export import Graph, export_mean
@@ -72,9 +74,11 @@ class Lstm(Network):
     """
 
     def _build(self, columns: tuple[str, ...], params: Params) -> dict[str, nn.Module]:
-        sequence = sorted((name, at) for at, name in enumerate(columns) if name.startswith("seq."))
-        positions = len({name.split(".")[1] for name, _ in sequence})
-        self._sequence = np.reshape([at for _, at in sequence], (positions, -1))[-int(params["time_steps"]) :]
+        sequence = sorted(
+            (int(name.split(".")[1]), name, at) for at, name in enumerate(columns) if name.startswith("seq.")
+        )
+        positions = len({position for position, _, _ in sequence})
+        self._sequence = np.reshape([at for _, _, at in sequence], (positions, -1))[-int(params["time_steps"]) :]
         self._static = np.array([at for at, name in enumerate(columns) if not name.startswith("seq.")])
         hidden = int(params["hidden"])
         lstm = nn.LSTM(self._sequence.shape[1], hidden, batch_first=True)
@@ -190,7 +194,10 @@ _RATE, _DECAY = Dimension("learning_rate", 1e-4, 0.1, log=True), Dimension("deca
 _NETWORK = Space(
     Dimension("hidden", 8, 128, log=True, integer=True), Dimension("second", 0, 48, integer=True), _RATE, _DECAY
 )
-_LSTM = Space(Dimension("hidden", 1, 32, integer=True), Dimension("time_steps", 1, 12, integer=True), _RATE, _DECAY)
+_LOAD_LSTM, _PLANT_LSTM = (
+    Space(Dimension("hidden", 1, 32, integer=True), Dimension("time_steps", 1, most, integer=True), _RATE, _DECAY)
+    for most in (len(SEQUENCE_HOURS), LONGEST_SEQUENCE_H)
+)
 
 _PLAIN = {"second": 0, "learning_rate": 0.02, "decay": 0.05, "noise": 0}
 SMALL_NETWORK = _learner(Network, _NETWORK, **_PLAIN, hidden=15, batches=500)
@@ -199,5 +206,7 @@ LOAD_NETWORK = _learner(Network, _NETWORK, hidden=64, second=32, batches=2200, l
 PLANT_NETWORK = _learner(
     Network, _NETWORK, hidden=48, second=24, batches=900, learning_rate=0.006, decay=0.2, noise=0.1
 )
-LOAD_LSTM = _learner(Lstm, _LSTM, hidden=16, time_steps=6, batches=900, learning_rate=0.012, decay=0.2, noise=0)
-PLANT_LSTM = _learner(Lstm, _LSTM, hidden=16, time_steps=10, batches=600, learning_rate=0.015, decay=0.1, noise=0.1)
+LOAD_LSTM = _learner(Lstm, _LOAD_LSTM, hidden=16, time_steps=6, batches=900, learning_rate=0.012, decay=0.2, noise=0)
+PLANT_LSTM = _learner(
+    Lstm, _PLANT_LSTM, hidden=16, time_steps=10, batches=600, learning_rate=0.015, decay=0.1, noise=0.1
+)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -23,12 +23,33 @@ _UNITS = {"mw": "MW", "kw": "kW", "gw": "GW", "pu": "pu", "mwh": "MWh", "kwh": "
 
 
 @dataclass(frozen=True)
+class Lead:
+    days: int
+    mae: float
+    error_growth: float
+    """The MAE over the day-ahead one, which is the widening that the band needs."""
+    widening: float
+    """The 90% band's mean width over the day-ahead one."""
+    held_pct: float
+
+
+def _over(value: float, base: float) -> float:
+    return value / base if base else float("nan")
+
+
+@dataclass(frozen=True)
 class Report:
     table: pd.DataFrame
     """By UTC time: `actual`, `forecast`, `q05` to `q95`, then a column a member."""
     target: Target
     zone: ZoneInfo
     source: str
+    rivals: Mapping[str, pd.Series] = field(default_factory=dict)
+    """Day-ahead point forecasts to set side by side: the combiners', and the tuned and the plain members'."""
+    shorter_leads: Sequence[pd.DataFrame] = ()
+    """Where `table` is further ahead than a day: the same for each lead from one day on."""
+    tuning: Sequence[str] = ()
+    """What the search found for each member."""
 
     @cached_property
     def levels(self) -> dict[str, float]:
@@ -41,6 +62,23 @@ class Report:
         found = {name: point_scores(self.table["actual"], self.table[name], self.target.capacity_mw) for name in names}
         ranked = sorted(found.items(), key=lambda item: (item[0] != "forecast", item[1].mae if item[1].count else 0))
         return {name: scores for name, scores in ranked if scores.count or name == "forecast"}
+
+    @cached_property
+    def rival_scores(self) -> dict[str, Scores]:
+        actual = self.table["actual"]
+        return {name: point_scores(actual, values, self.target.capacity_mw) for name, values in self.rivals.items()}
+
+    @cached_property
+    def leads(self) -> list[Lead]:
+        """Empty for a day-ahead test."""
+        tables = [*self.shorter_leads, self.table] if self.shorter_leads else []
+        reports = [replace(self, table=table[["actual", "forecast", *self.levels]]) for table in tables]
+        maes = [report.scores["forecast"].mae for report in reports]
+        widths = [float((table["q95"] - table["q05"]).mean()) for table in tables]
+        return [
+            Lead(days, mae, _over(mae, maes[0]), _over(width, widths[0]), report._held_pct)
+            for days, (report, mae, width) in enumerate(zip(reports, maes, widths, strict=True), 1)
+        ]
 
     @property
     def unit(self) -> str:
@@ -55,7 +93,6 @@ class Report:
         """The headline scores: a name, a figure and its unit."""
         scores, capacity = self.scores["forecast"], self.target.capacity_mw
         loss = pinball(self.table["actual"], self.table[list(self.levels)], list(self.levels.values()))
-        held = 100 * coverage(self._banded["actual"], self._banded["q05"], self._banded["q95"])
         where = " in daylight" * (self.target.kind == "solar")
         named = {"MAE": scores.mae, "RMSE": scores.rmse, "MBE": scores.mbe, "Pinball loss": loss}
         if capacity:
@@ -63,11 +100,22 @@ class Report:
         else:
             rows = [self._relative_error()]
             rows += [(name, number(value, self.decimals), self.unit) for name, value in named.items()]
-        return [*rows, ("90% band holds", number(held, 1), f"% of outcomes{where}")]
+        return [*rows, ("90% band holds", number(self._held_pct, 1), f"% of outcomes{where}")]
 
     def summary(self) -> str:
         lines = [f"{self.target.series}, {self.span}: {self.scores['forecast'].count:,} intervals scored"]
-        return "\n".join(lines + [f"  {name:15}{value:>10} {unit}".rstrip() for name, value, unit in self.figures()])
+        lines += [f"  {name:15}{value:>10} {unit}" for name, value, unit in self.figures()]
+        if self.leads:
+            lines[0] += f", {len(self.leads)} days ahead"
+            lines.append("By lead:")
+        for lead in self.leads:
+            figures = f"MAE {number(lead.mae, self.decimals)} {self.unit}".rstrip()
+            lines.append(f"  day {lead.days}: {figures}, 90% band holds {number(lead.held_pct, 1)}%")
+        lines += ["Day-ahead MAE, side by side:"] * bool(self.rivals)
+        for name, scores in self.rival_scores.items():
+            lines.append(f"  {name:22}{number(scores.mae, self.decimals):>10} {self.unit}")
+        lines += [f"Tuning of {finding}" for finding in self.tuning]
+        return "\n".join(line.rstrip() for line in lines)
 
     def html(
         self, sensitivity_pct: Mapping[str, float], sensitivity_days: tuple[date, date], notes: Sequence[str] = ()
@@ -83,6 +131,7 @@ class Report:
             weeks=self._weeks(),
             calibration=self._calibration(),
             taylor=taylor_diagram(marks(self.table["actual"], {name: self.table[name] for name in self.scores})),
+            rivals_taylor=taylor_diagram(marks(self.table["actual"], self.rivals)),
             sensitivity=ranking(
                 "Sensitivity to each input", {name: max(rise, 0) for name, rise in most_first.items()}, "%", decimals=1
             ),
@@ -99,6 +148,10 @@ class Report:
         if actual.min() < NEAR_ZERO_SHARE * actual.abs().mean() and self.target.kind == "load":
             return "WAPE", number(100 * scores.mae / actual.abs().mean(), 2), "%"
         return "MAPE", number(scores.mape_pct, 2), "%"
+
+    @property
+    def _held_pct(self) -> float:
+        return 100 * coverage(self._banded["actual"], self._banded["q05"], self._banded["q95"])
 
     @cached_property
     def _banded(self) -> pd.DataFrame:

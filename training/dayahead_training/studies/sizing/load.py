@@ -1,18 +1,12 @@
 """The load to be supplied, which also sets the study's hours."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from dayahead.arrays import Floats
-from dayahead.errors import InputError
-from dayahead.forecast.features.known import grid_of
-from dayahead.history.inputs import training_frame
-from dayahead.models import load_current
-from dayahead.system.site import load_site
 from dayahead.system.time import HOUR, Horizon, OperatingDay
 from dayahead_training.studies.sizing.hourly import hourly
 from dayahead_training.studies.sizing.settings import Load, SizingStudy
+from dayahead_training.studies.sizing.site_series import site_total_mw
 from dayahead_training.studies.tables import Tables
 
 MOST_HOURS = 30 * 8784
@@ -25,7 +19,7 @@ def read_load(study: SizingStudy, tables: Tables) -> tuple[Horizon, Floats]:
     if load.site:
         key = "load.site"
         with tables.blaming(key):
-            series_kw = 1e3 * _of_site_mw(load.site, forecast=load.forecast)
+            series_kw = 1e3 * site_total_mw(load.site, "load", forecast=load.forecast)[0]
     else:
         assert load.file
         key, series = "load.column", tables.column("load", load.file, load, load.column)
@@ -68,21 +62,3 @@ def _hours(series: pd.Series, study: SizingStudy, tables: Tables) -> Horizon:
         span = f"runs from {known[0]:%Y-%m-%d} to {known[-1]:%Y-%m-%d}"
         raise tables.refusal("load", f"{span}; with first_day and last_day it must leave from one day to 30 years")
     return Horizon.between(start, start + (count - daily * (count % 24)) * HOUR, HOUR)
-
-
-def _of_site_mw(folder: Path, *, forecast: bool) -> pd.Series:
-    """The sum of a site's loads over its history: as measured, or as its current models forecast it a day ahead."""
-    site = load_site(folder)
-    inputs = training_frame(site)
-    loads = [target for target in inputs.targets if target.kind == "load"]
-    if not forecast:
-        return inputs.frame[[target.series for target in loads]].sum(axis=1, skipna=False)
-    bundle = load_current(folder / "models").bundle
-    if bundle is None or any(target.series not in bundle.manifest.series for target in loads):
-        raise InputError(f"{folder} has no model of its load; make one with: dayahead train {folder}")
-    from dayahead_training.forecasting.backtest import hindcast  # brings in torch, which takes seconds
-
-    grid = grid_of(inputs.frame)
-    first, last = (OperatingDay.containing(each, site.region.zone).date for each in (grid.start, grid.end - grid.step))
-    parts = [hindcast(bundle, target, site.region, inputs.frame, first, last)["forecast"] for target in loads]
-    return pd.concat(parts, axis=1).sum(axis=1, skipna=False)

@@ -14,10 +14,11 @@ from dayahead.forecast.features.weather import height_m
 from dayahead.forecast.physics import pv_share, sun_position, wind_share
 from dayahead.readers.limits import read_bytes
 from dayahead.system.assets import PvPlant
-from dayahead.system.targets import Target
+from dayahead.system.targets import Kind, Target
 from dayahead.system.time import HOUR, Horizon
 from dayahead_training.studies.sizing.hourly import by_calendar, completed, hourly
 from dayahead_training.studies.sizing.settings import Profile, Pv, Weather, Wind
+from dayahead_training.studies.sizing.site_series import site_total_mw
 from dayahead_training.studies.tables import Tables
 
 # By the key that names a table's column: pvlib's name for it, and the values that are not a code for "missing".
@@ -37,7 +38,7 @@ class Resources:
 
     def pv_share(self, pv: Pv) -> Floats:
         if pv.profile:
-            return self._profile("pv.profile", pv.profile)
+            return self._profile("pv.profile", pv.profile, "solar")
         latitude, longitude = self._place("latitude"), self._place("longitude")
         line = Timebase(self.hours, ZoneInfo("UTC"), time())
         sun = sun_position(Target("pv", "solar", latitude=latitude, longitude=longitude), line)
@@ -52,7 +53,7 @@ class Resources:
     def wind_share(self, wind: Wind, speed_ms: Floats | None = None) -> Floats:
         """At the weather's speeds, or at others from the same height."""
         if wind.profile:
-            return self._profile("wind.profile", wind.profile)
+            return self._profile("wind.profile", wind.profile, "wind")
         assert self.weather
         measured_at_m = self.weather.wind_height_m or height_m(self.weather.wind_column)
         return wind_share(wind.farm, self.wind_speed_ms if speed_ms is None else speed_ms, measured_at_m)
@@ -61,10 +62,18 @@ class Resources:
     def wind_speed_ms(self) -> Floats:
         return self._variable("wind_column")
 
-    def _profile(self, section: str, profile: Profile) -> Floats:
-        share = self.tables.column(section, profile.file, profile, profile.column) / (profile.capacity_mw or 1)
+    def _profile(self, section: str, profile: Profile, kind: Kind) -> Floats:
+        if profile.site:
+            with self.tables.blaming(f"{section}.site"):
+                mw, plants = site_total_mw(profile.site, kind, forecast=profile.forecast, series=profile.column)
+            share = mw / (profile.capacity_mw or sum(plant.capacity_mw or 0 for plant in plants))
+        else:
+            assert profile.file and profile.column
+            share = self.tables.column(section, profile.file, profile, profile.column) / (profile.capacity_mw or 1)
         if share.max() > 1.2:
-            cause = f"{profile.column} reaches {share.max():g} times the capacity; give the plant's capacity here"
+            cause = (
+                f"{profile.column or kind} reaches {share.max():g} times the capacity; give the plant's capacity here"
+            )
             raise self.tables.refusal(f"{section}.capacity_mw", cause)
         share = share.where(share > -0.1).clip(lower=0)
         return hourly(share, self.hours, f"{section}.column", self.tables, any_year=profile.any_year)

@@ -19,15 +19,10 @@ Count = Annotated[int, Field(ge=0, le=10**7, strict=True)]
 Day = Annotated[date, Field(ge=date(1700, 1, 1), le=date(2250, 1, 1))]
 
 
-class Load(SeriesOptions):
+class FileOrSite(SeriesOptions):
     file: Place | None = None
-    column: str = "load_mw"
-    unit: Literal["W", "kW", "MW"] | None = None
     site: Place | None = None
     forecast: bool = False
-    first_day: Day | None = None
-    last_day: Day | None = None
-    mean_kw: Positive | None = None
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -36,6 +31,14 @@ class Load(SeriesOptions):
         if self.forecast and self.site is None:
             raise ValueError("forecast needs a site, whose models make it")
         return self
+
+
+class Load(FileOrSite):
+    column: str = "load_mw"
+    unit: Literal["W", "kW", "MW"] | None = None
+    first_day: Day | None = None
+    last_day: Day | None = None
+    mean_kw: Positive | None = None
 
 
 class Weather(SeriesOptions):
@@ -49,11 +52,16 @@ class Weather(SeriesOptions):
     wind_height_m: Height | None = None
 
 
-class Profile(SeriesOptions):
-    file: Place
-    column: str
+class Profile(FileOrSite):
+    column: str | None = None
     capacity_mw: Positive | None = None
     any_year: bool = False
+
+    @model_validator(mode="after")
+    def _names_its_column(self) -> Self:
+        if self.file and self.column is None:
+            raise ValueError("a file needs a column")
+        return self
 
 
 class Pv(Section):
