@@ -6,6 +6,7 @@ import pytest
 
 from dayahead.errors import InputError
 from dayahead.readers import find_table, read_table
+from tests.history.sites import make_site
 
 MADRID = ZoneInfo("Europe/Madrid")
 FLEET = pd.DataFrame({"name": ["جدة 1", "رابغ 2"], "max_mw": [1250.5, 1.125], "ramp_mw_per_min": [4.0, 0.5]})
@@ -98,3 +99,29 @@ def test_two_files_for_one_table_or_two_columns_of_one_name_are_faults(tmp_path,
     FLEET.to_excel(tmp_path / "units.xlsx")
     with pytest.raises(InputError, match="keep only one"):
         find_table(tmp_path, "units")
+
+
+def test_a_row_of_units_under_the_header(tmp_path):
+    (tmp_path / "units.csv").write_text(
+        "name,min_mw,Max,Ramp,Cost,fuel\n-,MW,kW,MW/min,EUR/kWh,-\na,1,2000,3,0.04,gas\n"
+    )
+    table = read_table(tmp_path / "units.csv", known=("name", "min_mw", "fuel"))
+    expected = {"name": "a", "min_mw": "1", "max_mw": "2", "ramp_mw_per_min": "3", "cost_per_mwh": "40", "fuel": "gas"}
+    assert table.rows == ((3, expected),)
+
+
+def test_a_unit_below_that_contradicts_the_header_is_a_fault(read):
+    with pytest.raises(InputError, match="column max_mw: has the unit kW below it"):
+        read("name,max_mw\n,kW\na,1\n")
+
+
+def test_a_bus_called_c_is_not_a_unit_and_a_non_breaking_space_is_a_space(read):
+    assert [row["name"] for _, row in read("name,bus\nNorth\xa01,C\nSouth,H\n").rows] == ["North 1", "South"]
+
+
+def test_the_setting_gives_the_code_page_of_tables_that_are_not_unicode(tmp_path):
+    (tmp_path / "wind.csv").write_bytes("name,capacity_mw\nÇeşme,10\n".encode("cp1254"))
+    (tmp_path / "solar.csv").write_text("name,capacity_mw\nMuğla,10\n", "utf-8")
+    assert [plant.name for plant in make_site(tmp_path, 'encoding = "cp1254"', ()).plants] == ["Çeşme", "Muğla"]
+    with pytest.raises(InputError, match="'turkish' is not an encoding"):
+        make_site(tmp_path, 'encoding = "turkish"', ())

@@ -1,10 +1,31 @@
-"""The areas for which a site can be started with its feeds ready. Each one's point is near its centre of load."""
+"""The areas for which a site can be started with its feeds ready. `areas.csv` has a point near each centre of load."""
 
+import csv
+import re
 from datetime import datetime
+from importlib.resources import files
 from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from dayahead.errors import InputError
+
+Service = Literal["entsoe", "eia"]
+WEATHER_MODEL = "ecmwf_ifs025"
+"""Global, and its runs are long enough to be kept at a lead of two and three days. Open-Meteo's `best_match` takes
+tomorrow from regional models whose runs are not, so models would learn from one weather model and run on another."""
+_OTHER_NAMES = {
+    "ITNORD": "ITNORTH",
+    "ITCNOR": "ITCENTRENORTH",
+    "ITCSUD": "ITCENTRESOUTH",
+    "ITSUD": "ITSOUTH",
+    "ITCALA": "ITCALABRIA",
+    "ITSICI": "ITSICILY",
+    "ITSARD": "ITSARDINIA",
+    "DE50HERTZ": "DE50HZ",
+    "DETRANSNETBW": "DETRANSNET",
+    "NIE": "GBNIR",
+}
+_WITHOUT_DEMAND = ("AVRN", "DEAA", "GRID", "GRIF", "GWA", "HGMA", "SEPA", "WWA", "YAD")
 
 
 class Area(NamedTuple):
@@ -15,58 +36,40 @@ class Area(NamedTuple):
     longitude: float
 
 
-ENTSOE = {
-    "AT": Area("10YAT-APG------L", "Europe/Vienna", "AT", 48.1, 15.6),
-    "BE": Area("10YBE----------2", "Europe/Brussels", "BE", 50.9, 4.4),
-    "CH": Area("10YCH-SWISSGRIDZ", "Europe/Zurich", "CH", 47.3, 8.1),
-    "CZ": Area("10YCZ-CEPS-----N", "Europe/Prague", "CZ", 50.0, 15.2),
-    "DE": Area("10Y1001A1001A83F", "Europe/Berlin", "DE", 51.3, 9.5),
-    "DE-LU": Area("10Y1001A1001A82H", "Europe/Berlin", "DE", 51.3, 9.5),
-    "DK1": Area("10YDK-1--------W", "Europe/Copenhagen", "DK", 56.2, 9.5),
-    "ES": Area("10YES-REE------0", "Europe/Madrid", "ES", 40.4, -3.7),
-    "FI": Area("10YFI-1--------U", "Europe/Helsinki", "FI", 61.5, 23.8),
-    "FR": Area("10YFR-RTE------C", "Europe/Paris", "FR", 47.9, 1.9),
-    "GR": Area("10YGR-HTSO-----Y", "Europe/Athens", "GR", 38.0, 23.7),
-    "IT-NORTH": Area("10Y1001A1001A73I", "Europe/Rome", "IT", 45.5, 9.2),
-    "ME": Area("10YCS-CG-TSO---S", "Europe/Podgorica", "ME", 42.4, 19.3),
-    "NL": Area("10YNL----------L", "Europe/Amsterdam", "NL", 52.1, 5.2),
-    "PL": Area("10YPL-AREA-----S", "Europe/Warsaw", "PL", 51.8, 19.5),
-    "PT": Area("10YPT-REN------W", "Europe/Lisbon", "PT", 39.2, -8.7),
-}
-EIA = {
-    area.code: area
-    for area in (
-        Area("AZPS", "America/Phoenix", "US", 33.4, -112.1),
-        Area("BANC", "America/Los_Angeles", "US", 38.6, -121.5),
-        Area("BPAT", "America/Los_Angeles", "US", 45.5, -122.7),
-        Area("CISO", "America/Los_Angeles", "US", 35.4, -119.0),
-        Area("DUK", "America/New_York", "US", 35.2, -80.8),
-        Area("ERCO", "America/Chicago", "US", 31.5, -97.1),
-        Area("FPL", "America/New_York", "US", 26.7, -80.1),
-        Area("ISNE", "America/New_York", "US", 42.3, -71.8),
-        Area("MISO", "America/Chicago", "US", 40.7, -89.6),
-        Area("NEVP", "America/Los_Angeles", "US", 36.2, -115.1),
-        Area("NYIS", "America/New_York", "US", 41.5, -74.0),
-        Area("PJM", "America/New_York", "US", 40.0, -79.0),
-        Area("PSCO", "America/Denver", "US", 39.7, -105.0),
-        Area("SOCO", "America/Chicago", "US", 33.5, -85.5),
-        Area("SWPP", "America/Chicago", "US", 37.7, -97.3),
-        Area("TVA", "America/Chicago", "US", 36.2, -86.8),
+def _areas(service: Service) -> dict[str, Area]:
+    rows = csv.reader(files("dayahead.feeds").joinpath("areas.csv").read_text().splitlines())
+    return {
+        name: Area(code, zone, country, float(latitude), float(longitude))
+        for own, name, code, zone, country, latitude, longitude in rows
+        if own == service
+    }
+
+
+ENTSOE, EIA = _areas("entsoe"), _areas("eia")
+
+
+def area_named(areas: dict[str, Area], name: str) -> str | None:
+    """The key of the area with this name or code. `NO_1`, `no-1` and `NO1` are one."""
+    wanted = re.sub(r"[\W_]", "", name.upper())
+    wanted = _OTHER_NAMES.get(wanted, wanted)
+    return next(
+        (key for key, area in areas.items() if wanted == key.replace("-", "") or name.upper() == area.code), None
     )
-}
 
 
-def area_settings(service: Literal["entsoe", "eia"], name: str) -> dict[str, Any]:
+def area_settings(service: Service, name: str) -> dict[str, Any]:
     """The content of `dayahead.toml` for a site that this service and Open-Meteo feed."""
     areas = ENTSOE if service == "entsoe" else EIA
-    found = [key for key, area in areas.items() if name.upper().replace("_", "-") in (key, area.code)]
-    if not found:
+    if service == "eia" and name.upper() in _WITHOUT_DEMAND:
+        raise InputError(f"--eia: {name.upper()} reports generation but no demand, so there is no load to plan for")
+    if (key := area_named(areas, name)) is None:
         advice = f"for another, start from one of these and change feeds.{service}.area, the zone and the coordinates"
         raise InputError(f"--{service}: {name!r} is not one of {', '.join(areas)}; {advice}")
-    area = areas[found[0]]
-    settings: dict[str, Any] = {"name": found[0]} | area._asdict()
+    area = areas[key]
+    settings: dict[str, Any] = {"name": key} | area._asdict()
     del settings["code"]
-    settings["feeds"] = {service: {"kind": service, "area": found[0]}, "weather": {"kind": "open-meteo"}}
+    weather = {"kind": "open-meteo", "model": WEATHER_MODEL}
+    settings["feeds"] = {service: {"kind": service, "area": key}, "weather": weather}
     if service == "eia":
         return settings | {"quality": {"plant_stale_after_h": 48}}
     wind = {"wind_mw": ["entsoe:wind_*shore_mw"], "wind_forecast_mw": ["entsoe:wind_*shore_forecast_mw"]}

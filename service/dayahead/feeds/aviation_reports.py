@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
@@ -31,28 +31,45 @@ class _Value:
     station: str
     time: datetime
     conditions: Conditions
-    duration: timedelta = HOUR
+    issued: datetime | None = None
+    """Of a forecast."""
 
 
 def reports_in(reply: Reply) -> pd.DataFrame:
-    """Tidy rows named `STATION.variable`. Of two reports for one time, the later holds."""
+    """Tidy rows named `STATION.variable`. An observation holds over a forecast, as a later forecast does."""
     content = reply.content.removeprefix(b"\xef\xbb\xbf").strip()
     with expecting("METAR or TAF reports"):
         if content.startswith((b"[", b"{")):
             values = list(_from_json(load_json(content)))
         else:
             values = list(_from_text(content.decode(), reply.near))
-        cells = [(f"{v.station}.{name}", v.time, x, v.duration) for v in values for name, x in v.conditions.items()]
-        rows = pd.DataFrame(cells, columns=["series", "time", "value", "duration"])
+        cells = [(f"{v.station}.{name}", v.time, x) for v in _best_last(values) for name, x in v.conditions.items()]
+        rows = pd.DataFrame(cells, columns=["series", "time", "value"])
         rows = rows.drop_duplicates(["series", "time"], keep="last").sort_values("time", kind="stable")
-        return tidy(rows["series"].to_numpy(), rows["time"], rows["value"], rows["duration"].to_numpy()).round(4)
+        return tidy(rows["series"].to_numpy(), rows["time"], rows["value"], HOUR).round(4)
+
+
+def _best_last(values: list[_Value]) -> list[_Value]:
+    """Without what is forecast for an hour that was observed in it, or in the half hour before."""
+    observed = [value for value in values if value.issued is None]
+    seen = {
+        (value.station, (value.time + shift).replace(minute=0, second=0), name)
+        for value in observed
+        for shift in (timedelta(), HOUR / 2)
+        for name in value.conditions
+    }
+    forecasts = sorted((value for value in values if value.issued), key=lambda value: value.issued or value.time)
+    return [
+        replace(v, conditions={name: x for name, x in v.conditions.items() if (v.station, v.time, name) not in seen})
+        for v in forecasts
+    ] + observed
 
 
 def _from_json(document: Any) -> Iterator[_Value]:
     if isinstance(document, dict):
         raise FeedError(f"aviationweather.gov says: {document['error']}")
     _require_few(document)
-    for report in sorted(document, key=lambda report: report.get("issueTime") or ""):
+    for report in document:
         raw = report.get("rawTAF") or report.get("rawOb") or ""
         issued = datetime.fromisoformat(report["issueTime"]) if "fcsts" in report else _instant(report["obsTime"])
         if re.search(r"\dMPS\b", raw):  # whether the service turns these into knots is not known
@@ -64,7 +81,7 @@ def _from_json(document: Any) -> Iterator[_Value]:
                 for group in groups
                 if not group.get("probability")
             ]
-            yield from _prevailing(report["icaoId"], changes, _instant(report["validTimeTo"]))
+            yield from _prevailing(report["icaoId"], issued, changes, _instant(report["validTimeTo"]))
         else:
             air = _air(report.get("temp"), report.get("dewp"), report.get("altim"))
             yield _Value(report["icaoId"], issued, _json_conditions(report) | air)
@@ -110,7 +127,8 @@ def _raw_taf(text: str, near: date) -> Iterator[_Value]:
             changes.append((_on_day(near, valid.start_day, valid.start_hour, valid.start_minutes), _parsed(trend)))
         elif trend.type.name == "BECMG" and not trend.probability:
             changes.append((_on_day(near, valid.end_day, valid.end_hour), _parsed(trend)))
-    return _prevailing(taf.station, changes, _on_day(near, taf.validity.end_day, taf.validity.end_hour))
+    issued = _on_day(near, taf.day, taf.time.hour, taf.time.minute)
+    return _prevailing(taf.station, issued, changes, _on_day(near, taf.validity.end_day, taf.validity.end_hour))
 
 
 def _parsed(group: Any) -> Conditions:
@@ -120,14 +138,16 @@ def _parsed(group: Any) -> Conditions:
     return _cloud(covers) | (_wind(wind.speed, wind.gust, wind.degrees, _SPEEDS_MS[wind.unit]) if wind else {})
 
 
-def _prevailing(station: str, changes: list[tuple[datetime, Conditions]], end: datetime) -> Iterator[_Value]:
+def _prevailing(
+    station: str, issued: datetime, changes: list[tuple[datetime, Conditions]], end: datetime
+) -> Iterator[_Value]:
     """The conditions at the start of each hour. A gradual change counts once it is complete."""
     changes.sort(key=lambda change: change[0])
     start = changes[0][0].replace(minute=0, second=0)
     for hour in range(math.ceil(min(end - start, _LONGEST_TAF) / HOUR)):
         at = start + hour * HOUR
         held = [conditions for place, (since, conditions) in enumerate(changes) if since <= at or not place]
-        yield _Value(station, at, {name: value for conditions in held for name, value in conditions.items()})
+        yield _Value(station, at, {name: value for conditions in held for name, value in conditions.items()}, issued)
 
 
 def _wind(speed: float | None, gust: float | None, direction: object, unit_ms: float) -> Conditions:

@@ -63,12 +63,16 @@ class Feed(ABC, Generic[OptionsT]):
     """The longest range that `past` takes. None for a feed that has no past to ask for."""
     reach: timedelta | None = None
     """How far back the service keeps its data, if not for good."""
+    supplies: ClassVar[tuple[str, ...]] = ()
+    """The measurements that a site may expect of it without a mapping."""
 
     def __init__(self, name: str, site: Site, options: OptionsT) -> None:
         self.name, self.site, self.options = name, site, options
         self.config = site.settings.feeds[name]
         self.memory: dict[str, Any] = {}
         """Kept from one poll to the next, as JSON."""
+        self.remarks: list[str] = []
+        """How its replies were understood, where that was not plain."""
 
     @abstractmethod
     def latest(self, since: datetime, now: datetime) -> Rows:
@@ -77,6 +81,10 @@ class Feed(ABC, Generic[OptionsT]):
     def past(self, start: datetime, end: datetime) -> Rows:
         """The values of a range, each with the `known_at` that it would have had."""
         return iter(())
+
+    def for_training(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Those rows of `past` that a backfill is made for. A window that lacks them is asked for again."""
+        return rows
 
     def scope(self) -> str:
         """What is asked for. If this changes, a backfill starts afresh."""

@@ -1,5 +1,6 @@
 """Demand, generation and the operator's forecast from the US Energy Information Administration."""
 
+from collections.abc import Collection
 from datetime import UTC, datetime, time
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ from dayahead.feeds.documents import MOST_VALUES, expecting, load_json
 from dayahead.feeds.http import Client
 from dayahead.history.availability import day_before
 from dayahead.history.tidy import joined, tidy
+from dayahead.system.settings.feeds import terms
 from dayahead.system.site import Site
 from dayahead.system.time import DAY, HOUR
 from dayahead.validation import LocalTime
@@ -20,7 +22,7 @@ Record = dict[str, Any]
 PAGE_ROWS = 5000
 _SPACING_S = 0.5
 _DEMAND, _GENERATION = "region-data", "fuel-type-data"
-_DELAYS = {_DEMAND: 2 * HOUR, _GENERATION: DAY}
+_DELAYS = {_DEMAND: 2 * HOUR, _GENERATION: 30 * HOUR}
 _FACETS = {_DEMAND: "type", _GENERATION: "fueltype"}
 _TYPES = {"D": "load", "DF": "load_forecast", "NG": "generation", "TI": "interchange"}
 _FUELS = {
@@ -36,6 +38,8 @@ _FUELS = {
     "PS": "pumped_storage",
     "GEO": "geothermal",
 }
+_WITH_BATTERY = {"solar_mw": "snb_mw", "wind_mw": "wnb_mw"}
+"""Plants with a battery of their own are reported apart from the rest of their kind."""
 
 
 class EiaOptions(Options):
@@ -48,6 +52,7 @@ class EiaOptions(Options):
 class Eia(Feed[EiaOptions]):
     options_type = EiaOptions
     window = 90 * DAY
+    supplies = ("load_mw", "solar_mw", "wind_mw")
 
     def __init__(self, name: str, site: Site, options: EiaOptions) -> None:
         super().__init__(name, site, options)
@@ -61,7 +66,7 @@ class Eia(Feed[EiaOptions]):
 
     @staticmethod
     def parse(reply: Reply) -> pd.DataFrame:
-        return _series(_page(reply.content)[0])
+        return _with_hybrids(_series(_page(reply.content)[0]))
 
     def _current(self, route: str, start: datetime, end: datetime) -> pd.DataFrame:
         rows = self._ask(route, start, end)
@@ -98,7 +103,10 @@ class Eia(Feed[EiaOptions]):
             with expecting("hourly data from EIA"):
                 own = [record for record in records if record["respondent"] == self.options.area.upper()]
             pages.append(_series(own))
-        return joined(pages)
+        mapped = {term.pattern for each in self.site.settings.series.values() for text in each for term in terms(text)}
+        return _with_hybrids(
+            joined(pages), [name for name in _WITH_BATTERY.values() if f"{self.name}:{name}" in mapped]
+        )
 
 
 def _reason(document: Record) -> str:
@@ -124,6 +132,20 @@ def _series(records: list[Record]) -> pd.DataFrame:
         ends = pd.to_datetime([record["period"] for record in records], format="%Y-%m-%dT%H", utc=True)
         values = [float("nan" if record["value"] in (None, "") else record["value"]) for record in records]
         return tidy(names, ends - HOUR, values, HOUR).drop_duplicates(["series", "time"], keep="last")
+
+
+def _with_hybrids(rows: pd.DataFrame, added_by_the_site: Collection[str] = ()) -> pd.DataFrame:
+    """Solar and wind with the plants that have a battery. A part is zero before its first value, and a gap after."""
+    for hybrid in rows["series"].unique():
+        area, dot, name = hybrid.rpartition(".")
+        for total in (area + dot + kind for kind, part in _WITH_BATTERY.items() if part == name):
+            if name in added_by_the_site:
+                continue
+            parts = rows[rows["series"].isin((total, hybrid))].drop_duplicates(["series", "time"], keep="last")
+            table = parts.pivot_table(index="time", columns="series", values="value")
+            whole = table.where(table.notna().cummax(), 0).sum(axis=1, skipna=False)
+            rows = joined([rows[rows["series"] != total], tidy(total, whole.index, whole, HOUR)])
+    return rows
 
 
 def _quantity(record: Record) -> str:

@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 from pydantic import field_validator
 
-from dayahead.feeds.areas import ENTSOE
+from dayahead.feeds.areas import ENTSOE, area_named
 from dayahead.feeds.base import Address, Feed, FeedError, Options, Reply, Rows, each
-from dayahead.feeds.entsoe_reply import NO_DATA, reason, series_in
+from dayahead.feeds.entsoe_reply import NO_DATA, reason, series_in, with_idle_output
 from dayahead.feeds.http import Client
 from dayahead.history.availability import day_before
 from dayahead.system.site import Site
@@ -47,8 +47,8 @@ class EntsoeOptions(Options):
     @field_validator("area")
     @classmethod
     def _is_an_area(cls, area: str) -> str:
-        if area.upper() in ENTSOE:
-            return ENTSOE[area.upper()].code
+        if key := area_named(ENTSOE, area):
+            return ENTSOE[key].code
         if not re.fullmatch(r"[0-9]{2}Y[0-9A-Z-]{13}", area):
             raise ValueError(f"must be an EIC code of 16 characters, or one of {', '.join(ENTSOE)}")
         return area
@@ -57,6 +57,7 @@ class EntsoeOptions(Options):
 class Entsoe(Feed[EntsoeOptions]):
     options_type = EntsoeOptions
     window = 27 * DAY  # the platform refuses more than a month, and a range is widened to whole hours
+    supplies = ("load_mw", "solar_mw")
 
     def __init__(self, name: str, site: Site, options: EntsoeOptions) -> None:
         super().__init__(name, site, options)
@@ -96,4 +97,5 @@ class Entsoe(Feed[EntsoeOptions]):
         ]
         url = self.options.base_url.rstrip("/").removesuffix("/api") + "/api"
         headers = {"SECURITY_TOKEN": self._client.required_key()}
-        return self._client.get(url, query, series_in, headers=headers, spacing_s=_SPACING_S, no_data=NO_DATA)
+        rows = self._client.get(url, query, series_in, headers=headers, spacing_s=_SPACING_S, no_data=NO_DATA)
+        return with_idle_output(rows)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from dayahead.feeds.base import BadReply, FeedError
 from dayahead.feeds.documents import MOST_BYTES, MOST_VALUES, expecting, load_xml
-from dayahead.history.tidy import joined, tidy
+from dayahead.history.tidy import joined, nanoseconds, tidy
 from dayahead.readers.limits import ZIP, open_zip
 
 NO_DATA = "No matching data found"
@@ -60,6 +60,24 @@ def series_in(content: bytes) -> pd.DataFrame:
                     parts.append(_period(root, series, period, room))
                     room -= len(parts[-1])
     return _without_overlaps(joined(parts))
+
+
+def with_idle_output(rows: pd.DataFrame) -> pd.DataFrame:
+    """With an output of zero where a type is reported as consumption instead, as wind is in a calm.
+
+    Some operators report both all the time. For them, an absent output is a gap.
+    """
+    parts = [rows]
+    for name in (name for name in rows["series"].unique() if name.endswith("_consumption_mw")):
+        output_name = name.replace("_consumption", "")
+        drawn, output = (rows[rows["series"] == each].sort_values("time") for each in (name, output_name))
+        if len(output):
+            starts, ends = (nanoseconds(output["time"]), nanoseconds(output["time"] + output["duration"]))
+            last = np.searchsorted(starts, nanoseconds(drawn["time"] + drawn["duration"])) - 1
+            alone = (last < 0) | (ends[last] <= nanoseconds(drawn["time"]))
+            if 2 * alone.sum() > (drawn["value"] > 0).sum():
+                parts.append(drawn[alone & (drawn["value"] > 0)].assign(series=output_name, value=0.0))
+    return joined(parts)
 
 
 def _documents(content: bytes) -> Iterator[bytes]:

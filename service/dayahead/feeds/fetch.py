@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from dayahead.errors import DayaheadError
+from dayahead.feeds import coverage
 from dayahead.feeds.base import Feed, FeedError
 from dayahead.feeds.http import redacted
 from dayahead.feeds.registry import open_feed
@@ -20,12 +21,12 @@ from dayahead.feeds.status import FeedRecord, FeedStatus, Range, changing_record
 from dayahead.history.store import History
 from dayahead.history.tidy import joined
 from dayahead.system.site import Site
-from dayahead.system.time import DAY, HOUR, Horizon
+from dayahead.system.time import DAY
+from dayahead.wording import shortened
 
 REVISED_FOR = 3 * DAY
 """Each poll asks for this much of the past again, to pick up late and revised values."""
 LONGEST_CATCH_UP = 21 * DAY
-_WHOLE = 0.9
 _FAILURES_IN_A_ROW = 3
 _log = logging.getLogger(__name__)
 
@@ -52,30 +53,36 @@ def backfill(
         progress(f"{name}: the service keeps nothing from before {start:%Y-%m-%d}")
     windows = list(_windows(feed, (start, min(wanted[1], now)), [] if again else record.backfilled))
     errors, received, in_a_row = [], 0, 0
+    done: dict[Range, dict[str, float]] = {}
     for number, window in enumerate(windows, 1):
         haul = _backfill_window(feed, window, now)
         days = f"{window[0].astimezone(site.region.zone):%Y-%m-%d} to {window[1].astimezone(site.region.zone):%Y-%m-%d}"
-        outcome = haul.error or f"{haul.added:,} new values, {haul.share_of(window):.0%} of its hours"
+        share = max(haul.shares.values(), default=0)
+        short = f"; too little of {shortened(haul.lacking, 3)}" if haul.lacking and haul.lacking != ["*"] else ""
+        outcome = haul.error or f"{haul.added:,} new values, {share:.0%} of its hours{short}"
         progress(f"{name} {number}/{len(windows)}, {days}: {outcome}")
-        received += len(haul.hours)
+        received += haul.newest is not None
+        done[window] = haul.shares
         in_a_row = in_a_row + 1 if haul.error else 0
         if haul.error:
             errors.append(f"{days}: {haul.error}")
             if haul.error.fatal or in_a_row == _FAILURES_IN_A_ROW:
                 break
+    _reopen(feed, done)
     if windows and not (received or errors or record.backfilled):
         errors.append("the service has nothing for this range: not published, or a wrong area or station")
     return errors
 
 
 @dataclass
-class _Haul:
+class Haul:
     """What one poll or one window brought."""
 
     added: int = 0
     newest: datetime | None = None
-    hours: set[pd.Timestamp] = field(default_factory=set)
-    """Those that the first reply covers, which is the feed's main one."""
+    shares: dict[str, float] = field(default_factory=dict)
+    """Of a window's hours, for each series."""
+    lacking: list[str] = field(default_factory=list)
     error: FeedError | None = None
 
     @property
@@ -89,10 +96,6 @@ class _Haul:
         self.added += History(feed.site.folder / "history").add(named, changes_only=changes_only)
         end = (rows["time"] + rows["duration"]).max().to_pydatetime()
         self.newest = max(end, self.newest or end)
-
-    def share_of(self, window: Range) -> float:
-        expected = Horizon.between(*window, HOUR).times.floor("h")
-        return float(expected.isin(self.hours).mean()) if len(expected) else 1.0
 
     @contextmanager
     def catching(self) -> Iterator[None]:
@@ -112,7 +115,7 @@ class _Haul:
 
 
 def _poll(site: Site, name: str, now: datetime) -> FeedStatus:
-    haul, feed, status = _Haul(), None, FeedStatus(name=name)
+    haul, feed, status = Haul(), None, FeedStatus(name=name)
     with haul.catching():
         record = read_record(site, name)
         if record.status.paused_until and record.status.paused_until > now:
@@ -132,25 +135,35 @@ def _poll(site: Site, name: str, now: datetime) -> FeedStatus:
     return status.model_copy(update={"last_attempt": now, "error": haul.message})
 
 
-def _backfill_window(feed: Feed[Any], window: Range, now: datetime) -> _Haul:
-    haul, parts = _Haul(), []
+def _backfill_window(feed: Feed[Any], window: Range, now: datetime) -> Haul:
+    haul, parts = Haul(), []
     with haul.catching():
         for rows in feed.past(*window):
             parts.append(rows)
     with haul.catching():
         rows = joined(parts)
         if len(rows):
-            first = next(part for part in parts if len(part))
-            haul.hours = set(first["time"].dt.floor("h").unique())
+            haul.shares = coverage.shares(feed.for_training(rows), window)
             known_at = rows["known_at"].mask(rows["known_at"] > now, now)
             haul.store(feed, rows.assign(known_at=known_at), changes_only=False)
+        haul.lacking = coverage.lacking(haul.shares, coverage.needed(feed))
     with changing_record(feed.site, feed.name) as record:
         haul.enter(record.status, datetime.now(UTC))
         final_until = min(window[1], now - REVISED_FOR)
-        if not haul.error and haul.share_of(window) >= _WHOLE and window[0] < final_until:
+        if not haul.error and not haul.lacking and window[0] < final_until:
             _for_scope(record, feed).backfilled.append((window[0], final_until))
             record.backfilled = _merged(record.backfilled)
     return haul
+
+
+def _reopen(feed: Feed[Any], done: dict[Range, dict[str, float]]) -> None:
+    """A window counted as whole may lack a series that only a later one showed to exist."""
+    wanted = coverage.needed(feed) if len(done) > 1 else []
+    if short := [window for window, shares in done.items() if wanted and coverage.lacking(shares, wanted)]:
+        with changing_record(feed.site, feed.name) as record:
+            for start, end in short:
+                pieces = [((first, min(last, start)), (max(first, end), last)) for first, last in record.backfilled]
+                record.backfilled = [piece for pair in pieces for piece in pair if piece[0] < piece[1]]
 
 
 def _for_scope(record: FeedRecord, feed: Feed[Any]) -> FeedRecord:

@@ -4,7 +4,8 @@ import logging
 import random
 import time
 from collections.abc import Callable, Mapping, Sequence
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
+from email.utils import parsedate_to_datetime
 from typing import TypeVar
 from urllib.parse import quote, quote_plus
 
@@ -132,9 +133,29 @@ class Client:
             raise FeedError(f"{message}; check {self._key_variable}", fatal=True)
         if status < 500 and status not in (408, 429):
             raise FeedError(message)
-        asked = response.headers.get("Retry-After", "")
-        rest = self._rest(reason) if status == 429 else timedelta()
-        rest = timedelta(seconds=min(int(asked[:9]), 86_400)) if asked.isdecimal() else rest
+        rest = _retry_after(response.headers)
+        if rest is None:
+            rest = self._rest(reason) if status == 429 else timedelta()
         if rest > LONGEST_WAIT:
             raise FeedError(message, pause=rest)
         return FeedError(message, fatal=status == 429), rest
+
+
+def _retry_after(headers: httpx.Headers) -> timedelta | None:
+    """Seconds or a date (RFC 9110, 10.2.3), and at most a day. A date is counted from the server's own clock."""
+    asked = headers.get("Retry-After", "")
+    if asked.isdecimal():
+        seconds = float(asked[:9])
+    elif until := _http_date(asked):
+        seconds = (until - (_http_date(headers.get("Date", "")) or datetime.now(UTC))).total_seconds()
+    else:
+        return None
+    return timedelta(seconds=min(max(seconds, 0), 86_400))
+
+
+def _http_date(text: str) -> datetime | None:
+    try:
+        found = parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    return found if found.tzinfo else found.replace(tzinfo=UTC)

@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from dayahead.errors import InputError
+from dayahead.feeds.areas import WEATHER_MODEL
 from dayahead.feeds.base import Address, BadReply, Feed, FeedError, Options, Reply, Rows, each
 from dayahead.feeds.http import Client
 from dayahead.feeds.open_meteo_reply import places_in, reason
@@ -54,6 +55,8 @@ class OpenMeteo(Feed[OpenMeteoOptions]):
         super().__init__(name, site, options)
         self._client = Client(name, self.config, reason=reason, rest=_rest)
         self._places = _places(site, options)
+        if options.model == "best_match":
+            self.remarks.append(f'best_match backfills from another model than it polls; set model = "{WEATHER_MODEL}"')
 
     def latest(self, since: datetime, now: datetime) -> Rows:
         ahead = 3 * DAY + self.site.settings.look_ahead
@@ -68,6 +71,9 @@ class OpenMeteo(Feed[OpenMeteoOptions]):
             url = self._url("previous-runs-api", self.options.previous_runs_url) + "/v1/forecast"
             runs = tuple(f"{variable}_previous_day{days}" for variable in VARIABLES for days in LEAD_DAYS)
             yield from map(_as_once_known, self._ask(url, VARIABLES + runs, split, end))
+
+    def for_training(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows[(rows["known_at"] < rows["time"]) | (rows["time"] < RUNS_KEPT_SINCE)]
 
     def scope(self) -> str:
         return super().scope() + json.dumps(self._places)

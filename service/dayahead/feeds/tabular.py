@@ -37,7 +37,9 @@ class TableFeed(Feed[TableOptionsT]):
         return read_cells(name, content, self.options.encoding, self.options.sheet)
 
     def rows(self, cells: Cells) -> pd.DataFrame:
-        return series_in(cells, self.options.reading(self.site.settings.timezone)).rows.astype({"series": str})
+        table = series_in(cells, self.options.reading(self.site.settings.timezone))
+        self.remarks += table.remarks
+        return table.rows.astype({"series": str})
 
     def as_once_known(self, rows: pd.DataFrame, now: datetime) -> pd.DataFrame:
         names = rows["series"].unique()

@@ -1,7 +1,9 @@
 """Any address that answers with a table or with JSON records."""
 
+import math
 import re
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 from urllib.parse import quote
 
@@ -10,7 +12,7 @@ import pyarrow as pa
 from pydantic import Field
 
 from dayahead.errors import InputError
-from dayahead.feeds.base import Address, BadReply, Rows
+from dayahead.feeds.base import Address, BadReply, Rows, each
 from dayahead.feeds.documents import MOST_BYTES, expecting, load_json
 from dayahead.feeds.http import Client
 from dayahead.feeds.tabular import TableFeed, TableOptions
@@ -43,7 +45,11 @@ class Url(TableFeed[UrlOptions]):
         self.window = options.window_days * DAY if "{start}" in options.url else None
 
     def latest(self, since: datetime, now: datetime) -> Rows:
-        yield self.as_received(self._ask(since, now + 3 * DAY), now)
+        end = now + 3 * DAY
+        window = self.window or end - since
+        starts = (since + number * window for number in range(math.ceil((end - since) / window)))
+        for rows in each(partial(self._ask, start, min(start + window, end)) for start in starts):
+            yield self.as_received(rows, now)
 
     def past(self, start: datetime, end: datetime) -> Rows:
         yield self.as_once_known(self._ask(start, end), datetime.now(UTC))

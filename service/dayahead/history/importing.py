@@ -10,14 +10,16 @@ import pandas as pd
 from dayahead.amounts import amount
 from dayahead.errors import InputError
 from dayahead.history.availability import is_forecast, with_availability
+from dayahead.history.levels import LOOK_BACK, misfits
 from dayahead.history.screening import impossible
-from dayahead.history.sources import SiteHistory
+from dayahead.history.sources import Extract, SiteHistory
 from dayahead.history.store import History
 from dayahead.history.tidy import Tidy
 from dayahead.readers.units import heading
 from dayahead.system.settings.feeds import terms
 from dayahead.system.site import Site
 from dayahead.system.targets import Target
+from dayahead.system.time import HOUR, Horizon
 
 
 @dataclass(frozen=True)
@@ -51,10 +53,15 @@ def import_rows(site: Site, rows: Tidy, now: datetime, forecasts: Collection[str
     if lacking := [target.series for target in targets if not history.parts([target.series, target.outside or ""])]:
         remarks.append(f"the site has no history yet of {', '.join(lacking)}")
     remarks += _rejections(rows, history, targets)
+    end = (rows["time"].max().floor("h") + HOUR).to_pydatetime()
+    latest = rows[rows["time"] >= end - LOOK_BACK]
+    remarks += misfits(Extract(history, Horizon.between(end - LOOK_BACK, end, HOUR), latest))
     weather = {name for target in targets for name in target.inputs.values()}
     if not by_option and weather & set(rows["series"].unique()):
         remarks.append("weather was stored as observed; if a column holds day-ahead forecasts, give --forecast COLUMN")
-    summary = _summary(rows, site, declared, used)
+    summary = overview(rows, site)
+    summary["kind"] = is_forecast(summary, declared).map({True: "forecast", False: "measured"})
+    summary["used"] = summary["series"].isin(used).map({True: "yes", False: "no"})
     if unused := list(summary["series"][summary["used"] == "no"]):
         example = f'{"load_forecast_mw" if "forecast" in unused[0] else "load_mw"} = "{unused[0]}"'
         remarks.append(f"unused series are kept; to use one, map it under [series] in dayahead.toml, like {example}")
@@ -66,7 +73,7 @@ def _outside_forecasts(site: Site, names: list[str]) -> set[str]:
 
     def behind(series: Collection[str]) -> set[str]:
         mapped = [term for each in series for source in site.settings.series.get(each, ()) for term in terms(source)]
-        return {name for name in names if name in series or any(fnmatchcase(name, term) for term in mapped)}
+        return {name for name in names if name in series or any(fnmatchcase(name, term.pattern) for term in mapped)}
 
     targets = site.targets([*names, *site.settings.series])
     ahead = [t.outside for t in targets if t.outside] + [row.series for row in site.dated.series]
@@ -79,8 +86,9 @@ def _rejections(rows: Tidy, history: SiteHistory, targets: tuple[Target, ...]) -
     roles |= {name: target for target in targets for name in (target.outside, target.series) if name}
     for name, what in roles.items():
         forecast = isinstance(what, str) or name != what.series
-        for part in (source.parts[0] for source in history.sources(name) if len(source.parts) == 1):
-            own = rows[rows["series"] == part]
+        for source in (source for source in history.sources(name) if len(source.parts) == 1):
+            own, part = rows[rows["series"] == source.parts[0]], source.parts[0]
+            own = own.assign(value=own["value"] * source.factors[0])
             if count := int(impossible(own, what, own["value"], history.site.region.zone, forecast=forecast).sum()):
                 of_plant = isinstance(what, Target) and what.capacity_mw
                 advice = "check the unit" + (" and the plant's capacity_mw" if of_plant else "")
@@ -111,7 +119,8 @@ def _matching(patterns: Collection[str], names: list[str]) -> set[str]:
     return found
 
 
-def _summary(rows: Tidy, site: Site, declared: set[str], used: list[str]) -> pd.DataFrame:
+def overview(rows: Tidy, site: Site) -> pd.DataFrame:
+    """A row for each series, with its first and last local time and its range."""
     groups = rows.groupby("series", observed=True, sort=False)
     summary = groups.agg(
         values=("value", "size"),
@@ -123,5 +132,4 @@ def _summary(rows: Tidy, site: Site, declared: set[str], used: list[str]) -> pd.
     for end in ("first", "last"):
         summary[end] = summary[end].dt.tz_convert(site.region.zone).dt.strftime("%Y-%m-%d %H:%M")
     summary[["low", "high"]] = summary[["low", "high"]].map(amount)
-    kind = is_forecast(summary, declared).map({True: "forecast", False: "measured"})
-    return summary.assign(kind=kind, used=summary["series"].isin(used).map({True: "yes", False: "no"}))
+    return summary

@@ -105,7 +105,9 @@ def _known_at(rows: Tidy) -> Tidy:
 
 def _possible(extract: Extract, source: Source, what: Target | str, *, forecast: bool) -> tuple[pd.Series, pd.Series]:
     raw, rows = extract.values(source), extract.rows(source.parts)
-    if len(source.parts) > 1 and len(rows):
+    if len(source.parts) == 1:
+        (rows,) = extract.scaled(source)
+    elif len(rows):
         rows = _as_rows(raw, pd.Timedelta(rows["duration"].median()))
     return possible(rows, raw, what, extract.horizon, extract.history.site.region.zone, forecast=forecast)
 

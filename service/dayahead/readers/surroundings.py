@@ -43,7 +43,7 @@ def _has_numbers(row: list[str], date: int) -> bool:
 def _is_trailer(row: list[str], date: int) -> bool:
     """A row of values whose time is mistyped or missing is none: it is reported."""
     if is_date(row[date]) or looks_numeric(row[date]):
-        return False
+        return date > 0 and is_word(row[0]) and not is_date(row[date]) and not _has_numbers(row, date)
     if not _has_numbers(row, date):
         return True
     return is_word(row[date]) and not re.search(r"\d", row[date])

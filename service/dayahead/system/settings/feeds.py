@@ -1,11 +1,19 @@
 """The settings that say where a site's series come from. docs/feeds.md gives each one's meaning."""
 
+import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
 from dayahead.validation import Section
+
+_NUMBER = r"\d+(?:\.\d+)?(?:e-?\d+)?"
+_TERM = re.compile(
+    rf"(?P<minus>-\s*)?(?:(?P<before>{_NUMBER})(?:\s+\*\s*|\*\s+|\*(?=[^\W\d_])))?(?P<pattern>.*?)"
+    rf"(?:\s+\*\s*(?P<after>-?{_NUMBER})|\s*/\s*(?P<divisor>{_NUMBER}))?",
+    re.DOTALL,
+)
 
 
 class FeedConfig(BaseModel):
@@ -38,7 +46,7 @@ class FeedSettings(BaseModel):
 
     feeds: dict[str, FeedConfig] = {}
     series: dict[str, list[str]] = {}
-    """A site's series to its sources, best first. A source is `feed:series`, or several joined by `+`."""
+    """A site's series to its sources, best first. A source is `feed:series`, or a sum such as `10 * a - b`."""
     quality: QualitySettings = QualitySettings()
 
     @field_validator("feeds", mode="before")
@@ -66,12 +74,28 @@ class FeedSettings(BaseModel):
     def _sources_name_feeds(self) -> "FeedSettings":
         for name, sources in self.series.items():
             for term in (term for source in sources for term in terms(source)):
-                feed, colon, series = term.rpartition(":")
+                feed, colon, series = term.pattern.rpartition(":")
                 if not series or (colon and feed not in self.feeds):
-                    raise ValueError(f"series.{name}: {term!r} must be FEED:SERIES, with a feed listed under [feeds]")
+                    raise ValueError(
+                        f"series.{name}: {term.pattern!r} must be FEED:SERIES, with a feed listed under [feeds]"
+                    )
+                if not 1e-12 <= abs(term.factor) <= 1e12:
+                    raise ValueError(f"series.{name}: the factor of {term.pattern} must be between 1e-12 and 1e12")
         return self
 
 
-def terms(source: str) -> list[str]:
-    """The stored series that a source adds up."""
-    return [term.strip() for term in source.split("+")]
+class Term(NamedTuple):
+    pattern: str
+    """The name of a stored series, in which `*` stands for any text."""
+    factor: float
+
+
+def terms(source: str) -> list[Term]:
+    """The stored series that a source adds up, each with its factor and sign."""
+    found = []
+    for text in re.split(r"\+|\s(?=-\s)", source):
+        term = _TERM.fullmatch(text.strip())
+        assert term is not None  # every part of the pattern is optional
+        factor = float(term["before"] or 1) * float(term["after"] or 1) / (float(term["divisor"] or 1) or math.inf)
+        found.append(Term(term["pattern"], -factor if term["minus"] else factor))
+    return found
