@@ -98,6 +98,11 @@ class Dated:
         return grouped
 
 
+def fuel_name(label: str) -> str:
+    """The name under which a fuel's price is dated, apart from that of a unit which is named after its fuel."""
+    return f"the fuel {fuel_key(label)}"
+
+
 def fuel_key(label: str) -> str:
     """`Heavy Oil`, `heavy  oil` and `heavy_oil` are one fuel."""
     return "".join(label.casefold().replace("_", " ").split())

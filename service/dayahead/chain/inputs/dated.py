@@ -11,7 +11,7 @@ from dayahead.arrays import Floats
 from dayahead.history.sources import SiteHistory
 from dayahead.schedule.problem import Problem, Surcharge
 from dayahead.system.assets import CurvePoint, ThermalUnit
-from dayahead.system.dated import CO2, DatedValue, fuel_key
+from dayahead.system.dated import CO2, DatedValue, fuel_name
 from dayahead.system.events import Window
 from dayahead.system.site import Site
 from dayahead.system.time import Horizon, OperatingDay
@@ -67,6 +67,6 @@ def _price_changes(site: Site, unit: ThermalUnit, horizon: Horizon) -> Iterator[
     if unit.fuel_price_per_gj is None:
         yield np.zeros(horizon.count)
     else:
-        of_fuel = site.dated.values(fuel_key(unit.fuel), "fuel_price_per_gj", unit.fuel_price_per_gj, horizon)
+        of_fuel = site.dated.values(fuel_name(unit.fuel), "fuel_price_per_gj", unit.fuel_price_per_gj, horizon)
         yield site.dated.values(unit.name, "fuel_price_per_gj", of_fuel, horizon) - unit.fuel_price_per_gj
     yield site.dated.values(unit.name, "cost_per_mwh", unit.cost_per_mwh, horizon) - unit.cost_per_mwh

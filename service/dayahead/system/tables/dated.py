@@ -8,7 +8,7 @@ from typing import Annotated, Any, cast
 
 from pydantic import TypeAdapter, ValidationError
 
-from dayahead.system.dated import CO2, Dated, DatedSeries, DatedValue, fuel_key
+from dayahead.system.dated import CO2, Dated, DatedSeries, DatedValue, fuel_key, fuel_name
 from dayahead.system.tables import rows
 from dayahead.system.tables.sheet import Sheet, Workbook
 from dayahead.system.toml import cause_of, suggestion
@@ -29,7 +29,7 @@ Numbered = tuple[int, DatedValue | DatedSeries]
 
 
 def read_dated(book: Workbook) -> Dated:
-    """A fuel's rows are kept under its `fuel_key`."""
+    """A fuel's rows are kept under its `fuel_name`."""
     sheet = book.read(rows.DatedRow)
     if not sheet.cells:
         return Dated()
@@ -81,7 +81,8 @@ class _Reader:
             least, most = _range(owner, column)
             if cause := self._objection(owner, column):
                 raise _CellError("column", cause)
-        elif column == _FUEL_PRICE and (burners := self.burners.get(name := fuel_key(row.name))):
+        elif column == _FUEL_PRICE and (burners := self.burners.get(fuel_key(name))):
+            name = fuel_name(name)
             for cause in filter(None, (self._objection(unit, column) for unit in burners)):
                 self.sheet.remark(number, "name", f"does not reach every unit of the fuel: {cause}")
         elif column == CO2[1] and row.name.lower() in (CO2[0], "costs"):
