@@ -15,9 +15,8 @@ is first needed. The large entries of the LODF are kept, to tell which branches 
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse  # which loads `csgraph` and `linalg` only when a site has a network
 from scipy.sparse import csr_array, diags_array, hstack
-from scipy.sparse.csgraph import connected_components, depth_first_order
-from scipy.sparse.linalg import splu
 
 from dayahead.arrays import Floats, Ints, Mask
 from dayahead.errors import DayaheadError
@@ -44,7 +43,7 @@ class Topology:
         cells = np.r_[ones, -ones], (np.r_[live, live], np.r_[start, end])
         self.incidence = csr_array(cells, shape=(len(branches), len(rows)))
         self._graph = csr_array((np.r_[ones, ones], (np.r_[start, end], np.r_[end, start])), shape=(len(rows),) * 2)
-        self.island_count, self.island = connected_components(self._graph, directed=False)
+        self.island_count, self.island = sparse.csgraph.connected_components(self._graph, directed=False)
         """`island` gives each bus the number of its island, from 0 for that of the first bus."""
         self._references = np.unique(self.island, return_index=True)[1]
         self._free = np.delete(np.arange(len(rows)), self._references)
@@ -52,7 +51,7 @@ class Topology:
         self.flow_per_angle = susceptance @ self.incidence[:, self._free]
         """Of the shape (branches, buses that are no island's reference)."""
         try:
-            self._lu = splu((self.incidence[:, self._free].T @ self.flow_per_angle).tocsc())
+            self._lu = sparse.linalg.splu((self.incidence[:, self._free].T @ self.flow_per_angle).tocsc())
         except RuntimeError:
             negative = ", ".join(branches[row].name for row in live if branches[row].reactance_pu < 0)
             raise DayaheadError(f"the network is singular; see the negative reactances of {negative}") from None
@@ -116,7 +115,7 @@ class Topology:
         """The branches whose loss splits an island: those of a depth-first tree that no other branch spans."""
         parent, place, order = np.full(len(self.island), -1), np.zeros(len(self.island), int), []
         for reference in self._references[np.bincount(self.island) > 1]:
-            buses, parents = depth_first_order(self._graph, reference)
+            buses, parents = sparse.csgraph.depth_first_order(self._graph, reference)
             parent[buses[1:]], place[buses] = parents[buses[1:]], np.arange(len(buses))
             order += buses[1:].tolist()
         downward = place[self.from_bus] < place[self.to_bus]

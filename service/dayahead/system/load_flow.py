@@ -11,9 +11,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
+from scipy import sparse  # which loads `csgraph` and `linalg` only when a site has a network
 from scipy.sparse import csr_array, diags_array
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from dayahead.arrays import Floats, Ints, Mask
 from dayahead.errors import InputError
@@ -47,7 +46,7 @@ class LoadFlow:
         self.ends = csr_array(cells, shape=(len(branches), len(position)))
         """For each branch in service, 1 at the bus that it leaves and -1 at the bus that it reaches."""
         self.ends.eliminate_zeros()
-        self.island: Ints = connected_components(self.ends.T @ self.ends, directed=False)[1]
+        self.island: Ints = sparse.csgraph.connected_components(self.ends.T @ self.ends, directed=False)[1]
         """By bus, the number of its island."""
         references = np.unique(self.island, return_index=True)[1]
         self._free = np.setdiff1d(np.arange(len(position)), references)
@@ -82,10 +81,10 @@ class LoadFlow:
     def _factorise(self, admittance: Floats) -> None:
         self._weighted = diags_array(admittance) @ self._reduced
         try:
-            self._lu = splu((self._reduced.T @ self._weighted).tocsc())
+            self._lu = sparse.linalg.splu((self._reduced.T @ self._weighted).tocsc())
         except RuntimeError:  # exactly singular; slightly detuned, the loop shows in the transfers below
             self._weighted = diags_array(admittance * np.where(admittance < 0, 1 + 1e-10, 1)) @ self._reduced
-            self._lu = splu((self._reduced.T @ self._weighted).tocsc())
+            self._lu = sparse.linalg.splu((self._reduced.T @ self._weighted).tocsc())
         for negative in _blocks(np.flatnonzero(admittance < 0)):
             if (gain := np.abs(self._transfers(negative)).max(axis=1)).max() > MOST_GAIN:
                 raise SingularNetwork(self._loop(gain), self._out)
@@ -100,7 +99,7 @@ class LoadFlow:
     def _in_a_loop(self) -> Mask:
         """Take from arbitrary flows the part that injections explain. What is left circulates, so only in loops."""
         ends, flow = self._reduced, np.random.default_rng(0).normal(size=(len(self._names), 4))
-        circulating = flow - ends @ splu((ends.T @ ends).tocsc()).solve(ends.T @ flow)
+        circulating = flow - ends @ sparse.linalg.splu((ends.T @ ends).tocsc()).solve(ends.T @ flow)
         return self._closed & (np.abs(circulating).max(axis=1) > 1e-6)
 
 
