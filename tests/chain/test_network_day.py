@@ -6,12 +6,13 @@ import shutil
 import openpyxl
 import pytest
 
+from dayahead.chain import make_plan, publish
 from dayahead.errors import InputError
 from dayahead.plan.render.report import render_html
 from dayahead.plan.render.tables import plan_xlsx
 from dayahead.plan.store import PlanStore
 from dayahead.system.site import load_site
-from tests.audit.published import FIRST, Document, found, plan
+from tests.audit.published import FIRST, Document, at, found, plan
 from tests.sites import give_forecasts, write_site
 
 SETTINGS = """
@@ -129,3 +130,18 @@ def test_a_bad_network_is_refused_by_row(tmp_path, tables, message):
     with pytest.raises(InputError, match=message):
         write_site(tmp_path, SETTINGS, **TABLES | tables)
         load_site(tmp_path)
+
+
+@pytest.mark.parametrize("skip_solver", [None, "as a test"])
+def test_hydro_and_ties_reach_the_flows_and_can_be_cut_off(tmp_path, skip_solver):
+    tables = {
+        "hydro": "name,bus,min_mw,max_mw\nDam,a,30,30\n",
+        "ties": "name,bus,import_mw,export_mw,import_price_per_mwh\nBorder,b,15,0,1\n",
+        "outages": TABLES["outages"] + f"DC,{hours(3, 4)},\n",
+    }
+    write_site(tmp_path, SETTINGS, **TABLES | tables)
+    give_forecasts(tmp_path, FIRST, days=2, load_forecast_mw=150, dam_inflow_forecast_mw=30)
+    site = load_site(tmp_path)
+    made = publish(site, make_plan(site, FIRST, as_of=at(FIRST, -14), skip_solver=skip_solver))
+    assert {bus: mw[3] for bus, mw in made.network.imbalance_mw.items()} == {"a": -30, "b": 45}
+    assert found(tmp_path) == set()

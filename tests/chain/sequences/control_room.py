@@ -63,7 +63,8 @@ class ControlRoom:
 
     def outage(self, number, in_h, for_h, share, in_table):
         """`number` beyond the units means another asset, if there is one. `share` of the capacity is left."""
-        if number > 3 and (others := [*self.site.hydro, *self.site.ties, *self.site.storage]):
+        lines = [*network.branches, *network.links] if (network := self.site.network) else []
+        if number > 3 and (others := [*self.site.hydro, *self.site.ties, *self.site.storage, *lines]):
             name = others[len(self.steps) % len(others)].name
             full_mw = self.site.capacity_mw[name]
         elif number > 3 and self.site.plants:

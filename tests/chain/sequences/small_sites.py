@@ -51,9 +51,39 @@ class SmallSite:
         )
         self.forecasts = self.draw_forecasts(full_mw)
         self.draw_water_and_prices(random.Random(f"water and prices {seed}"), full_mw)
+        self.draw_lines(random.Random(f"lines {seed}"), full_mw)
         self.write()
         tidy = self.forecasts.rename_axis("time").reset_index().melt("time", var_name="series")
         History(folder / "history").add(tidy.assign(known_at=self.forecasts.index[0] - timedelta(days=2)))
+
+    def draw_lines(self, rng, full_mw):
+        """For most sites with two buses: a compensated line, a link, an interface, outages and dated ratings."""
+        pick, first = (lambda *options: rng.choice(options)), self.forecasts.index[0]
+        if len(self.buses) == 1 or pick(True, False, False, False):
+            return
+        branches, links = self.tables["branches"], self.tables.setdefault("links", [])
+        if pick(True, False):
+            self.tables["buses"].append({"name": "c"})
+            for name, start, end, reactance_pu in ("Long", "a", "c", 0.1), ("Capacitor", "c", "b", -0.04):
+                ends = {"from_bus": start, "to_bus": end, "reactance_pu": reactance_pu}
+                branches.append({"name": name, **ends, "limit_mw": 0.2 * full_mw, "emergency_mw": 0.3 * full_mw})
+        if pick(True, False):
+            links.append({"name": "Cable", "from_bus": "b", "to_bus": "a", "limit_mw": 0.1 * full_mw})
+        if pick(True, False):
+            self.tables["interfaces"] = [{"name": "Cut", "limit_mw": 0.15 * full_mw, "reverse_mw": pick(0, None)}]
+            factors = {"Line": 1} | {link["name"]: -1 for link in links}
+            self.tables["interface_lines"] = [{"interface": "Cut", "line": k, "factor": v} for k, v in factors.items()]
+
+        def window():
+            start = first + timedelta(hours=pick(0, 7.5, 22, 30, 50))
+            return {"start": start, "end": start + timedelta(hours=pick(3, 20))}
+
+        for name in (line["name"] for line in branches + links):
+            if pick(True, False):
+                self.tables["outages"].append({"unit": name, **window(), "available_mw": pick(0, 0, 0.05 * full_mw)})
+            if pick(True, False):
+                value = pick(0.05, 0.25) * full_mw
+                self.tables["dated"].append({"name": name, "column": "limit_mw", **window(), "value": value})
 
     def pick(self, *options):
         return self.rng.choice(options)

@@ -54,7 +54,7 @@ def _ac_flow(problem: Problem, grid: Grid, schedule: Schedule, t: int) -> AcFlow
         output_mw[rows[bus]] += mw[t]
     for unit, online in zip(problem.units, schedule.online[:, t], strict=True):
         online_mw[rows[unit.bus]] += unit.max_mw * online
-    voltage_pu, loading_pct, losses_mw = {}, {}, 0.0
+    voltage_pu, loading_pct, losses_mw = dict[str, float](), dict[str, float](), 0.0
     for island in range(topology.island_count):
         inside = topology.island == island
         branches = np.flatnonzero(topology.in_service & inside[topology.from_bus])

@@ -182,9 +182,8 @@ class _Redispatcher:
         }
         held_mw = spinning_mw.sum() + other_room_mw.sum()
         spare_mw = np.inf if scenario.trip else max(0, held_mw - self.problem.reserve.spinning_mw[t])
-        self.redispatch[t].ask(
-            drawn_mw - made_mw - at["send"] @ self.link_mw[:, t], *self.flow_range_mw[:, :, t], spare_mw
-        )
+        least_mw, most_mw = self.flow_range_mw[:, :, t]
+        self.redispatch[t].ask(drawn_mw - made_mw - at["send"] @ self.link_mw[:, t], least_mw, most_mw, spare_mw)
         moves = self._whole_calls(t, offers, left_gj)
         unit_mw += moves["raise"] - moves["lower"] + moves["call"]
         plant_mw += moves["release"] - moves["curtail"]

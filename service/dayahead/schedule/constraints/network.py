@@ -57,10 +57,12 @@ def _imbalance(model: Model, bus: str, load_mw: Floats) -> list[Term]:
     problem = model.problem
     must_take_mw = [plant.must_take_mw for plant in problem.renewables if plant.bus == bus]
     exports_mw = [-np.minimum(plant.available_mw, 0) for plant in problem.renewables if plant.bus == bus]
-    charging_mw = sum(store.power_mw for store in problem.storage if store.bus == bus)
-    drawn_mw = np.maximum(load_mw, 0) + sum(exports_mw) + charging_mw
+    charging_mw = sum(problem.storage_power_mw[row] for row, store in enumerate(problem.storage) if store.bus == bus)
+    ramping = [tie for tie in problem.ties if tie.bus == bus and math.isfinite(tie.ramp_mw_per_min)]
+    drawn_mw = np.maximum(load_mw, 0) + sum(exports_mw) + charging_mw + sum(tie.export_mw for tie in ramping)
     made_mw = sum(np.maximum(mw, 0) for mw in (-load_mw, *must_take_mw))
     made_mw += sum(unit.max_mw for unit in problem.units if unit.bus == bus)
+    made_mw += sum(plant.min_mw for plant in problem.hydro if plant.bus == bus) + sum(tie.import_mw for tie in ramping)
     loads = zip(problem.interruptible, model.reports["interrupted_mw"], strict=True)
     cuts = [cut for load, cut in loads if load.bus == bus]
     imbalance = []
@@ -139,6 +141,8 @@ def _most_flow_mw(model: Model, grid: Grid, load_mw: Floats) -> float:
         return math.inf
     problem = model.problem
     plants_mw = sum(np.abs(plant.available_mw).max() + np.abs(plant.must_take_mw).max() for plant in problem.renewables)
-    ratings_mw = [unit.max_mw for unit in problem.units] + [store.power_mw for store in problem.storage]
+    ratings_mw = [unit.max_mw for unit in problem.units] + problem.storage_power_mw.max(axis=1).tolist()
+    ratings_mw += [plant.max_mw.max() for plant in problem.hydro]
+    ratings_mw += [tie.import_mw.max() + tie.export_mw.max() for tie in problem.ties]
     links_mw = grid.rating_mw(grid.network.links, "limit_mw", len(model.intervals)).max(axis=1).sum()
     return float(np.abs(load_mw).sum(axis=0).max() + plants_mw + sum(ratings_mw) + links_mw)

@@ -11,6 +11,7 @@ from dayahead.arrays import Floats
 from dayahead.schedule.grid import Grid
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.verify.resources import supplies
 from dayahead.schedule.verify.violation import Violation, above_zero, table
 from dayahead.system.load_flow import load_flows
 from dayahead.system.network import Network
@@ -72,10 +73,7 @@ def _at_buses(network: Network, buses: list[str], mw: Floats) -> Floats:
 def _injection_mw(problem: Problem, grid: Grid, schedule: Schedule) -> Floats:
     count, links = problem.horizon.count, grid.network.links
     sources = [
-        ([unit.bus for unit in problem.units], schedule.power_mw),
-        ([plant.bus for plant in problem.renewables], schedule.renewable_mw),
-        ([store.bus for store in problem.storage], schedule.storage_mw),
-        ([load.bus for load in problem.interruptible], schedule.interrupted_mw),
+        *supplies(problem, schedule),
         ([link.to_bus for link in links], schedule.link_mw),
         ([link.from_bus for link in links], -schedule.link_mw),
     ]

@@ -10,6 +10,19 @@ from dayahead.schedule.result import Schedule
 from dayahead.schedule.verify.violation import Violation, above_zero, column, preceding, system_above_zero, table
 
 
+def supplies(problem: Problem, schedule: Schedule) -> list[tuple[list[str], Floats]]:
+    """For each kind of resource, the bus of each and the table of what they put into it."""
+    kinds = (
+        (problem.units, schedule.power_mw),
+        (problem.renewables, schedule.renewable_mw),
+        (problem.storage, schedule.storage_mw),
+        (problem.interruptible, schedule.interrupted_mw),
+        (problem.hydro, schedule.hydro_mw),
+        (problem.ties, schedule.tie_mw),
+    )
+    return [([asset.bus for asset in assets], mw) for assets, mw in kinds]
+
+
 def check_resources(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     if problem.renewables:
         yield from _renewables(problem, schedule.renewable_mw)

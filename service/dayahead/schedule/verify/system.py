@@ -8,20 +8,13 @@ from dayahead.arrays import Floats
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.verify.hydro_and_ties import as_plants, least_release_mw
+from dayahead.schedule.verify.resources import supplies
 from dayahead.schedule.verify.violation import Violation, column, preceding, system_above_zero, table
 
 
 def check_system(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     count = problem.horizon.count
-    tables = (
-        schedule.power_mw,
-        schedule.renewable_mw,
-        schedule.storage_mw,
-        schedule.interrupted_mw,
-        schedule.hydro_mw,
-        schedule.tie_mw,
-    )
-    lacking_mw = problem.load_mw - sum(_total(mw, count) for mw in tables)
+    lacking_mw = problem.load_mw - sum(_total(mw, count) for _, mw in supplies(problem, schedule))
     imbalance_mw = lacking_mw[None, :]
     found = _reserves(problem, schedule) | _least_online(problem, schedule) | _fuel(problem, schedule)
     found |= {"storage_target": _below_target_mwh(problem, schedule), "overload": np.zeros(count)}
