@@ -29,6 +29,16 @@ tests:
       - {eval_time: 61m, alertname: DayaheadPlanAtRisk}
       - {eval_time: 70m, alertname: DayaheadPlanMissing}
 
+  - name: a standby neither measures nor delivers, and raises no alert for that
+    interval: 1m
+    input_series:
+      - {series: 'up{job="dayahead"}', values: 1x90}
+      - {series: dayahead_read_only, values: 1x90}
+      - {series: 'dayahead_measurement_age_seconds{series="load_mw"}', values: 20000x90}
+      - {series: 'dayahead_outbox_oldest_age_seconds{destination="folder"}', values: 20000x90}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 80m}
+
   - name: a daemon that is not even a target is down
     promql_expr_test:
       - expr: count by (alertname) (ALERTS{alertstate="firing"})

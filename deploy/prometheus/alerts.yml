@@ -119,7 +119,7 @@ groups:
           runbook: docs/runbook.md#dayaheadfeedstale
 
       - alert: DayaheadMeasurementsStale
-        expr: dayahead_measurement_age_seconds > 3 * 3600
+        expr: dayahead_measurement_age_seconds > 3 * 3600 unless on (instance) dayahead_read_only == 1
         for: 10m
         labels: {severity: warning}
         annotations:
@@ -135,7 +135,7 @@ groups:
           runbook: docs/runbook.md#dayaheadadviceblind
 
       - alert: DayaheadDeliveryStuck
-        expr: dayahead_outbox_oldest_age_seconds > 900
+        expr: dayahead_outbox_oldest_age_seconds > 900 unless on (instance) dayahead_read_only == 1
         labels: {severity: critical}
         annotations:
           summary: A plan has waited over 15 minutes for {{ $labels.destination }}.

@@ -70,7 +70,7 @@ def test_the_queries_behind_a_page_take_no_more_steps_with_age(tmp_path, monkeyp
         steps.clear()
         for by in time, START + 20 * STEP:
             assert len(ledger.events.reports(by)) == len(ledger.events.spells(by - 12 * STEP, by)) == 2
-        assert ledger.events.entries(time) == []
+        assert ledger.events.entries(time) == list(ledger.events.known(time, time).outages) == []
         assert len(ledger.changes.recent(30, WITHOUT_PUSHES)) == 1
         return len(steps)
 

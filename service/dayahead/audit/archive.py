@@ -33,6 +33,10 @@ class Archive:
         return self.store.days()
 
     @cached_property
+    def kept_from(self) -> date | None:
+        return self.store.kept_from()
+
+    @cached_property
     def entries(self) -> list[Entry]:
         """Every outage and order of the ledger, cancelled or not."""
         return self.ledger.events.entries(_EVER)

@@ -13,7 +13,7 @@ from dayahead.chain.inputs.course import Position
 from dayahead.chain.inputs.events import reported_out, with_events
 from dayahead.chain.inputs.outlook import Outlook
 from dayahead.chain.inputs.problem import build_problem
-from dayahead.chain.inputs.timeline import RECENT, Timeline
+from dayahead.chain.inputs.timeline import RECENT, REMEMBERED, Timeline
 from dayahead.chain.published import published, site_of
 from dayahead.chain.scheduling import optimise
 from dayahead.chain.splice import recorded_schedule
@@ -91,7 +91,7 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
 def _timeline(site: Site, day: OperatingDay) -> Timeline:
     """An outage, order or reported stop happened whether or not the plan knew of it."""
     events, by = Ledger(site.folder).events, max(datetime.now(UTC), day.end)
-    entered = events.known(by)
+    entered = events.known(by, day.start - REMEMBERED)
     site = with_events(site, [*entered.outages, *reported_out(events.reports(day.end), day)], entered.overrides)
     return Timeline(site, events.spells(day.start - RECENT, by))
 

@@ -8,7 +8,7 @@ import tempfile
 import zipfile
 import zlib
 from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,12 +39,15 @@ class Made:
     """What is damaged in the site, and so in this backup."""
 
 
-def back_up(folder: Path, file: Path, *, if_damaged: Path | None = None, sound: Path | None = None) -> Made:
+def back_up(
+    folder: Path, file: Path, *, if_damaged: Path | None = None, sound: Path | None = None, refused: Sequence[str] = ()
+) -> Made:
     """Write the backup beside `file`, unpack and verify it, and only then give it that name.
 
     A backup of a damaged site is still the only copy of all that is not damaged, so it is kept as `if_damaged`: by
     default `file` if that is free, or else NAME.damaged.zip. Revisions that are the same in `sound`, a backup that
-    was verified, are checked only by their CRC.
+    was verified, are checked only by their CRC. `refused` says why the daemon does not use the site's files, which may
+    load and yet be half saved.
     """
     if not (folder / SETTINGS).is_file():
         raise InputError(f"{folder}: is not a site, as it has no {SETTINGS}")
@@ -59,7 +62,7 @@ def back_up(folder: Path, file: Path, *, if_damaged: Path | None = None, sound: 
         known = _same_revisions(draft, sound) if sound else set()
         unpack(draft, copy, known)
         faults = [each.replace(str(copy), str(folder)) for each in faults_in(copy, {copy / name for name in known})]
-        faults += lost_records(folder)
+        faults = [*(faults or refused), *lost_records(folder)]
         if faults and (if_damaged or file.exists()):
             file = if_damaged or file.with_suffix(f".damaged{file.suffix}")
             _require_replaceable(file)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 from dayahead.ledger.changes import note
@@ -14,6 +14,7 @@ LONGEST_SILENCE = timedelta(hours=1)
 """Two reports of one state that are further apart than this say nothing of the time between them."""
 FURTHEST_AHEAD = timedelta(days=1)
 """No report is for a time this long after its entry, so a question about the past need not read all that came since."""
+_EVER = datetime(1, 1, 2, tzinfo=UTC)
 UNITS = """WITH RECURSIVE units(name) AS (
     SELECT min(unit) FROM reports
     UNION ALL SELECT (SELECT min(unit) FROM reports WHERE unit > name) FROM units WHERE name IS NOT NULL)"""
@@ -55,10 +56,12 @@ class Events:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def known(self, by: datetime) -> Known:
+    def known(self, by: datetime, ending_after: datetime = _EVER) -> Known:
         """What had been entered, and not cancelled, at that instant."""
-        query = "SELECT * FROM events WHERE entered_at <= ?1 AND (cancelled_at IS NULL OR cancelled_at > ?1)"
-        events = [Entry(**row).event for row in self._database.read(query + " ORDER BY id", by)]
+        entered = (
+            each for each in sorted(self.entries(ending_after), key=lambda each: each.id) if each.entered_at <= by
+        )
+        events = [each.event for each in entered if each.cancelled_at is None or each.cancelled_at > by]
         return Known(
             tuple(event for event in events if isinstance(event, Outage)),
             tuple(event for event in events if isinstance(event, Override)),

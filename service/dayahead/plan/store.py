@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import shutil
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from pathlib import Path
@@ -17,6 +18,8 @@ TABLES = "tables"
 CHECKSUMS = "SHA256SUMS"
 """Of a revision's other files, as `sha256sum --check` reads them."""
 SKIP = 1000
+STANDBY = ".standby"
+"""In a site that follows another. A revision made there would take a number that is the other's to give."""
 _DAY = re.compile(r"[0-9]{4}-[01][0-9]-[0-3][0-9]")
 
 
@@ -41,6 +44,22 @@ class PlanStore:
     def revisions(self, day: date) -> list[int]:
         names = _names(self.folder / day.isoformat())
         return sorted(int(name[1:]) for name in names if re.fullmatch(r"r[0-9]{4,}", name))
+
+    def kept_from(self) -> date | None:
+        """The day before which plans have been removed, if any have."""
+        names = (path.name.removeprefix("kept-from-") for path in self.folder.glob("kept-from-????-??-??"))
+        return max(map(date.fromisoformat, names), default=None)
+
+    def remove_before(self, day: date) -> None:
+        """Each day goes whole."""
+        marks, removed = set(self.folder.glob("kept-from-*")), self.folder / ".removed"
+        write_atomically(mark := self.folder / f"kept-from-{day}", b"")
+        for earlier in marks - {mark}:
+            earlier.unlink()
+        for path in self.folder.glob("????-??-??"):
+            if path.name < day.isoformat():
+                shutil.rmtree(removed, ignore_errors=True)
+                shutil.rmtree(path.rename(removed))
 
     def previous(self, day: date, revision: int) -> int | None:
         return max((each for each in self.revisions(day) if each < revision), default=None)
@@ -74,6 +93,8 @@ class PlanStore:
 
     def add(self, plan: Plan, files: Callable[[Plan], Mapping[str, str | bytes]]) -> Plan:
         """Store a plan as its day's next revision. `files` gives the folder's content for the numbered plan."""
+        if self.folder.with_name(STANDBY).exists():
+            raise DayaheadError(f"{self.folder.parent}: is a standby, so it stores no plan until it has taken over")
         self.folder.mkdir(exist_ok=True)
         with FileLock(self.folder / ".lock"):
             plan = plan.model_copy(update={"revision": self._next(plan.day)})

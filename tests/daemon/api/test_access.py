@@ -87,7 +87,8 @@ def test_failures_are_logged_counted_and_throttled_but_lock_nobody_out(tmp_path,
         busy.setattr(gate, "MOST_PAUSED", 0)
         assert [http.get(PLANS, headers=bearer(role)).status_code for role in ("read", "operate")] == [200, 429]
     assert http.get(PLANS, headers=bearer("operate")).status_code == 200
-    assert caller(app, "192.0.2.2").get(PLANS, headers=bearer("guess")).status_code == 401
+    stale = caller(app, "192.0.2.2", headers=bearer("stale"))
+    assert [stale.get(PLANS).status_code for _ in range(101)] == [401] * 100 + [429]
     service.clock.time += timedelta(minutes=5)
     assert http.get(PLANS, headers=bearer("guess")).status_code == 401
 

@@ -19,7 +19,7 @@ from dayahead.daemon.storage.backup_folder import BackupFolder
 from dayahead.daemon.storage.integrity import faults_in
 from dayahead.daemon.storage.retention import apply_retention
 from dayahead.daemon.storage.standby import become_standby, take_over
-from dayahead.errors import InputError
+from dayahead.errors import DayaheadError, InputError
 from dayahead.system.assets import State
 from dayahead.system.events import Outage, Report
 from dayahead.system.settings.service import RetentionSettings, Secrets
@@ -99,6 +99,17 @@ def test_damage_wears_no_sound_backup_away_and_fails_the_job_until_it_is_mended(
     assert (primary.service.failing_jobs(), primary.metric("site_backup_age_seconds")) == ({}, 0)
 
 
+def test_a_half_saved_file_that_loads_makes_no_sound_backup(primary, backups):
+    settings = primary.folder / "dayahead.toml"
+    whole = settings.read_text()
+    settings.write_text(whole + "\n[service]\napproval = true\n")
+    assert primary.service.site.settings.service.approval
+    settings.write_text(whole + "\n[service]\n")
+    primary.tick("backup")
+    assert "approval was true and is missing" in primary.service.failing_jobs()["backup"]
+    assert backups.sound() == []
+
+
 def test_a_backup_disk_that_hangs_fails_the_job_and_holds_nothing_up(primary, monkeypatch):
     answers = threading.Event()
     monkeypatch.setattr(upkeep, "LONGEST_LOOK_S", 0.01)
@@ -130,7 +141,8 @@ def test_a_standby_follows_serves_and_takes_over_without_a_second_key(primary, b
     assert standby.http.post("/api/v1/plans/tomorrow/replan").status_code == 409
     assert "This is a standby" in standby.http.get("/sign-in").text
     assert (standby.metric("read_only"), standby.metric("site_backup_age_seconds")) == (1, 360)
-    primary.plan()
+    with pytest.raises(DayaheadError, match="is a standby"):
+        standby.service.store.add(primary.plan(), lambda plan: {})
     primary.tick("deliver")
     before = delivered()
     assert [revision for revision, _ in before] == [1, 2]
@@ -156,7 +168,8 @@ def test_a_standby_takes_over_when_the_backups_are_lost_with_the_primary(primary
     primary.tick("backup")
     become_standby(tmp_path / "standby", backups.path)
     (primary.folder / "outages.csv").unlink()
-    primary.tick("backup", after=timedelta(hours=6))
+    for _ in range(2):  # the removal must first stand for a while
+        primary.tick("backup", after=timedelta(hours=6))
     become_standby(tmp_path / "standby", backups.path)
     assert not (tmp_path / "standby" / "outages.csv").exists()
     shutil.rmtree(backups.path)

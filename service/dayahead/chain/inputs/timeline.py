@@ -27,6 +27,8 @@ from dayahead.system.time import DAY, HOUR, OperatingDay
 
 RECENT = 2 * DAY
 """How far back a report says anything of a unit's state."""
+REMEMBERED = 90 * DAY
+"""An outage or order that ended longer ago bears on no state, as a course is followed back for 30 days at most."""
 TABLES = "the tables"
 
 
@@ -49,7 +51,7 @@ class Timeline:
     def of(cls, site: Site, day: OperatingDay, entered_by: datetime) -> "Timeline":
         """As far as the ledger knew it at `entered_by`, for planning or settling `day`."""
         events = Ledger(site.folder).events
-        entered = events.known(entered_by)
+        entered = events.known(entered_by, day.start - REMEMBERED)
         site = with_events(site, [*entered.outages, *reported_out(entered.reports, day)], entered.overrides)
         return cls(site, events.spells(day.start - RECENT, entered_by))
 

@@ -5,7 +5,7 @@ import logging
 import threading
 import time
 from collections import OrderedDict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from fastapi import Request
@@ -16,7 +16,8 @@ from dayahead.daemon.site.service import SiteService
 from dayahead.daemon.site.tokens import Forbidden, Holder
 from dayahead.errors import DayaheadError
 
-FREE_FAILURES = 20
+FREE_GUESSES, FREE_FAILURES = 20, 100
+"""A program that repeats one stale token is not guessing, so it is told for longer what is wrong."""
 FORGOTTEN_AFTER_S = 300
 PAUSE_S = 0.25
 """A throttled address has one token looked at in each pause."""
@@ -36,8 +37,13 @@ class Throttled(DayaheadError):
 
 @dataclass
 class _Failures:
-    count: int
-    last_s: float
+    count: int = 0
+    last_s: float = 0
+    guesses: set[int] = field(default_factory=set)
+
+    @property
+    def are_too_many(self) -> bool:
+        return len(self.guesses) >= FREE_GUESSES or self.count >= FREE_FAILURES
 
 
 class Gate:
@@ -63,14 +69,14 @@ class Gate:
         tokens, address = self._service.tokens, self.address(request)
         owner = tokens.owner(token)
         cause = tokens.ended(owner) if owner else "unknown"
-        is_throttled = self._count(address) >= FREE_FAILURES
+        is_throttled = self._recent(address).are_too_many
         if is_throttled and (cause or (address, owner) not in self._familiar) and not self._pause(address):
             cause = cause or "throttled"  # to answer a right guess here would make the pause pointless
         if owner and not cause:
             if len(self._familiar) < MOST_ADDRESSES:
                 self._familiar.add((address, owner))
             return owner
-        self._record(address, door, str(cause), owner.name if owner else None)
+        self._record(address, door, str(cause), owner.name if owner else None, token)
         if is_throttled:
             raise Throttled
         return None
@@ -93,7 +99,7 @@ class Gate:
             cause = f"access under this name is {ended}"
         else:
             return Holder(name, role)
-        self._record(self.address(request), "proxy", cause, name[:100])
+        self._record(self.address(request), "proxy", cause, name[:100], name)
         raise Forbidden(f"{name[:100]!r} cannot be signed on: {cause}")
 
     def address(self, request: Request) -> str:
@@ -112,9 +118,9 @@ class Gate:
         parsed = getattr(parsed, "ipv4_mapped", None) or parsed
         return any(parsed in network for network in self._service.site.settings.access.trusted_proxies)  # type: ignore[operator]
 
-    def _count(self, address: str) -> int:
+    def _recent(self, address: str) -> _Failures:
         failed = self._failed.get(address)
-        return failed.count if failed and self._service.clock.monotonic() - failed.last_s < FORGOTTEN_AFTER_S else 0
+        return failed if failed and self._service.clock.monotonic() - failed.last_s < FORGOTTEN_AFTER_S else _Failures()
 
     def _pause(self, address: str) -> bool:
         """False if it is another request's turn."""
@@ -128,18 +134,21 @@ class Gate:
             self._paused.discard(address)
         return True
 
-    def _record(self, address: str, door: Door, cause: str, name: str | None) -> None:
-        """Once an address is throttled, only every hundredth failure is logged, so that it cannot fill the disk."""
+    def _record(self, address: str, door: Door, cause: str, name: str | None, guess: str) -> None:
+        """After an address's first failures, only every hundredth is logged, so that it cannot fill the disk."""
         self.failures.labels(door).inc()
         with self._lock:
-            count = self._count(address) + 1
-            self._failed[address] = _Failures(count, self._service.clock.monotonic())
+            failed = self._failed[address] = self._recent(address)
+            count = failed.count = failed.count + 1
+            failed.last_s = self._service.clock.monotonic()
+            if not failed.are_too_many:
+                failed.guesses.add(hash(guess))
             self._failed.move_to_end(address)
             if len(self._failed) > MOST_ADDRESSES:
                 self._failed.popitem(last=False)
-        if count <= FREE_FAILURES or count % 100 == 0:
+        if count <= FREE_GUESSES or count % 100 == 0:
             about = logs.fields(address=address, door=door, cause=cause, holder=name, failures=count)
-            log.warning("sign-in failed" + "; the address is throttled" * (count >= FREE_FAILURES), extra=about)
+            log.warning("sign-in failed" + "; the address is throttled" * failed.are_too_many, extra=about)
 
 
 def gate_of(request: Request) -> Gate:

@@ -138,10 +138,12 @@ class BackupJob(_Paced, Collector):
         service, settings = self._service, self._service.site.settings.backup
         self._see(next(reversed(self._look(folder, folder.sound)), None))
         is_due = self._made_at is None or abs(service.now() - self._made_at) >= settings.every_h * HOUR
-        if not self._may_run() or not (self._failure or is_due or self._news() != self._saved):
+        is_wanted = self._failure or is_due or self._news() != self._saved
+        if not is_wanted or not self._may_run() or service.files.is_settling:
             return
         self._saved = self._news()
-        if made := self._run(partial(folder.add, service.folder, service.now(), settings.keep_days), PAUSE):
+        work = partial(folder.add, service.folder, service.now(), settings.keep_days, service.site_faults)
+        if made := self._run(work, PAUSE):
             if made.faults:
                 self._failure = f"the site is damaged, so the sound backups are kept: {shortened(made.faults)}"
                 self._not_before_s += 5 * PAUSE.total_seconds()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from dayahead.errors import DayaheadError
 from dayahead.files import read_json, write_atomically
+from dayahead.plan.store import STANDBY
 
 FORMAT = 1
 
@@ -16,7 +17,7 @@ class ReadOnly(DayaheadError):
 
 class Duty:
     def __init__(self, site_folder: Path) -> None:
-        self.marker = site_folder / ".standby"
+        self.marker = site_folder / STANDBY
         """It is on disk, so that no restart turns a standby into a second primary."""
         self.superseded: str | None = None
         """Set once a standby is seen to have taken over from this copy."""

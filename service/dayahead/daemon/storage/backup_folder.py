@@ -39,13 +39,14 @@ class BackupFolder:
     def sound(self) -> list[Backup]:
         return [each for each in self.backups() if each.is_sound]
 
-    def add(self, site_folder: Path, now: datetime, keep_days: int) -> Made:
+    def add(self, site_folder: Path, now: datetime, keep_days: int, refused: list[str]) -> Made:
         self.path.mkdir(exist_ok=True)  # but not its parents, which would hide a disk that is not mounted
         sweep(self.path)
         number = max((each.number for each in self.backups()), default=0) + 1
         stem = f"dayahead-{number:06d}-{now.astimezone(UTC):%Y%m%dT%H%M%SZ}"
         last = next((each.path for each in reversed(self.sound())), None)
-        made = back_up(site_folder, self.path / f"{stem}.zip", if_damaged=self.path / f"{stem}.damaged.zip", sound=last)
+        file, damaged = self.path / f"{stem}.zip", self.path / f"{stem}.damaged.zip"
+        made = back_up(site_folder, file, if_damaged=damaged, sound=last, refused=refused)
         self._prune(keep_days)
         return made
 

@@ -76,7 +76,7 @@ def _check_ledger(ledger: Ledger, store: PlanStore) -> None:
     if found != ["ok"]:
         cause = " ".join(found[0].split()) if found else "it is empty"
         raise DayaheadError(f"{database.path}: is damaged ({cause}); restore it from a backup")
-    ledger.events.entries(datetime.min.replace(year=2, tzinfo=UTC))
+    ledger.events.known(datetime.now(UTC))
     named = database.read("SELECT day, revision FROM approvals UNION SELECT day, revision FROM outbox")
     paths = (store.path(datetime.fromisoformat(row["day"]).date(), row["revision"]) for row in named)
     if lost := [f"{path}: is missing, though it was approved or sent" for path in paths if not path.is_dir()]:

@@ -1,6 +1,5 @@
 """Removing what the site's retention settings no longer keep."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime
@@ -37,9 +36,7 @@ def _drop_days(store: PlanStore, ledger: Ledger, count: int, now: datetime) -> N
             transaction.run(f"DELETE FROM {table} WHERE day < ?", first_kept)
         transaction.run("DELETE FROM runs WHERE day < ? AND number < (SELECT max(number) FROM runs)", first_kept)
     ledger.changes.add("retention", now, "remove plans", f"{old[0]} to {old[-1]}")
-    for day in old:
-        shutil.rmtree(store.folder / ".removed", ignore_errors=True)
-        shutil.rmtree((store.folder / day.isoformat()).rename(store.folder / ".removed"))
+    store.remove_before(first_kept)
     thinning.drop_reports(ledger.database, datetime.combine(first_kept, now.timetz()) - 2 * WEEK)
 
 
