@@ -263,7 +263,26 @@ def disk_fills(desk):
     desk.clock.wait(minutes=1)
 
 
+def failing_backups(desk):
+    path = desk.folder / "dayahead.toml"
+    (unreachable := desk.folder.parent / "backups").write_text("a file where the folder should be")
+    with spoilt(
+        path, path.read_bytes().replace(b"[service]", f"[backup]\nfolder = '{unreachable}'\n[service]".encode())
+    ):
+        calm(desk)
+        desk.expect("SiteBackupOld", "JobFailing")
+    desk.work("backup")
+
+
+def wrong_tokens(desk):
+    for _ in range(20):
+        assert desk.http.post("/api/v1/plans/today/replan", headers={"Authorization": "Bearer old"}).status_code == 401
+    desk.expect("SignInsFailing")
+    calm(desk)
+
+
 FAULTS = [
     *(typo, half_saved_settings, half_saved_table, damaged_month, damaged_revision, emptied_ledger, torn_ledger),
     *(frozen_feed, feed_down, unapproved_replan, shortfall, clock_step, refusing_webhook, disk_fills),
+    *(failing_backups, wrong_tokens),
 ]

@@ -115,7 +115,9 @@ class Simulation(ExitStack):
         self.service, self.registry = SiteService(self.folder, SECRETS, self.clock), CollectorRegistry()
         self.jobs = Jobs(self.service, SECRETS, self.registry, InProcess())
         self.registry.register(SiteCollector(self.service, self.jobs.delivery))
-        self.http = TestClient(create_app(self.service, console.router(self.service)), base_url="http://localhost")
+        app = create_app(self.service, console.router(self.service))
+        self.registry.register(app.state.gate.failures)
+        self.http = TestClient(app, base_url="http://localhost")
 
     def work(self, *jobs):
         """One tick of these jobs, or of all."""

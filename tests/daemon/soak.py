@@ -18,6 +18,7 @@ from datetime import date, timedelta
 import yaml
 
 from dayahead.audit import audit_site
+from dayahead.daemon.storage.integrity import faults_in
 from dayahead.history.store import History
 from dayahead.plan.publishers import idempotency_key
 from dayahead.plan.store import PlanStore
@@ -152,6 +153,7 @@ def growth(days):
 
 
 def _losses(site, days):
+    yield from faults_in(site)
     store, received = PlanStore(site), {key for day in days for key in day["received"]}
     stored = {idempotency_key(store.read(day, each)) for day in store.days() for each in store.revisions(day)}
     approved = {key for day in days for key in day["approved"]}
@@ -185,10 +187,11 @@ def _wrong_alerts(folder, days, promtool):
     checks = []
     for number, (day, _, alerts) in enumerate(scrapes):
         names = "|".join(alerts or sorted(expected))
-        firing = f'count by (alertname) (ALERTS{{alertstate="firing", alertname=~"Dayahead({names})"}}) > bool 0'
+        firing = f'ALERTS{{alertstate="firing", alertname=~"Dayahead({names})"}}'
+        firing = f"last_over_time({firing}[{(HELD_STEPS - 1) * STEP_MIN}m])" if alerts else firing
         checks.append(
             {
-                "expr": f"{firing} # {day['day']} {day['fault']}",
+                "expr": f"count by (alertname) ({firing}) > bool 0 # {day['day']} {day['fault']}",
                 "eval_time": f"{((number + 1) * HELD_STEPS - 1) * STEP_MIN}m",
                 "exp_samples": [{"labels": f'{{alertname="Dayahead{alert}"}}', "value": 1} for alert in alerts],
             }

@@ -69,12 +69,13 @@ def test_prometheus_alerts_on_a_missing_plan_from_the_deadline_until_there_is_on
         with prometheus(program("prometheus"), configuration, target) as query:
             daemon.plan()
             (world.site / "units.csv").write_text(UNITS.replace("150", "many"), encoding="utf-8")
+            (obstacle := world.site / "plans" / ".draft").touch()  # no plan can be stored
             world.clock.set(local(FIRST_DAY, 13, 40))
             until(lambda: query('dayahead_site_valid == 0 and on () dayahead_runs_total{outcome="failed"} > 0'), 0.3)
             until(lambda: query('ALERTS{alertname="DayaheadPlanAtRisk"}'), 0.3)
             assert not query(alert)
             assert daemon.http.get("/readyz").status_code == 200
-            assert "units.csv, row 2" in daemon.get("runs")[0]["error"]
+            assert any(".draft" in (run["error"] or "") for run in daemon.get("runs"))
 
             world.clock.set(local(FIRST_DAY, 14))
             (firing,) = until(lambda: query(alert), 0.3)
@@ -84,6 +85,7 @@ def test_prometheus_alerts_on_a_missing_plan_from_the_deadline_until_there_is_on
             assert ready.json()["last_plan_age_s"] > 0
 
             (world.site / "units.csv").write_text(UNITS, encoding="utf-8")
+            obstacle.unlink()
             world.clock.skip(timedelta(hours=11))
             daemon.plan(FIRST_DAY + DAY)
             until(lambda: not query(alert), 0.3)

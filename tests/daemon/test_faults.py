@@ -1,5 +1,6 @@
 """Damaged stores, blind advice, clock steps and failing destinations. The soak has each in a site's daily life."""
 
+import json
 import socket
 import threading
 from datetime import timedelta
@@ -50,6 +51,19 @@ def test_a_damaged_month_degrades_the_plan_and_is_set_aside_by_the_next_write(ru
     assert (aside.read_bytes(), running.metric("storage_readable")) == (b"torn", 0)
     aside.unlink()
     assert running.metric("storage_readable") == 1
+
+
+@pytest.mark.parametrize("content", ["{", None])
+def test_a_damaged_index_of_history_is_made_again(running, content):
+    give_measurements(running.folder, "2024-06-01", 24, load_mw=wavering(120))
+    give_measurements(running.folder, "2024-05-31", 48, load_mw=wavering(120))
+    history = History(running.folder / "history")
+    path = history.folder / "index.json"
+    before = json.loads(path.read_text())
+    path.write_text(content) if content else path.unlink()
+    running.plan()
+    assert json.loads(path.read_text()) == before
+    assert running.metric("storage_readable") == 0
 
 
 @pytest.mark.parametrize("damaged", [1, 2])

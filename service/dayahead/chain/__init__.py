@@ -17,6 +17,7 @@ from dayahead.chain.published import readable_tables_of
 from dayahead.chain.scheduling import savings, schedule_keeping_starts
 from dayahead.chain.splice import splice
 from dayahead.errors import DayaheadError
+from dayahead.history.store import History
 from dayahead.ledger import recovery
 from dayahead.ledger.database import DamagedLedger
 from dayahead.plan.document import Plan
@@ -54,6 +55,7 @@ def make_plan(
         context = replace(context, notes=(*notes, *recovery.losses(site.folder), *context.notes))
         return _audited_plan(site, context, progress, skip_solver)
 
+    History(site.folder / "history").mend_index()
     try:
         return attempt(suspect=False)
     except DamagedLedger:

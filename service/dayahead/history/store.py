@@ -5,6 +5,7 @@ A Parquet file holds a month. `index.json` names the current files, so replacing
 
 import secrets
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Self
@@ -17,7 +18,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
-from dayahead.errors import DayaheadError
+from dayahead.errors import DayaheadError, InputError
 from dayahead.files import read_json, replacing, write_atomically
 from dayahead.history.tidy import LONGEST, Tidy, nanoseconds, on_grid
 from dayahead.system.time import HOUR, Horizon
@@ -58,6 +59,13 @@ class _Index(BaseModel):
         if self.starts.keys() != self.ends.keys():
             raise ValueError("a series lacks its start or its end")
         return self
+
+    def enter(self, series: str, start: str, end: str) -> None:
+        """Take in the span of a series in the write of `stored_at`."""
+        starts = self.starts.setdefault(series, {})
+        if all(start < earlier for earlier in starts.values()):
+            starts[str(self.stored_at)] = start
+        self.ends[series] = max(end, self.ends.get(series, end))
 
 
 class History:
@@ -154,7 +162,36 @@ class History:
 
     def set_aside(self) -> list[Path]:
         """The damaged files that writes have replaced. They mark a loss until someone removes them."""
-        return sorted(self.folder.glob("????-??.*.damaged"))
+        return sorted(self.folder.glob("*.damaged"))
+
+    def mend_index(self) -> None:
+        """If the index is damaged or gone, set it aside and make it again from the months."""
+        if self._has_index():
+            return
+        with FileLock(self.folder / ".lock"):
+            if self._has_index():
+                return
+            index, path = _Index(), self.folder / "index.json"
+            for file in sorted(self.folder.glob("????-??.????????.parquet"), key=lambda each: each.stat().st_mtime_ns):
+                index.months[file.name[:7]] = file.name
+            writes = []
+            for name in index.months.values():
+                with suppress(DayaheadError):  # reading that month tells of it
+                    writes += _spans(self._read(name).to_pandas())
+            for stored_at, *span in sorted(writes):
+                index.stored_at = stored_at
+                index.enter(*span)
+            write_atomically(path.with_suffix(".damaged"), path.read_bytes() if path.exists() else b"")
+            write_atomically(path, index.model_dump_json(indent=1))
+
+    def _has_index(self) -> bool:
+        try:
+            self._index()
+        except InputError:  # a later release wrote it
+            raise
+        except DayaheadError:
+            return False
+        return True
 
     def _index(self) -> _Index:
         path = self.folder / "index.json"
@@ -212,13 +249,8 @@ class History:
         table = pa.concat_tables([old, pa.Table.from_pandas(new, _SCHEMA, preserve_index=False)])
         with replacing(self.folder / index.months[month]) as draft:
             pq.write_table(table, draft, compression="zstd", write_page_checksum=True)
-        ends = new.assign(end=new["time"] + new["duration"]).groupby("series").agg({"time": "min", "end": "max"})
-        for name, first, last in ends.itertuples():
-            start, end = first.isoformat(timespec="seconds"), last.isoformat(timespec="seconds")
-            starts = index.starts.setdefault(name, {})
-            if all(start < earlier for earlier in starts.values()):
-                starts[str(index.stored_at)] = start
-            index.ends[name] = max(end, index.ends.get(name, end))
+        for _, *span in _spans(new):
+            index.enter(*span)
         return len(new)
 
     def _sweep(self) -> None:
@@ -227,6 +259,20 @@ class History:
         for path in (*self.folder.glob("????-??.????????.parquet"), *self.folder.glob(".*.parquet.*.tmp")):
             if path.name not in current:
                 path.unlink()
+
+
+def _spans(rows: Tidy) -> list[tuple[str, str, str, str]]:
+    """For each write and series: when it was stored, the series, and the start and end of its values."""
+    spans = rows.assign(end=rows["time"] + rows["duration"]).groupby(["stored_at", "series"], as_index=False)
+    return [
+        (
+            stored.isoformat(timespec="microseconds"),
+            name,
+            first.isoformat(timespec="seconds"),
+            last.isoformat(timespec="seconds"),
+        )
+        for stored, name, first, last in spans.agg({"time": "min", "end": "max"}).itertuples(index=False)
+    ]
 
 
 def _by(stored_at: str, limit: datetime | None) -> bool:

@@ -76,11 +76,11 @@ def test_each_edit_is_recorded_with_its_difference_and_without_secrets(folder):
     folder.edit("units.csv", "B,off,10", "B,off,12.5")
     folder.edit("dayahead.toml", "secret-1", "secret-2")
     folder.files = SiteFiles(folder.path, folder.clock)
-    folder.edit("dayahead.toml", "true", "false")
+    folder.edit("dayahead.toml", "true", "false\n[retention]\npushes_days = 90")
     units, address, approval = (detail for _, detail in folder.trail())
     assert units.startswith("units.csv: B: ") and "from 10 to 12.5" in units
     assert address == "dayahead.toml: publish.webhooks.ems: changed"
-    assert approval == "dayahead.toml: service.approval from true to false"
+    assert approval == "dayahead.toml: service.approval from true to false; retention.pushes_days from none to 90"
 
 
 def test_a_plan_from_the_last_sound_tables_is_made_again_once_they_are_mended(tmp_path):

@@ -1,8 +1,9 @@
-"""The job that looks after the site's own files: it records edits, recovers the ledger and looks for damage."""
+"""The job that looks after the site's own files: it records edits, recovers the stores and looks for damage."""
 
 import logging
 
 from dayahead.daemon.site.service import SiteService
+from dayahead.history.store import History
 from dayahead.ledger import recovery
 
 CHECK_EVERY_S = 10
@@ -29,6 +30,7 @@ class KeepingJob:
         service = self._service
         if self._checked_at is None or service.clock.monotonic() - self._checked_at >= CHECK_EVERY_S:
             self._checked_at = service.clock.monotonic()
+            History(service.folder / "history").mend_index()
             service.storage.check(service.today())
             for fault in service.storage.faults:
                 if fault not in self._logged:
