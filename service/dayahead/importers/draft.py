@@ -107,9 +107,9 @@ class Draft:
         except InputError as error:
             raise InputError(*dict.fromkeys(map(self._at_source, error.faults))) from None
         if self.forecasts:
-            table = pd.DataFrame(self.forecasts, self.times.rename("time"))
-            table.columns = [name.removesuffix("_mw") + "_forecast_mw" for name in self.forecasts]
-            tidy = table.melt(var_name="series", ignore_index=False).reset_index()
+            wide = pd.DataFrame(self.forecasts, self.times.rename("time"))
+            wide.columns = [name.removesuffix("_mw") + "_forecast_mw" for name in self.forecasts]
+            tidy = wide.melt(var_name="series", ignore_index=False).reset_index()
             issued_at = day_before(tidy["time"], site.settings.issue_time, site.region.zone)
             known_at = issued_at - DAY - FORECAST_MARGIN  # a day early, so that the plan before can look ahead
             step = timedelta(minutes=site.settings.step_min)

@@ -31,10 +31,10 @@ def add_buses(job: Translation) -> None:
     for load in job.in_service("loads", "bus"):
         load_mw[load.text("bus")] -= load.number("sign", -1) * load.values("p_set")
     shapes = defaultdict(list)
-    for bus, mw in load_mw.items():
+    for name, mw in load_mw.items():
         if mw.any():
-            shapes[(np.round(mw / np.abs(mw).mean(), 6) + 0.0).tobytes()].append(bus)
-    series = {}
+            shapes[(np.round(mw / np.abs(mw).mean(), 6) + 0.0).tobytes()].append(name)
+    series: dict[str, str | None] = {}
     if job.is_timed and shapes:
         job.series("load", np.sum(list(load_mw.values()), axis=0))
         for buses in shapes.values() if len(shapes) > 1 else ():

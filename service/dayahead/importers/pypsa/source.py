@@ -148,7 +148,8 @@ def _read_netcdf(path: Path) -> dict[str, pd.DataFrame]:
 
     def read(variable: Any) -> Any:
         if " since " in (units := getattr(variable, "units", "")):
-            return [str(time) for time in netCDF4.num2date(variable[:], units, "proleptic_gregorian")]
+            times: Any = netCDF4.num2date(variable[:], units, "proleptic_gregorian")
+            return [str(time) for time in times]
         return variable[:]
 
     try:

@@ -85,7 +85,7 @@ class Translation:
         texts = frame[column].astype(str) if column else pd.Series([], dtype=str)
         dated = texts.where(texts.str.match(r"\d{4}-\d\d-\d\d"))
         times = pd.DatetimeIndex(pd.to_datetime(dated, errors="coerce", utc=True, format="ISO8601"))
-        if len(times) <= 1 and times.isna().all():
+        if len(times) <= 1 and all(times.isna()):
             return times[:0], HOUR
         for position in np.flatnonzero(times.isna())[:1].tolist():
             raise InputError(Fault(f"{texts.iloc[position]!r} is not a time", file, source.row(position), column))
