@@ -60,7 +60,7 @@ def command(
         raise InputError(f"--expires: {expires} is in the past; to end access at once, use --revoke")
     detail = name + (f" as {issue}" if issue else "") + (f" until {expires_at.isoformat()}" if expires_at else "")
     if issue:
-        print(file.issue(name, issue.value, expires_at))  # type: ignore[arg-type]
+        print(file.issue(name, issue.value, expires_at))
     elif reinstate:
         file.reinstate(name)
     else:

@@ -116,7 +116,7 @@ class Gate:
         except ValueError:
             return False
         parsed = getattr(parsed, "ipv4_mapped", None) or parsed
-        return any(parsed in network for network in self._service.site.settings.access.trusted_proxies)  # type: ignore[operator]
+        return any(parsed in network for network in self._service.site.settings.access.trusted_proxies)
 
     def _recent(self, address: str) -> _Failures:
         failed = self._failed.get(address)
