@@ -144,7 +144,7 @@ class _Balancer:
         return changed
 
     def _lacking_mw(self, t: int) -> Floats:
-        return np.bincount(self.factors.topology[t].island, self.bus_mw[:, t])
+        return np.bincount(self.factors.topology[t].island, self.bus_mw[:, t]).astype(float)
 
     def _offer(self, t: int, source: int, room_mw: float, direction: int) -> float:
         """Send an island's surplus, and `room_mw` more, to those that lack power. Returns what is used of the room.
