@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 import traceback
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -73,7 +73,7 @@ def run_many(count: int, jobs: int) -> bool:
     seeds = [seed for seed in range(count) if seed not in results]
     path.parent.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor(jobs) as pool, path.open("a") as file:
-        for result in pool.map(run, seeds):
+        for result in (each.result() for each in as_completed([pool.submit(run, seed) for seed in seeds])):
             results[result.seed] = result
             print("\n" + json.dumps(asdict(result)), end="", file=file, flush=True)
             if result.failure:

@@ -98,7 +98,7 @@ def _burns_by_choice(stretch: Stretch, unit: ThermalUnit, states: list[UnitStart
         needed = any(stretch.restrictions[unit.name].must_run[t:]) or any(
             end > revision.horizon.at(t) for end in needed_until
         )
-        if not needed and (can_stop or not before.online):
+        if not needed and (can_stop or not before.online) and _gj_per_h(unit, unit.min_mw) > 0:
             return True
     return False
 

@@ -139,7 +139,7 @@ class SmallSite:
             return np.interp(hours, knots, [self.rng.uniform(low, high) for _ in knots])
 
         load = wandering(0.15, 0.42, 24) * (1 + 0.35 * np.sin((hours - self.pick(2, 12)) * np.pi / 12))
-        load -= self.pick(0, 0, 0, 0, 0.7) * np.maximum(np.sin((hours - 6) * np.pi / 12), 0) ** 2
+        load -= self.pick(*[0] * 9, 0.45) * np.maximum(np.sin((hours - 6) * np.pi / 12), 0) ** 2
         series = {"load_forecast_mw": load * full_mw}
         if self.export_mw:
             series["tie_forecast_mw"] = self.export_mw * wandering(0.5, 1, 12)

@@ -26,13 +26,12 @@ from dayahead.schedule.milp.model import Model
 from dayahead.schedule.milp.neighbourhoods import improve
 from dayahead.schedule.milp.state import Search
 from dayahead.schedule.milp.weights import on_slacks, rank_objectives
-from dayahead.schedule.ranks import BALANCE
 
 LARGE_ROWS = 40_000
 """With more rows than this, the relaxation is solved over the commitments in doubt."""
 MISS_GAP, MISS_NODES = 1e-6, 1_000
-EXACT_ROWS, RESERVE_GAP = 1_000, 0.01
-"""With more rows than this, a shortfall of reserve that cannot be avoided is brought only near the least."""
+EXACT_ROWS = 300
+"""With more rows than this, a surplus or a lack of reserve that cannot be avoided is lessened by heuristics alone."""
 
 
 class Guide(NamedTuple):
@@ -81,7 +80,7 @@ def optimise(
     incumbent.learn(search.matrix)
     for place, rank in enumerate(incumbent.ranks):
         if incumbent.best is None or is_missed(rank, incumbent.best):
-            _least_miss(incumbent, place, _effort(model, matrix, rank, gap), guide, threads)
+            _least_miss(incumbent, place, _effort(model, incumbent, rank, gap), guide, threads)
         if incumbent.best is None:
             return
     if incumbent.best is not None and not (hard and matrix.misses(incumbent.best)):
@@ -161,12 +160,13 @@ def _minimise(search: Search, guide: Guide) -> None:
         _finish(search, relaxed)
 
 
-def _effort(model: Model, matrix: Matrix, rank: Floats, gap: float) -> Effort:
+def _effort(model: Model, incumbent: Incumbent, rank: Floats, gap: float) -> Effort:
     if model.problem.penalties is None:  # only whether the miss can be 0 matters
         return Effort(0.99, ANY_NODES, exact=True)
-    is_reserve = not rank @ on_slacks(model, dict.fromkeys(("fuel", "overload", *BALANCE), 1.0))
-    if is_reserve and gap > MISS_GAP and len(matrix.rows) > EXACT_ROWS:
-        return Effort(min(gap, RESERVE_GAP), MISS_NODES, exact=False)
+    serious = rank * on_slacks(model, dict.fromkeys(("fuel", "overload", "unserved"), 1.0))
+    is_serious = serious.any() if incumbent.best is None else is_missed(serious, incumbent.best)
+    if not is_serious and gap > MISS_GAP and len(incumbent.matrix.rows) > EXACT_ROWS:
+        return Effort(gap, MISS_NODES, exact=False)
     return Effort(MISS_GAP, MISS_NODES, exact=True)
 
 
