@@ -29,6 +29,7 @@ class Requirement(StrEnum):
     OVERLOAD = "overload", "MW", "overload", "over line limits", "lines would be overloaded by up to {}"
     MINIMUM = "minimum", "MW", "overload", "below a dated minimum", "units would be up to {} below a dated minimum"
     SPINNING = "spinning", "MW", "spinning", "of spinning reserve missing", "spinning reserve would fall up to {} short"
+    ZONE = "zone", "MW", "spinning", "of zonal reserve missing", "zonal reserve would fall up to {} short"
     TOTAL = "total", "MW", "total", "of total reserve missing", "total reserve would fall up to {} short"
     DOWN = "down", "MW", "other", "of downward reserve missing", "downward reserve would fall up to {} short"
     UNITS_ONLINE = "units_online", "", "other", "too few units online", "there would be up to {} too few units online"

@@ -18,6 +18,7 @@ from dayahead.audit.hydro_and_ties import check_hydro_and_ties
 from dayahead.audit.network import check_network
 from dayahead.audit.notice import check_notice
 from dayahead.audit.past import DAYS_BACK
+from dayahead.audit.reserve_rules import check_reserve_rules
 from dayahead.audit.resources import check_resources
 from dayahead.audit.seam import Seam
 from dayahead.audit.stretch import Stretch, stretches
@@ -93,6 +94,7 @@ def _check(stretch: Stretch, published: bool = False) -> Iterator[Finding]:
     yield from check_form(stretch)
     yield from seam.findings
     yield from check_system(stretch)
+    yield from check_reserve_rules(stretch)
     yield from check_network(stretch)
     for unit in stretch.site.units:
         yield from UnitRules(stretch, unit, states[unit.name]).check()

@@ -69,4 +69,5 @@ def check_system(stretch: Stretch) -> Iterator[Finding]:
         yield from compare("shortfall", missing, stated(requirement), what, allowed + LEAST_STATED)
     if (infeed_mw := site.settings.reserve.largest_infeed_mw) is not None:
         what = "the settings require {} MW of spinning reserve, but the plan requires {} MW"
-        yield from compare("reserve", np.full(len(plan.times), infeed_mw), required.spinning_mw, what, slack)
+        least_mw = np.maximum(infeed_mw, site.settings.reserve.spinning_load_share * np.array(plan.load_mw))
+        yield from compare("reserve", least_mw, required.spinning_mw, what, slack)

@@ -141,8 +141,8 @@ class SeriesForecast(Part):
 class Shortfall(Part):
     time: datetime
     requirement: str
-    """`unserved`, `surplus`, `spinning`, `total`, `down`, `overload`, `minimum`, `units_online`, `inertia` or
-    `fuel`.
+    """`unserved`, `surplus`, `spinning`, `zone`, `total`, `down`, `overload`, `minimum`, `units_online`, `inertia`
+    or `fuel`.
     """
     amount: float
     """MW, but a count for `units_online`, MW·s for `inertia` and GJ for `fuel`."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from dayahead.arrays import Floats, Mask
 from dayahead.schedule.grid import Grid
-from dayahead.system.assets import InterruptibleLoad, State, Storage, ThermalUnit
+from dayahead.system.assets import InterruptibleLoad, ReserveZone, State, Storage, ThermalUnit
 from dayahead.system.time import Horizon
 
 
@@ -104,6 +104,9 @@ class Reserve:
     """Room to lower output within the response time: units down to `min_mw`, storage toward full charging."""
     fuel_duration_h: float = 1.0
     """Units under a fuel limit count only for what the fuel that the schedule leaves could keep up this long."""
+    barred: frozenset[str] = frozenset()
+    """The units, stores and hydro plants that may give no upward reserve."""
+    zones: tuple[ReserveZone, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from dayahead.arrays import Floats, Mask
 from dayahead.requirements import Requirement
 from dayahead.schedule.hydro import Water
 from dayahead.schedule.problem import Problem
-from dayahead.schedule.resources import below_target_mwh, total_cost
+from dayahead.schedule.resources import KINDS, below_target_mwh, total_cost
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.ties import contracted_mw
 from dayahead.schedule.unit_limits import UnitLimits, initial_above_mw, initially_held, limits_of
@@ -37,21 +37,24 @@ def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
         if (held := ordered[row] | draft.backup[row]).any():
             backup_mw[row] = held * _deliverable_mw(problem, unit, limits, draft.online[row])
     storage_mw, draft = _storage_headroom_mw(problem, draft), with_water_and_ties(problem, draft)
+    draft = replace(draft, storage_spinning_mw=storage_mw)
     others_mw = storage_mw.sum(axis=0) + draft.hydro_spinning_mw.sum(axis=0) + draft.tie_spinning_mw.sum(axis=0)
     total_mw = total_required_mw(problem, draft.renewable_mw)
     if problem.limits.fuel:
         from dayahead.schedule.rationing import ration_fuel  # only a fuel limit needs HiGHS here
 
-        required_mw = np.array([problem.reserve.spinning_mw, total_mw])
-        ration_fuel(problem, draft, spinning_mw, backup_mw, required_mw - others_mw)
+        required_mw = np.array([problem.reserve.spinning_mw, total_mw]) - others_mw
+        zonal_mw = lacking_by_zone_mw(problem, replace(draft, spinning_mw=0 * spinning_mw))
+        ration_fuel(problem, draft, spinning_mw, backup_mw, np.vstack([required_mw, zonal_mw]))
     held_mw = spinning_mw.sum(axis=0) + others_mw
     needed_mw = total_mw - held_mw
     _release_needless(problem, backup_mw, ordered, needed_mw)
     short = {"spinning": problem.reserve.spinning_mw - held_mw, "total": needed_mw - backup_mw.sum(axis=0)}
     if problem.hydro:  # without needless spill, a reservoir may end higher than the model had it
-        short[Requirement.STORAGE_TARGET.value] = below_target_mwh(
-            problem, replace(draft, storage_spinning_mw=storage_mw)
-        )
+        short[Requirement.STORAGE_TARGET.value] = below_target_mwh(problem, draft)
+    if problem.reserve.zones:
+        zonal_mw = lacking_by_zone_mw(problem, replace(draft, spinning_mw=spinning_mw))
+        short[Requirement.ZONE.value] = np.maximum(zonal_mw, 0.0).sum(axis=0)
     if any(limits.floor_mw for limits in fleet_limits):
         short[Requirement.MINIMUM.value] = sum(
             np.maximum(unit.min_mw + np.array(limits.floor_mw) - draft.power_mw[row], 0.0) * draft.online[row]
@@ -64,7 +67,6 @@ def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
         backup=_kept_on_call(fleet_limits, draft.online, ordered | (backup_mw > 0)),
         spinning_mw=spinning_mw,
         backup_mw=backup_mw,
-        storage_spinning_mw=storage_mw,
         missed={name: amount for name, amount in missed.items() if amount.any()},
     )
     return replace(schedule, cost=total_cost(problem, schedule))
@@ -77,11 +79,28 @@ def with_water_and_ties(problem: Problem, draft: Schedule) -> Schedule:
     for row, (plant, power_mw) in enumerate(zip(problem.hydro, draft.hydro_mw, strict=True)):
         water = Water.of(plant, problem.horizon.step_h)
         level_mwh[row], spill_mw[row] = water.course(power_mw)
-        spinning_mw[row] = water.spinning_mw(power_mw, level_mwh[row], problem.reserve.duration_h)
+        if plant.name not in problem.reserve.barred:
+            spinning_mw[row] = water.spinning_mw(power_mw, level_mwh[row], problem.reserve.duration_h)
     tie_mw = np.reshape(list(map(contracted_mw, problem.ties, draft.tie_mw)), (-1, count))
     return replace(
         draft, hydro_mwh=level_mwh, hydro_spill_mw=spill_mw, hydro_spinning_mw=spinning_mw, tie_spinning_mw=tie_mw
     )
+
+
+def lacking_by_zone_mw(problem: Problem, schedule: Schedule) -> Floats:
+    """By reserve zone and interval, its minimum less what it holds."""
+    held_mw = {
+        asset.name: mw
+        for kind in KINDS
+        if "spinning_mw" in kind.tables
+        for asset, mw in zip(getattr(problem, kind.assets), getattr(schedule, kind.tables["spinning_mw"]), strict=True)
+    }
+    nothing = np.zeros(problem.horizon.count)
+    rows = [
+        zone.spinning_mw - sum((mw for name, mw in held_mw.items() if name in zone.members), nothing)
+        for zone in problem.reserve.zones
+    ]
+    return np.reshape(rows, (-1, problem.horizon.count))
 
 
 def total_required_mw(problem: Problem, renewable_mw: Floats) -> Floats:
@@ -127,7 +146,8 @@ def _storage_headroom_mw(problem: Problem, draft: Schedule) -> Floats:
         usable_mwh = (np.minimum(ends_mwh[:-1], ends_mwh[1:]) - store.min_mwh) * store.discharge_efficiency
         lasting_mw = usable_mwh / problem.reserve.duration_h if problem.reserve.duration_h else np.inf
         rating_mw = problem.storage_power_mw[row]
-        headroom_mw[row] = np.maximum(np.minimum(rating_mw - draft.storage_mw[row], lasting_mw), 0.0)
+        if store.name not in problem.reserve.barred:
+            headroom_mw[row] = np.maximum(np.minimum(rating_mw - draft.storage_mw[row], lasting_mw), 0.0)
     return headroom_mw
 
 

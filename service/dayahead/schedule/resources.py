@@ -61,7 +61,7 @@ class Resource:
     stated: Mapping[str, Any] = field(default_factory=dict)
     """What its part of the plan document holds beyond the schedule's tables."""
     trip_mw: float = 0.0
-    """The most output and reserve that the stress test's trip can take from it. Thermal units trip whole."""
+    """The most output and reserve that the stress test's trip can take from it. A thermal unit has `unit_mw`."""
 
     @property
     def is_demand(self) -> bool:

@@ -83,6 +83,8 @@ class ThermalUnit:
     fuel_price_per_gj: float | None = None
     cost_per_mwh: float = 0.0
     """The prices that are in `curve` already, and that dated ones replace. None if no fuel price is in it."""
+    unit_mw: float = math.inf
+    """Of a unit made of several machines, the most that one fault takes away."""
 
     def can_run(self, capacity_mw: Any) -> Any:
         """Whether a capacity, or each of an array of them, lets the unit be online. If not, it is unavailable."""
@@ -153,6 +155,15 @@ class Tie:
     """The spinning reserve that the neighbour has contracted to give, as far as the tie has room for it."""
     single_infeed: bool = True
     bus: str = ""
+
+
+@dataclass(frozen=True)
+class ReserveZone:
+    """The least spinning reserve that some units, stores, hydro plants and ties hold together."""
+
+    name: str
+    members: frozenset[str]
+    spinning_mw: float
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,17 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from dayahead.errors import Fault, InputError
-from dayahead.system.assets import Hydro, InterruptibleLoad, PvPlant, State, Storage, ThermalUnit, Tie, WindFarm
+from dayahead.system.assets import (
+    Hydro,
+    InterruptibleLoad,
+    PvPlant,
+    ReserveZone,
+    State,
+    Storage,
+    ThermalUnit,
+    Tie,
+    WindFarm,
+)
 from dayahead.system.dated import Dated
 from dayahead.system.events import Outage, Override, objections
 from dayahead.system.inflow import Inflow
@@ -20,6 +30,7 @@ from dayahead.system.settings import FILE_NAME, Settings, read_settings
 from dayahead.system.tables import rows
 from dayahead.system.tables.dated import read_dated
 from dayahead.system.tables.fuel import DailyFuelLimit, fuel_limits
+from dayahead.system.tables.reserve import reserve_zones, without_reserve
 from dayahead.system.tables.sheet import Sheet, Workbook, must_be_unique
 from dayahead.system.tables.thermal import thermal_units
 from dayahead.system.tables.topology import read_network
@@ -62,6 +73,9 @@ class Site:
     hydro: tuple[Hydro, ...] = ()
     ties: tuple[Tie, ...] = ()
     dated: Dated = field(default_factory=Dated)
+    reserve_zones: tuple[ReserveZone, ...] = ()
+    without_reserve: frozenset[str] = frozenset()
+    """The units, stores and hydro plants that may give no upward reserve."""
 
     @property
     def equipment(self) -> dict[str, tuple[Any, ...]]:
@@ -212,6 +226,8 @@ def _read_tables(book: Workbook, settings: Settings, needs_units: bool) -> Site:
         hydro=tuple(map(_hydro, hydro)),
         ties=tuple(Tie(**row.model_dump()) for row in ties),
         dated=dated,
+        reserve_zones=reserve_zones(book),
+        without_reserve=without_reserve(book),
     )
     taken = set(site.load_series)
     plants = [

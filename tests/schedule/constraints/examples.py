@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from dayahead.schedule.problem import FuelLimit, Limits, Penalties, Renewable, Restriction, Surcharge
-from dayahead.system.assets import InterruptibleLoad, StartCost, Storage, UnitState
+from dayahead.system.assets import InterruptibleLoad, ReserveZone, StartCost, Storage, UnitState
 from tests.schedule.fleets import ON, dam, problem, tie, unit, wind
 from tests.schedule.grids import burning, triangle
 
@@ -16,9 +16,9 @@ CHEAP, DEAR = unit("cheap", 0, 100, 10, ON), unit("dear", 0, 100, 50, ON)
 PEAKER = unit("peaker", 20, 100, 50, no_load=100)
 
 
-def day(load_mw, *units, down_mw=None, **fields):
+def day(load_mw, *units, down_mw=None, zones=(), **fields):
     case = problem(load_mw, units, penalties=Penalties(), **fields)
-    return replace(case, reserve=replace(case.reserve, down_mw=down_mw))
+    return replace(case, reserve=replace(case.reserve, down_mw=down_mw, zones=zones))
 
 
 KEPT = {
@@ -53,6 +53,7 @@ KEPT = {
     "balance": day([50], CHEAP),
 }
 REPORTED = {
+    "zonal_reserve": day([50], CHEAP, PEAKER, zones=(ReserveZone("east", frozenset({"peaker"}), 30),)),
     "down_reserve": day([50], CHEAP, renewables=(wind([50]),), down_mw=np.array([20.0])),
     "network": triangle(limit_mw=80, contingencies=False, penalties=Penalties()),
 }

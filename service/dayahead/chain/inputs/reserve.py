@@ -14,17 +14,23 @@ from dayahead.system.time import Horizon
 
 def required_reserve(site: Site, outlook: Outlook, infeed_mw: Floats) -> Reserve:
     """All but what each plant's `risk_share` of its scheduled output adds."""
-    reserve, total_mw = site.settings.reserve, infeed_mw
+    reserve, load_mw = site.settings.reserve, np.maximum(sum(outlook.mw[series] for series in site.load_series), 0)
+    total_mw = spinning_mw = np.maximum(infeed_mw, reserve.spinning_load_share * load_mw)
     if reserve.policy == "fixed":
-        total_mw = infeed_mw + reserve.load_share * np.maximum(
-            sum(outlook.mw[series] for series in site.load_series), 0
-        )
+        total_mw = spinning_mw + reserve.load_share * load_mw
     elif reserve.policy == "quantile":
         shared_mw = sum(risk_share(site, plant, outlook) * outlook.mw[plant.target.series] for plant in site.plants)
-        total_mw = infeed_mw + np.maximum(sum(outlook.risk_mw.values()) - shared_mw, 0)
+        total_mw = spinning_mw + np.maximum(sum(outlook.risk_mw.values()) - shared_mw, 0)
     down_mw = np.full(len(infeed_mw), reserve.down_mw) if reserve.down_mw else None
     return Reserve(
-        infeed_mw, total_mw, reserve.response_min, reserve.storage_duration_h, down_mw, reserve.fuel_duration_h
+        spinning_mw,
+        total_mw,
+        reserve.response_min,
+        reserve.storage_duration_h,
+        down_mw,
+        reserve.fuel_duration_h,
+        barred=site.without_reserve,
+        zones=site.reserve_zones,
     )
 
 
@@ -58,5 +64,5 @@ def largest_infeed_mw(
         limit = restrictions[unit.name]
         mw = np.full(horizon.count, unit.max_mw) if limit.capacity_mw is None else limit.capacity_mw.copy()
         mw[[interval for interval, state in limit.forced.items() if state != State.ONLINE]] = 0
-        infeeds.append(np.where(unit.can_run(mw), mw, 0))
+        infeeds.append(np.where(unit.can_run(mw), np.minimum(mw, unit.unit_mw), 0))
     return np.max(infeeds, axis=0)

@@ -14,7 +14,7 @@ from dayahead.schedule.analysis.network import Binding, flows
 from dayahead.schedule.fuel import fuel_left_gj
 from dayahead.schedule.problem import FuelLimit, Problem
 from dayahead.schedule.ranks import priced_order
-from dayahead.schedule.reserve_held import total_required_mw, with_reserve
+from dayahead.schedule.reserve_held import lacking_by_zone_mw, total_required_mw, with_reserve
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.unit_limits import limits_of
 from dayahead.wording import shortened
@@ -51,7 +51,9 @@ class _Diagnosis:
         self.binding = flows(problem, schedule).binding
         self.min_mw, self.max_mw = per_asset(problem.units, "min_mw"), per_asset(problem.units, "max_mw")
         self.place = {name: place for place, names in enumerate(priced_order(problem)) for name in names}
-        unlimited = replace(problem, limits=replace(problem.limits, fuel=()))
+        self.barred = np.array([unit.name in problem.reserve.barred for unit in problem.units], bool)
+        anyone = replace(problem.reserve, barred=frozenset())
+        unlimited = replace(problem, limits=replace(problem.limits, fuel=()), reserve=anyone)
         self.headroom_mw = with_reserve(unlimited, schedule).spinning_mw
         """The spinning reserve that the ramps allow, were there fuel for it."""
         rules = [limits_of(problem, unit) for unit in problem.units]
@@ -66,6 +68,13 @@ class _Diagnosis:
         if requirement == Requirement.MINIMUM:
             low_mw = (self.floor_mw[:, t] - self.schedule.power_mw[:, t]) * self.schedule.online[:, t]
             return f"ramps, fuel or the balance of load keep {self._names(low_mw)} too low"
+        if requirement == Requirement.ZONE:
+            zones = zip(self.problem.reserve.zones, lacking_by_zone_mw(self.problem, self.schedule)[:, t], strict=True)
+            return "; ".join(
+                f"{zone.name} holds {amount(zone.spinning_mw - mw)} of its {amount(zone.spinning_mw)} MW"
+                for zone, mw in zones
+                if mw > 0
+            )
         if requirement == Requirement.FUEL:
             over = (limit.name for limit, gj in self.left_gj.items() if gj < -1e-6 and t in limit.intervals[-1:])
             return f"units that must stay online burn more than the fuel limit {', '.join(over)} allows"
@@ -114,7 +123,8 @@ class _Diagnosis:
     def _storage(self, requirement: str, t: int) -> list[str]:
         schedule, stores = self.schedule, self.problem.storage
         idle_mw = self.problem.storage_power_mw[:, t] - schedule.storage_mw[:, t]
-        lacking_mw = (idle_mw - schedule.storage_spinning_mw[:, t]).sum()
+        gives_reserve = [store.name not in self.problem.reserve.barred for store in stores]
+        lacking_mw = ((idle_mw - schedule.storage_spinning_mw[:, t]) * gives_reserve).sum()
         kept_mwh = np.zeros(1)
         if requirement == Requirement.UNSERVED:
             kept_mwh = (schedule.storage_mwh[:, t] - per_asset(stores, "min_mwh")) * (idle_mw > NOTHING)
@@ -131,6 +141,8 @@ class _Diagnosis:
             idle_mw = plant.max_mw[t] - schedule.hydro_mw[row, t] - (not is_energy) * schedule.hydro_spinning_mw[row, t]
             if not plant.max_mw[t]:
                 yield f"{plant.name} is out"
+            elif not is_energy and plant.name in problem.reserve.barred:
+                yield f"{plant.name} is not allowed to give reserve"
             elif idle_mw > NOTHING and not (is_energy and self._lines(t)):
                 yield f"{plant.name} lacks the water for {amount(idle_mw)} MW more"
         for row, tie in enumerate(problem.ties):
@@ -167,7 +179,7 @@ class _Diagnosis:
         idle_mw, headroom_mw = (capacity_mw - schedule.power_mw[:, t]) * schedule.online[:, t], self.headroom_mw[:, t]
         for limit, burners in self._fuel_limits(t):
             if requirement != Requirement.UNSERVED:
-                dry_mw = (headroom_mw - schedule.spinning_mw[:, t]) * burners
+                dry_mw = (headroom_mw - schedule.spinning_mw[:, t]) * (burners & ~self.barred)
                 yield f"online but without the fuel to count as reserve, under the fuel limit {limit.name}", dry_mw
             elif self.left_gj[limit] < NO_FUEL_GJ:
                 yield f"online but held back by the fuel limit {limit.name}", idle_mw * burners
@@ -178,6 +190,9 @@ class _Diagnosis:
             yield "held as reserve, which the cost settings put before load", headroom_mw
         elif requirement == Requirement.UNSERVED:
             yield "online but kept low so that it can ramp down in time", headroom_mw
+        if requirement != Requirement.UNSERVED:
+            yield "online but not allowed to give reserve", idle_mw * self.barred
+            idle_mw, headroom_mw = idle_mw * ~self.barred, headroom_mw * ~self.barred
         yield "online but beyond the reach of ramp limits", idle_mw - headroom_mw
 
     def _not_online(self, requirement: str, t: int) -> Parts:

@@ -207,14 +207,11 @@ class _Redispatcher:
     def _trip(self, unit_mw: Floats, spinning_mw: Floats, other_mw: Floats, other_room_mw: Floats) -> None:
         """Take away the thermal unit, hydro machine or tie that has the most output and reserve."""
         at_risk_mw = np.minimum(np.maximum(other_mw, 0) + other_room_mw, per_asset(self.others, "trip_mw"))
-        if at_risk_mw.max(initial=0) > (unit_mw + spinning_mw).max(initial=0):
-            row = np.argmax(at_risk_mw)
-            lost_mw = np.clip(other_mw[row], 0, at_risk_mw[row])
-            other_mw[row] -= lost_mw
-            other_room_mw[row] -= at_risk_mw[row] - lost_mw
+        thermal_mw = np.minimum(unit_mw + spinning_mw, per_asset(self.problem.units, "unit_mw"))
+        if at_risk_mw.max(initial=0) > thermal_mw.max(initial=0):
+            _take(at_risk_mw.max(), [int(at_risk_mw.argmax())], other_mw, other_room_mw)
         elif len(unit_mw):
-            largest = np.argmax(unit_mw + spinning_mw)
-            unit_mw[largest] = spinning_mw[largest] = 0
+            _take(thermal_mw.max(), [int(thermal_mw.argmax())], unit_mw, spinning_mw)
 
     def _load_shares(self, t: int) -> Floats:
         """Each bus's share of more load: by the size of its load, whatever the sign, or of the day's if all are 0."""
@@ -297,6 +294,14 @@ class _Redispatcher:
             {"raise": per_mw * raising, "call": per_mw * calling},
             above_minimum_gj + per_mw @ (calling * self.min_mw * started),
         )
+
+
+def _take(mw: float, rows: list[int], output_mw: Floats, reserve_mw: Floats) -> None:
+    """Take some MW, in place, from the output of these rows and then from their reserve."""
+    for table in output_mw, reserve_mw:
+        for row in rows:
+            lost_mw = min(max(table[row], 0.0), mw)
+            table[row], mw = table[row] - lost_mw, mw - lost_mw
 
 
 def _ranks(values: list[float]) -> Floats:

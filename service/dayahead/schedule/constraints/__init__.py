@@ -26,6 +26,7 @@ from dayahead.schedule.constraints import (
     storage,
     surcharges,
     ties,
+    zonal_reserve,
 )
 from dayahead.schedule.milp.model import Model
 from dayahead.schedule.problem import Problem
@@ -44,6 +45,7 @@ CONSTRAINTS: tuple[Callable[[Model], None], ...] = (
     ties.add,
     interruptible.add,
     reserve.add,
+    zonal_reserve.add,
     down_reserve.add,
     fuel.add,
     stability.add,

@@ -38,7 +38,7 @@ def _plant(model: Model, water: Water) -> list[Term]:
             model.add_constraint(model.problem.reserve.duration_h * spinning <= mwh, "reserve_water", t, plant)
         model.add_cost(step_h * (float(plant.water_value_per_mwh[t]) * power + plant.spill_per_mwh * spill))
         model.injections[t][plant.bus].append(power)
-        model.spinning[t].append(spinning)
+        model.add_spinning(plant, t, spinning)
         model.down[t].append(power - float(water.least_mw[t]))
         outputs.append(power)
     if plant.final_mwh > 0:

@@ -33,9 +33,9 @@ def _output(model: Model, group: Group, t: int, ceilings: Ceilings) -> Output:
         model.add_cost(segment.cost_per_mwh * model.step_h * mw)
     output = Output(ceilings, segments, segments[0] if len(segments) == 1 else sum(segments))
     reserve = model.problem.reserve
-    if reserve.spinning_mw[t] > 0 or reserve.total_mw is not None:
+    if reserve.spinning_mw[t] > 0 or reserve.total_mw is not None or reserve.zones:
         output.spinning = _spinning(model, group, t, output, partial(ceilings, with_reserve=True))
-        model.spinning[t].append(output.spinning)
+        model.add_spinning(group, t, output.spinning)
     return output
 
 

@@ -26,7 +26,7 @@ def add(model: Model) -> None:
             model.add_cost(store.cost_per_mwh * model.step_h * discharge)
             power.append(discharge - charge)
             model.injections[t][store.bus].append(power[t])
-            model.spinning[t].append(_spinning(model, store, t, rating_mw, power[t], energy[t:]))
+            model.add_spinning(store, t, _spinning(model, store, t, rating_mw, power[t], energy[t:]))
         _final_target(model, store, energy[-1])
         model.storage_mw.append(power)
         model.storage_mwh.append(energy[1:])

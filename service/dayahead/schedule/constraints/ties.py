@@ -39,5 +39,5 @@ def _flow(model: Model, row: int, tie: TieLine, t: int) -> Term:
     if tie.reserve_mw[t] > 0:
         spinning = model.variable("spinning_mw", t, 0.0, float(tie.reserve_mw[t]), owner=tie)
         model.add_constraint(flow + spinning <= import_mw, "reserve", t, tie)
-        model.spinning[t].append(spinning)
+        model.add_spinning(tie, t, spinning)
     return flow

@@ -61,7 +61,8 @@ class HydroAndTies:
             self.give(t, self.offer_mw(t)[1])
         held_mw = list(map(contracted_mw, self.problem.ties, self.tie_mw))
         for water, power_mw, level_mwh in zip(self.waters, self.hydro_mw, self.level_mwh, strict=True):
-            held_mw.append(water.spinning_mw(power_mw, level_mwh, self.problem.reserve.duration_h))
+            gives_reserve = water.plant.name not in self.problem.reserve.barred
+            held_mw.append(gives_reserve * water.spinning_mw(power_mw, level_mwh, self.problem.reserve.duration_h))
         return self.power_mw.sum(axis=0), np.reshape(held_mw, self.power_mw.shape).sum(axis=0)
 
     def _cheaper_mw(self, price: Floats) -> Floats:

@@ -129,7 +129,8 @@ def _likeness(problem: Problem, unit: ThermalUnit, limits: UnitLimits) -> Hashab
     anonymous = replace(anonymous, fuel_price_per_gj=None, cost_per_mwh=0.0)  # the curve has them
     extra = problem.surcharges.get(unit.name)
     surcharges = extra and (*extra.per_gj, *extra.per_mwh, *extra.per_t_co2)
-    return anonymous, limits, surcharges, tuple(unit.name in limit.units for limit in problem.limits.fuel)
+    sets = [*(limit.units for limit in problem.limits.fuel), *(zone.members for zone in problem.reserve.zones)]
+    return anonymous, limits, surcharges, tuple(unit.name in names for names in sets)
 
 
 def segments_of(problem: Problem, unit: ThermalUnit) -> list[Segment]:

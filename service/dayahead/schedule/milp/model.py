@@ -55,6 +55,8 @@ class Model:
         """MW put into each bus. Together they meet the load."""
         self.spinning: list[list[Term]] = [[] for _ in self.intervals]
         """By interval, each contribution to spinning reserve."""
+        self.zonal: dict[tuple[str, int], list[Term]] = defaultdict(list)
+        """The same by reserve zone and interval."""
         self.down: list[list[Term]] = [[] for _ in self.intervals]
         """The same for downward reserve, beyond that of units and stores."""
         self.importing: dict[tuple[int, int], Term] = {}
@@ -118,6 +120,15 @@ class Model:
 
     def add_cost(self, cost: Term) -> None:
         self._costs.append(cost)
+
+    def add_spinning(self, asset: Asset, interval: int, mw: Term) -> None:
+        """Count an asset's headroom as spinning reserve, also in its zone, unless it may give none."""
+        reserve = self.problem.reserve
+        if asset.name not in reserve.barred:
+            self.spinning[interval].append(mw)
+            for zone in reserve.zones:
+                if asset.name in zone.members:
+                    self.zonal[zone.name, interval].append(mw)
 
     def add_slack(self, requirement: str, interval: int, most: float = math.inf, asset: Asset | str = "") -> Term:
         """A new slack, minimised in the requirement's rank and added to that entry of `Schedule.missed`."""

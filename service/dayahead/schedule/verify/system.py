@@ -8,6 +8,7 @@ from dayahead.arrays import Floats
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.verify.hydro_and_ties import as_plants, least_release_mw
+from dayahead.schedule.verify.providers import lacking_in_zones_mw
 from dayahead.schedule.verify.resources import supplies
 from dayahead.schedule.verify.violation import Violation, column, preceding, system_above_zero, table
 
@@ -18,6 +19,7 @@ def check_system(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     imbalance_mw = lacking_mw[None, :]
     found = _reserves(problem, schedule) | _least_online(problem, schedule) | _fuel(problem, schedule)
     found |= {"storage_target": _below_target_mwh(problem, schedule), "overload": np.zeros(count)}
+    found["zone"] = lacking_in_zones_mw(problem, schedule)
     found["minimum"] = np.maximum(_floors_mw(problem) * schedule.online - schedule.power_mw, 0).sum(axis=0)
     if grid := problem.grid:
         from dayahead.schedule.verify.network import check_network  # only a grid needs scipy

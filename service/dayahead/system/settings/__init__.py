@@ -40,6 +40,7 @@ class ReserveSettings(Section):
     reliability: float = Field(default=0.99, ge=0.5, lt=1)
     response_min: float = Field(default=10, gt=0)
     largest_infeed_mw: Amount | None = None
+    spinning_load_share: Share = 0
     load_share: Share = 0.10
     wind_share: Share = 0.50
     solar_share: Share = 0.25

@@ -21,6 +21,9 @@ Signed = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 Share = Annotated[float, Field(ge=0, lt=1)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
 Name = Annotated[str, Field(max_length=100)]
+Zone = Annotated[str, Field(exclude=True)]
+GivesReserve = Annotated[bool, Field(exclude=True)]
+"""These two belong to the site's reserve rules, and are no part of the asset that a row is turned into."""
 Conflicts = Iterator[tuple[str, str]]
 
 
@@ -79,10 +82,15 @@ class UnitRow(AssetRow):
     initial_state: Literal["online", "backup", "off"]
     initial_for_h: Positive | None = None
     initial_mw: Amount | None = None
+    unit_mw: Positive | None = None
+    gives_reserve: GivesReserve = True
+    reserve_zone: Zone = ""
 
     def conflicts(self) -> Conflicts:
         for limit in ("max_mw", "start_ramp_mw", "stop_ramp_mw"):
             yield from self._rising("min_mw", limit)
+        if self.unit_mw is not None and self.unit_mw > self.max_mw:
+            yield "unit_mw", f"{self.unit_mw:g} is above max_mw ({self.max_mw:g})"
         yield from self._rising("start_cost", "warm_start_cost", "cold_start_cost")
         yield from self._rising("warm_after_h", "cold_after_h")
         yield from self._rising("backup_notice_min", "off_notice_min")
@@ -166,6 +174,8 @@ class StorageRow(AssetRow):
     charge_efficiency: Efficiency = 0.95
     discharge_efficiency: Efficiency = 0.95
     cost_per_mwh: Money = 0
+    gives_reserve: GivesReserve = True
+    reserve_zone: Zone = ""
 
     def conflicts(self) -> Conflicts:
         for column in ("initial_mwh", "final_mwh"):
@@ -184,6 +194,8 @@ class HydroRow(AssetRow):
     final_mwh: Amount | None = None
     water_value_per_mwh: Money = 0
     min_release_mw: Amount = 0
+    gives_reserve: GivesReserve = True
+    reserve_zone: Zone = ""
 
     def conflicts(self) -> Conflicts:
         yield from self._rising("min_mw", "max_mw")
@@ -208,6 +220,14 @@ class TieRow(AssetRow):
     ramp_mw_per_min: Positive = math.inf
     reserve_mw: Amount = 0
     single_infeed: bool = True
+    reserve_zone: Zone = ""
+
+
+class ReserveZoneRow(Row):
+    table = "reserve_zones"
+
+    name: Name
+    spinning_mw: Amount
 
 
 class InterruptibleRow(AssetRow):
