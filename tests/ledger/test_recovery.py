@@ -3,7 +3,7 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from dayahead.ledger import Ledger
-from dayahead.ledger.recovery import keep_witness, losses, recover
+from dayahead.ledger.recovery import WITNESS, keep_witness, losses, recover
 from dayahead.system.assets import State
 from dayahead.system.events import Outage, Report
 
@@ -44,6 +44,17 @@ def test_a_loss_is_noticed_and_the_records_that_decide_a_plan_are_put_back(tmp_p
     assert losses(tmp_path) == []
 
 
+def test_an_emptied_file_is_noticed_without_a_witness_and_a_failed_first_write_is_no_loss(tmp_path):
+    database = Ledger(tmp_path).database
+    with pytest.raises(ZeroDivisionError), database.writing():
+        raise ZeroDivisionError
+    recover(tmp_path, NOW)
+    assert losses(tmp_path) == []
+    database.path.write_bytes(b"")
+    recover(tmp_path, NOW)
+    assert losses(tmp_path)
+
+
 def test_an_entry_made_before_the_loss_is_noticed_displaces_nothing(tmp_path):
     ledger = Ledger(tmp_path)
     ledger.events.enter(outage("A"), "amal", NOW)
@@ -52,6 +63,21 @@ def test_an_entry_made_before_the_loss_is_noticed_displaces_nothing(tmp_path):
     ledger.events.enter(outage("B"), "amal", NOW)
     recover(tmp_path, NOW)
     assert {each.unit for each in ledger.events.known(NOW).outages} == {"A", "B"}
+
+
+def test_a_ledger_cut_anywhere_is_noticed_and_keeps_no_torn_row(tmp_path):
+    ledger = Ledger(tmp_path)
+    for number in range(60):
+        ledger.runs.queue(DAY + timedelta(days=number), "schedule", "daemon" * 9, NOW)
+    ledger.events.report([Report("C", NOW, State.ONLINE, 5.0, None)], "amal", NOW)
+    whole, runs = ledger.database.path.read_bytes(), ledger.runs.recent(99)
+    for length in range(len(whole) - 1, 0, -2900):
+        ledger.database.path.write_bytes(whole[:length])
+        recover(tmp_path, NOW)
+        assert all(run in runs for run in ledger.runs.recent(99))
+        assert ledger.events.reports(NOW) or length < len(whole) - 4096
+        next(tmp_path.glob("*.lost-*")).unlink()
+        (tmp_path / WITNESS).unlink()
 
 
 def test_a_damaged_page_costs_only_its_own_rows(tmp_path):

@@ -2,8 +2,9 @@
 
 import json
 import sqlite3
+import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
@@ -86,8 +87,34 @@ class Database:
             return Transaction(connection).run(query, *values) if self._has_schema(connection) else []
 
     @contextmanager
+    def reading(self) -> Iterator[Transaction]:
+        """No writer changes the file during the block."""
+        with self._connected() as connection:
+            connection.execute("BEGIN")
+            connection.execute("SELECT 1 FROM sqlite_master").fetchall()  # takes the lock
+            yield Transaction(connection)
+
+    @contextmanager
     def writing(self) -> Iterator[Transaction]:
         """All of the block's statements reach the disk, or none. Writers take turns."""
+        if not self.path.exists():
+            try:
+                self._create()
+            except OSError as error:
+                raise LedgerError(f"{self.path}: {error.strerror}") from error
+        with self._begun() as transaction:
+            yield transaction
+
+    def _create(self) -> None:
+        """The file appears with its schema, so that one without a schema has surely been emptied."""
+        with tempfile.TemporaryDirectory(prefix=".ledger-", dir=self.path.parent) as scratch:
+            with (draft := Database(Path(scratch)))._begun():
+                pass
+            with suppress(OSError):  # another writer was first, or the file system has no hard links
+                self.path.hardlink_to(draft.path)
+
+    @contextmanager
+    def _begun(self) -> Iterator[Transaction]:
         with self._connected() as connection:
             connection.execute("BEGIN IMMEDIATE")
             if not self._has_schema(connection):

@@ -12,13 +12,17 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 
 from dayahead.files import read_json, write_atomically
-from dayahead.ledger.changes import note
+from dayahead.ledger.approvals import Approval
+from dayahead.ledger.changes import Change, note
 from dayahead.ledger.database import FILE_NAME, DamagedLedger, Database, Transaction
-from dayahead.ledger.events import Events
+from dayahead.ledger.events import Entry, Events
+from dayahead.ledger.outbox import Message
+from dayahead.ledger.runs import Run
 from dayahead.system.assets import State
+from dayahead.system.events import Report
 
 FORMAT = 1
 WITNESS = ".ledger-witness.json"
@@ -31,6 +35,14 @@ _KEYS = {
 """The columns that tell a record from the others of its table, whatever its id."""
 _RECENT = timedelta(days=9)
 """Older records bear on no plan that is still to be made."""
+_RECORDS: dict[str, TypeAdapter[Any]] = {
+    "approvals": TypeAdapter(Approval),
+    "changes": TypeAdapter(Change),
+    "events": TypeAdapter(Entry),
+    "outbox": TypeAdapter(Message),
+    "reports": TypeAdapter(Report),
+    "runs": TypeAdapter(Run),
+}
 
 Row = dict[str, Any]
 
@@ -93,12 +105,16 @@ def keep_witness(folder: Path, now: datetime) -> None:
 def _trouble(database: Database, now: datetime, suspect: bool) -> str | None:
     """The witness is read first, so that it is never the newer of the two."""
     folder = database.path.parent
-    witness = _read_witness(folder)
+    witness, is_expected = _read_witness(folder), (folder / WITNESS).exists() or database.path.exists()
     try:
         if suspect and any(row["quick_check"] != "ok" for row in database.read("PRAGMA quick_check(1)")):
             return "damaged"
+        if not is_expected:
+            return None
         if not database.read("SELECT 1"):  # no file, or one without the schema
-            return "emptied" if (folder / WITNESS).exists() else None
+            return "emptied"
+        if _is_cut_short(database):
+            return "damaged"
         if _last_run(database) < witness.last_run:
             return "short of records"
         for table, column in (("events", "end"), ("approvals", "day")):
@@ -109,6 +125,12 @@ def _trouble(database: Database, now: datetime, suspect: bool) -> str | None:
     except DamagedLedger:
         return "damaged"
     return None
+
+
+def _is_cut_short(database: Database) -> bool:
+    """SQLite reads the missing end of a last page as zeros, and does not complain."""
+    with database.reading() as transaction:
+        return database.path.stat().st_size % transaction.run("PRAGMA page_size")[0]["page_size"] > 0
 
 
 def _key(table: str, row: Row) -> tuple[object, ...]:
@@ -167,6 +189,15 @@ def _salvage(damaged: Path, transaction: Transaction) -> None:
             for order in ("ASC", "DESC"):
                 with suppress(sqlite3.DatabaseError):
                     for row in old.execute(f"SELECT * FROM {table} ORDER BY rowid {order}"):
-                        with suppress(sqlite3.IntegrityError):
-                            transaction.insert(table, **dict(row))
+                        with suppress(sqlite3.IntegrityError, ValueError, TypeError):
+                            transaction.insert(table, **_sound(table, dict(row)))
                     break
+
+
+def _sound(table: str, row: Row) -> Row:
+    """The row, or ValueError: a torn page can give rows that SQLite reads and that make no sense."""
+    if any(isinstance(value, str) and "\0" in value for value in row.values()):
+        raise ValueError("it is torn")
+    if record := _RECORDS.get(table):
+        record.validate_python(row | {"stages": json.loads(row["stages"])} if table == "runs" else row)
+    return row
