@@ -9,7 +9,8 @@ from tests.daemon.world import FIRST_DAY, local
 
 
 def test_a_site_backed_up_while_it_runs_carries_on_after_a_restore(world, dayahead, tmp_path):
-    outage = {"unit": "Steam 1", "start": str(local(FIRST_DAY, 8)), "end": str(local(FIRST_DAY, 12))}
+    later = FIRST_DAY + timedelta(days=5)  # an outage in the plan's own day would withhold it
+    outage = {"unit": "Steam 1", "start": str(local(later, 8)), "end": str(local(later, 12))}
     world.receiver_status = 500
     with Daemon(world.site, world.clock) as daemon:
         plan = daemon.plan()
