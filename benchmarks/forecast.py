@@ -1,13 +1,14 @@
 """Back-test the forecaster, with its default settings, on the reference series, and print the table of targets.
 
-    python benchmarks/forecast.py              everything; about 13 minutes on one core
-    python benchmarks/forecast.py --cost       only the timed rows; run it on a quiet machine
-    python benchmarks/forecast.py --accuracy   only the rows that do not depend on the machine
+    python benchmarks/forecast.py --resume rows.json       everything; the same command goes on after an interruption
+    python benchmarks/forecast.py cost                     only the timed rows; run it on a quiet machine
+    python benchmarks/forecast.py holidays --effort 0.2    one situation, with less training
 
 The peers' scores are those published with the series, in ../shared/data/series/README.md, under the same protocol.
 """
 
 import argparse
+import json
 import resource
 import time
 from dataclasses import dataclass
@@ -18,8 +19,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+from forecast_situations import SERIES, SITUATIONS
 from scipy.stats import gmean
 
+from dayahead.files import write_atomically
 from dayahead.forecast.bundle import Bundle
 from dayahead.forecast.engine import LOOKBACK, forecast
 from dayahead.forecast.result import LEVELS
@@ -28,7 +31,6 @@ from dayahead.system.time import HOUR, OperatingDay
 from dayahead_training.forecasting.backtest import backtest, target_of
 from dayahead_training.forecasting.scores import coverage, pinball, point_scores
 
-SERIES = Path(__file__).resolve().parents[2] / "shared" / "data" / "series"
 QUANTILES = [f"q{round(100 * level):02}" for level in LEVELS]
 OPERATOR = "operator_forecast_mw"
 
@@ -98,10 +100,10 @@ def header(*titles):
     row(*["---"] * len(titles))
 
 
-def measure(case, with_operator=False):
+def measure(case, effort, with_operator=False):
     """Print a set's row and give its figures. Point errors are MAPE for a load and nMAE for a plant."""
     frame, target, region = case.prepared(with_operator)
-    result = backtest(frame, target, region, case.first, case.last)
+    result = backtest(frame, target, region, case.first, case.last, effort=effort)
     table = result.table
 
     def error(values):
@@ -126,12 +128,12 @@ def measure(case, with_operator=False):
     return figures
 
 
-def accuracy():
+def accuracy(effort):
     print("Score: MAPE for a load, pinball loss for a plant. Peer: LightGBM, or the operator where it is named.")
     print("The combiners and the best member are scored by MAPE or nMAE. All figures are percentages.")
     header("Set", "Score", "Peer", "Fuzzy", "PSO", "Fixed", "Average", "Best member", "In the 90% band")
-    loads, wind, solar = (pd.DataFrame([measure(case) for case in cases]) for cases in (LOADS, WIND, SOLAR))
-    helped = pd.DataFrame([measure(case, with_operator=True) for case in (SPAIN, ARIZONA)])
+    loads, wind, solar = (pd.DataFrame([measure(case, effort) for case in cases]) for cases in (LOADS, WIND, SOLAR))
+    helped = pd.DataFrame([measure(case, effort, with_operator=True) for case in (SPAIN, ARIZONA)])
     every, ratios = pd.concat([loads, wind, solar]), loads["score"] / loads["peer"]
     yield "load MAPE over LightGBM's, geometric mean", "at most 0.90", gmean(ratios), gmean(ratios) <= 0.9
     yield "the same, worst set", "at most 1", ratios.max(), ratios.max() <= 1
@@ -147,11 +149,11 @@ def accuracy():
         yield f"MAPE over the operator's, with it as a member, {name}", "below 1", ratio, ratio < 1
 
 
-def cost():
+def cost(effort):
     """Arizona is two years of hours. Inference includes opening the bundle."""
     frame, target, region = ARIZONA.prepared()
     started = time.perf_counter()
-    files = backtest(frame, target, region, ARIZONA.first, ARIZONA.last).bundle.to_files()
+    files = backtest(frame, target, region, ARIZONA.first, ARIZONA.last, effort=effort).bundle.to_files()
     seconds = time.perf_counter() - started
     peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
     runs = []
@@ -167,18 +169,27 @@ def cost():
 
 
 def main():
+    groups = {each.__name__.replace("_", "-"): each for each in (cost, accuracy, *SITUATIONS)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    only = parser.add_mutually_exclusive_group()
-    only.add_argument("--cost", action="store_true")
-    only.add_argument("--accuracy", action="store_true")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(groups)}; by default all")
+    parser.add_argument("--effort", type=float, default=1.0, help="as in `dayahead train`")
+    parser.add_argument("--resume", type=Path, metavar="FILE", help="keeps each group's rows, and skips those it has")
     options = parser.parse_args()
+    if unknown := set(options.names) - set(groups):
+        parser.error(f"there are no rows named {', '.join(sorted(unknown))}")
     if not SERIES.is_dir():
         parser.error(f"the reference series are not in {SERIES}")
-    timed = [] if options.accuracy else list(cost())
-    results = ([] if options.cost else list(accuracy())) + timed
+    done = json.loads(options.resume.read_text()) if options.resume and options.resume.exists() else {}
+    results = []
+    for name in options.names or groups:
+        if (key := f"{name} at effort {options.effort:g}") not in done:
+            done[key] = [[*cells, "yes" if met else "NO"] for *cells, met in groups[name](options.effort)]
+            if options.resume:
+                write_atomically(options.resume, json.dumps(done, indent=1))
+        results += done[key]
     header("Measure", "Target", "Measured", "Met")
-    for name, target, measured, met in results:
-        row(name, target, measured, "yes" if met else "NO")
+    for cells in results:
+        row(*cells)
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ QUANTILES = [f"q{level:02}" for level in range(5, 100, 5)]
 
 @pytest.fixture
 def folder(tmp_path):
-    """400 MW of units and 10 MW for four hours from a store, against 230 MW of net load at 18:00."""
+    """400 MW of units and a store of 30 MW, against 230 MW of net load at 18:00."""
     tables = {
         "wind": "name,capacity_mw\nWind,50\n",
         "storage": "name,power_mw,energy_mwh,initial_mwh,discharge_efficiency\nBattery,30,40,20,1\n",
@@ -41,9 +41,17 @@ def test_the_margin_heeds_the_outages_of_the_tables_and_the_ledger(folder):
     days = week_ahead(load_site(folder), AS_OF).adequacy
     assert [day.day for day in days] == [date(2026, 10, number) for number in range(23, 30)]
     assert [day.peak_net_load_mw for day in days] == [230, 230, 230, 250, 230, 230, 230]
-    assert [day.available_mw for day in days] == [410, 310, 410, 410, 210, 410, 410]
-    assert [day.margin_mw for day in days] == [60, -40, 60, 60, -90, 60, 60]
+    assert [day.available_mw for day in days] == [430, 330, 430, 430, 230, 430, 430]
+    assert [day.margin_mw for day in days] == [80, -20, 80, 80, -70, 80, 80]
     assert (days[4].tightest_at, days[4].net_load_mw, days[4].reserve_mw) == (morning[0], 180, 120)
+
+
+def test_a_tie_counts_in_full_and_hydro_as_far_as_its_water_goes(tmp_path):
+    tables = {"hydro": "name,max_mw\nDam,90\n", "ties": "name,import_mw,export_mw\nTie,25,0\n"}
+    evening_mw = {"load_forecast_mw": lambda times: 200.0 + 100 * (times.hour >= 18)}
+    give_forecasts(write_site(tmp_path, **tables), "2026-10-23", dam_inflow_forecast_mw=10, **evening_mw)
+    (day,) = week_ahead(load_site(tmp_path), AS_OF, 1).adequacy
+    assert day.available_mw == pytest.approx(400 + 25 + 24 * 10 / 6)
 
 
 def test_the_command_writes_every_series_and_publishes_nothing(folder, dayahead, tmp_path):

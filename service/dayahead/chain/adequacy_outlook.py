@@ -12,9 +12,6 @@ from dayahead.schedule.problem import Problem, Restriction
 from dayahead.system.assets import State
 from dayahead.system.site import Site
 
-PEAK_LASTS_H = 4.0
-"""A store counts for the power that it can keep up this long, from full."""
-
 
 class DayAdequacy(Part):
     day: date
@@ -26,24 +23,29 @@ class DayAdequacy(Part):
     reserve_mw: float
     """What the site's reserve policy requires."""
     available_mw: float
-    """The capacity that can be dispatched, after outages, derates and orders to stay off."""
+    """The capacity that can be dispatched, after outages, derates and orders to stay off.
+
+    Hydro plants and stores count for what they give then if their day's energy goes to the tightest intervals.
+    """
     margin_mw: float
     """`available_mw - net_load_mw - reserve_mw`. Below zero, expect the day's plan to have a shortfall."""
 
 
 def adequacy_outlook(problem: Problem, zone: ZoneInfo) -> list[DayAdequacy]:
     """A deterministic capacity margin for each local day of the problem's horizon."""
-    times, net_mw = problem.horizon.times, problem.net_load_mw
-    available_mw, reserve_mw = _available_mw(problem), _reserve_mw(problem)
-    figures = {"net_load_mw": net_mw, "reserve_mw": reserve_mw, "available_mw": available_mw}
-    figures["margin_mw"] = available_mw - net_mw - reserve_mw
-    dates, days = times.tz_convert(zone).date, []
+    times, net_mw, reserve_mw = problem.horizon.times, problem.net_load_mw, _reserve_mw(problem)
+    dates, firm_mw, days = times.tz_convert(zone).date, _firm_mw(problem), []
     for day in dict.fromkeys(dates):
         rows = np.flatnonzero(dates == day)
-        tightest = rows[figures["margin_mw"][rows].argmin()]
-        then = {name: round(float(mw[tightest]), 4) for name, mw in figures.items()}
-        peak_mw = round(float(net_mw[rows].max()), 4)
-        days.append(DayAdequacy(day=day, peak_net_load_mw=peak_mw, tightest_at=times[tightest].to_pydatetime(), **then))
+        needed_mw, available_mw = (net_mw + reserve_mw)[rows], firm_mw[rows]
+        for power_mw, energy_mwh in _energy_limited(problem, rows):
+            available_mw += _peak_shaving_mw(needed_mw - available_mw, power_mw, energy_mwh / problem.horizon.step_h)
+        figures = {"net_load_mw": net_mw[rows], "reserve_mw": reserve_mw[rows], "available_mw": available_mw}
+        figures["margin_mw"] = available_mw - needed_mw
+        tightest = np.lexsort((-needed_mw, figures["margin_mw"].round(4)))[0]
+        then = {name: round(float(mw[tightest]), 4) + 0.0 for name, mw in figures.items()}
+        peak_mw, at = round(float(net_mw[rows].max()), 4), times[rows[tightest]].to_pydatetime()
+        days.append(DayAdequacy(day=day, peak_net_load_mw=peak_mw, tightest_at=at, **then))
     return days
 
 
@@ -55,16 +57,30 @@ def caveats(site: Site) -> Iterator[str]:
         yield "The adequacy outlook does not count the limits of the network."
 
 
-def _available_mw(problem: Problem) -> Floats:
+def _firm_mw(problem: Problem) -> Floats:
     total_mw = np.zeros(problem.horizon.count)
     for unit in problem.units:
         limit = problem.restrictions.get(unit.name, Restriction())
         mw = np.full(len(total_mw), unit.max_mw) if limit.capacity_mw is None else limit.capacity_mw.copy()
         mw[[interval for interval, state in limit.forced.items() if state == State.OFF]] = 0
         total_mw += np.where(unit.can_run(mw), mw, 0)
-    for store in problem.storage:
-        total_mw += min(store.power_mw, (store.energy_mwh - store.min_mwh) * store.discharge_efficiency / PEAK_LASTS_H)
-    return total_mw + sum(each.max_mw for each in problem.interruptible)
+    return total_mw + sum(each.max_mw for each in problem.interruptible) + sum(tie.import_mw for tie in problem.ties)
+
+
+def _energy_limited(problem: Problem, rows: np.ndarray) -> Iterator[tuple[Floats, float]]:
+    """The power and the energy for one day of each hydro plant and store. A store is taken to fill once a day."""
+    for plant in problem.hydro:
+        drawn_mwh = (plant.initial_mwh - plant.final_mwh) * len(rows) / problem.horizon.count
+        yield plant.max_mw[rows], max(plant.inflow_mw[rows].sum() * problem.horizon.step_h + drawn_mwh, 0)
+    for store, power_mw in zip(problem.storage, problem.storage_power_mw, strict=True):
+        yield power_mw[rows], (store.energy_mwh - store.min_mwh) * store.discharge_efficiency
+
+
+def _peak_shaving_mw(lacking_mw: Floats, power_mw: Floats, most_in_all: float) -> Floats:
+    """`clip(lacking - level, 0, power)`, at the lowest level for which that adds up to no more than `most_in_all`."""
+    levels = np.unique([lacking_mw, lacking_mw - power_mw])[::-1]
+    totals = np.clip(lacking_mw - levels[:, None], 0, power_mw).sum(axis=1)
+    return np.clip(lacking_mw - np.interp(most_in_all, totals, levels), 0, power_mw)
 
 
 def _reserve_mw(problem: Problem) -> Floats:

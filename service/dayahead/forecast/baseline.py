@@ -40,7 +40,9 @@ class _Scale:
     size: Floats | float
     """What the errors are proportional to."""
     telling: Mask | bool = True
-    """The rows to learn the band from. Calm hours would make a windy day look safe, and twilight noon unsafe."""
+    """The rows to learn the band from. Calm hours would make a windy day look safe."""
+    apart: Mask | bool = False
+    """The rows whose band is learnt apart from the others'. Twilight's large relative errors would widen noon's."""
 
 
 def best_source_track(
@@ -68,9 +70,9 @@ def best_source_track(
     excess = adaptation.excess(scale.of(measured) - scale.of(mw), -half_band, half_band)
     factor = np.ones(len(mw))
     for name, weight in weights.items():
-        telling = np.where((weight > 0) & scale.telling, excess, np.nan)
-        own = adaptation.assumed_band_factor(telling, timebase, _PRIOR_DAYS)
-        factor = np.where(weight > 0, np.maximum(own, _NARROWEST[name]) * widening[name], factor)
+        for rows in ((weight > 0) & (scale.apart == each) for each in np.unique(scale.apart)):
+            own = adaptation.assumed_band_factor(np.where(rows & scale.telling, excess, np.nan), timebase, _PRIOR_DAYS)
+            factor = np.where(rows, np.maximum(own, _NARROWEST[name]) * widening[name], factor)
     knots = scale.mw(scale.of(mw) + _SHAPE[:, None] * half_band * factor).T
     knots[:, KNOTS == 0.5] = mw[:, None]
     return Track(mw, np.clip(knots, *target.range_mw), members, weights, excess)
@@ -119,7 +121,7 @@ def _mw_scale(target: Target, mw: Floats, timebase: Timebase) -> _Scale:
     if target.kind == "solar":
         size_mw = np.fmax(np.fmax.reduce(timebase.known_days(mw, 8)), mw) * (mw > 0)
         noon_mw = pd.Series(size_mw).rolling(timebase.steps(24), min_periods=1).max().to_numpy()
-        return _Scale(np.asarray, np.asarray, size_mw, telling=size_mw > _TWILIGHT * noon_mw)
+        return _Scale(np.asarray, np.asarray, size_mw, apart=size_mw < _TWILIGHT * noon_mw)
     if target.kind == "load":
         dip_mw = pd.Series(mw).rolling(timebase.steps(24), min_periods=1).max().to_numpy() - mw
         size_mw = np.maximum.reduce([size_mw, timebase.around(size_mw, 23) / 2, dip_mw])

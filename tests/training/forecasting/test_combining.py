@@ -3,7 +3,7 @@ import pytest
 
 from dayahead.forecast.combiners import Context, weighted
 from dayahead.forecast.ensemble import Panel
-from dayahead_training.forecasting.combining import fit_combiners
+from dayahead_training.forecasting.combining import fit_combiners, fit_tail
 
 ROWS = 24 * 100
 HOURS = np.arange(ROWS) % 24 + 0.5
@@ -47,3 +47,8 @@ def test_the_rules_can_be_read(fitted):
     fuzzy = fitted[0].fuzzy
     assert "time of day is morning THEN weigh lark" in fuzzy.describe_rules()[1]
     assert "time of day (local hour) is morning: 0 at 3, 1 at 9, 0 at 15" in fuzzy.describe_sets()
+
+
+def test_a_load_of_a_short_history_gets_longer_tails():
+    excess = np.random.default_rng(0).standard_normal(1000) / 1.645
+    assert fit_tail(excess, 400) == fit_tail(excess) and fit_tail(excess, 36)[1] > 1.5 * fit_tail(excess)[1]

@@ -8,6 +8,7 @@ from dayahead.forecast import adaptation
 from dayahead.forecast.combiners import Combiners, FuzzySystem, Rule, Variable
 from dayahead.forecast.ensemble import Panel
 from dayahead.forecast.features.known import Timebase, mean_known
+from dayahead.forecast.guards import SHORT_HISTORY_DAYS
 from dayahead.forecast.manifest import Corrections
 from dayahead_training.search import Dimension, Space, minimise
 
@@ -66,10 +67,15 @@ def fit_combiners(names: list[str], panel: Panel, actual: Floats, seed: int) -> 
     return Combiners(fixed=fixed, pso=swarm, fuzzy=FuzzySystem(sets=SETS, rules=rules, trust=TRUST))
 
 
-def fit_tail(excesses: Floats) -> tuple[float, float, float]:
-    """How far past the 0.95 quantile the 0.975, 0.99 and 0.999 ones lie: as measured, or Student's t if further."""
+def fit_tail(excesses: Floats, load_days: int | None = None) -> tuple[float, float, float]:
+    """How far past the 0.95 quantile the 0.975, 0.99 and 0.999 ones lie: as measured, or Student's t if further.
+
+    A load's lie further still if its history of `load_days` is short, as its first heat wave or frost is yet to come.
+    """
+    shortness = 0.0 if load_days is None else max(1 - load_days / SHORT_HISTORY_DAYS, 0)
+    thinnest = np.multiply((1.23, 1.55, 2.4), 1 + shortness * np.array([0.4, 0.8, 0.8]))
     measured = np.nanquantile(excesses, [0.975, 0.99, 0.999])
-    near, middle, far = np.clip(measured, (1.23, 1.55, 2.4), (2.0, 3.5, 7.0)).round(3)
+    near, middle, far = np.clip(measured, thinnest, (2.0, 3.5, 7.0)).round(3)
     return near, max(near, middle), max(middle, far)
 
 

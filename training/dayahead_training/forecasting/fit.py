@@ -227,7 +227,8 @@ def _fit_bands(
     require_parity(file, content, sample.x, offsets)
     excess = np.full_like(errors, np.nan)
     excess[rows] = adaptation.excess(sample.y, offsets[:, 0], offsets[:, -1])
-    tails = {"low_tail": combining.fit_tail(-excess), "high_tail": combining.fit_tail(excess)}
+    days = training_set.measured_days if training_set.target.kind == "load" else None
+    tails = {"low_tail": combining.fit_tail(-excess, days), "high_tail": combining.fit_tail(excess, days)}
     return Bands(file=file, columns=columns, **tails), content, excess
 
 
