@@ -125,3 +125,8 @@ def test_the_setting_gives_the_code_page_of_tables_that_are_not_unicode(tmp_path
     assert [plant.name for plant in make_site(tmp_path, 'encoding = "cp1254"', ()).plants] == ["Çeşme", "Muğla"]
     with pytest.raises(InputError, match="'turkish' is not an encoding"):
         make_site(tmp_path, 'encoding = "turkish"', ())
+
+
+def test_a_number_may_have_its_currency_or_its_columns_own_unit_beside_it(read):
+    cells = read("name,max_mw,min_mw,cost_per_mwh,bus\n5 MW,12 MW,900 kW,$30.25,7h\n").rows[0][1]
+    assert list(cells.values()) == ["5 MW", "12", "900 kW", "30.25", "7h"]

@@ -4,6 +4,7 @@ import itertools
 import re
 import zipfile
 import zlib
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,7 +21,7 @@ from dayahead.readers.limits import GZIP, ZIP, open_zip, refusal, require_shape
 from dayahead.readers.units import heading, is_unit, stated_unit
 
 MOST_TITLE_ROWS = 200
-_BATCH_CELLS = 200_000
+_BATCH_CELLS = 50_000
 
 
 @dataclass(frozen=True)
@@ -131,12 +132,12 @@ def _from_rows(file: str, lines: Iterator[list[str]], table: str | None = None, 
         raise refusal(file, "has no header")
     width = max(place for place, title in enumerate(header) if title) + 1
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
-    numbers: list[int] = []
+    numbers = array("q")  # a list of millions would be walked by every garbage collection
     rest = (
         row for row in itertools.chain(body, rows) if row[1] not in (titles, units)
     )  # joined exports repeat the header
     while batch := list(itertools.islice(rest, _BATCH_CELLS // width)):
-        numbers += (number for number, _ in batch)
+        numbers.extend(number for number, _ in batch)
         require_shape(file, len(numbers), width)
         for chunk, cells in zip(
             chunks, zip(*(_fitted(file, row, width, timed) for row in batch), strict=True), strict=True

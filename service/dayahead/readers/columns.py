@@ -151,7 +151,7 @@ def _units_of(cells: Cells, place: int, units: list[int], values: list[int]) -> 
     if len(units) == len(values) == 1:
         return cells.columns[units[0]]
     for row in cells.metadata if not stated_unit(cells.names[place]) else ():
-        found = re.search(r"(\w+)\s*[:=\N{FULLWIDTH COLON}]\s*([^):]+)", ":".join(filter(None, row)).replace("::", ":"))
+        found = re.search(r"(\w+)\s*[:=：\[(]+\s*([^\]):]+)", ":".join(filter(None, row)))
         if found and re.search(vocabulary.UNITS, found[1].lower()) and heading(found[2]).name in ("mw", "mwh"):
             return pa.chunked_array([pa.repeat(found[2], len(cells.row_numbers))])
     return None

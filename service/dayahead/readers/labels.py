@@ -110,8 +110,10 @@ def identifiers(cells: Cells, values: dict[int, np.ndarray], labelled: list[np.n
             is_fixed = column.any() and all(np.ptp(column[rows]) == 0 for rows in labelled)
             describes = is_code(name, column) or (is_fixed and max(map(len, labelled)) > 2)
             found += [place] * bool(describes or re.search(vocabulary.STATUS, name))
-        elif re.search(vocabulary.IDENTIFIER, name) and is_code(name, column):
-            found += [place] * (set(np.diff(column)) in ({0}, {1}, {-1}))
+        elif is_code(name, column):
+            steps = set(np.diff(column))
+            is_count = steps in ({1}, {-1}) and column.min() <= 1
+            found += [place] * bool(is_count or (re.search(vocabulary.IDENTIFIER, name) and steps in ({0}, {1}, {-1})))
     varying = [place for place in values if place not in found and np.isfinite(values[place]).any()]
     return found if varying else [place for place in found if is_code(cells.names[place], values[place])]
 

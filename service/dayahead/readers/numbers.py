@@ -53,7 +53,7 @@ def looks_numeric(text: str) -> bool:
 
 def number(text: str, mark: str | None) -> float:
     """`mark` is the file's decimal mark, if known. It is needed only for a number that can be read both ways."""
-    plain = re.sub(r"^\((.*)\)$", r"-\1", text.translate(PLAIN_DIGITS).strip())
+    plain = re.sub(r"^\((.*)\)$|^(\d.*)-$", r"-\1\2", text.translate(PLAIN_DIGITS).strip())
     if re.match(_EITHER, plain):
         if mark is None:
             raise AmbiguousNumber(plain)
@@ -86,7 +86,8 @@ def numbers(cells: pa.ChunkedArray, mark: str | None) -> tuple[np.ndarray, dict[
     blank = pc.is_in(pc.utf8_lower(cells), pa.array(BLANKS))
     rest = np.flatnonzero(~np.asarray(pc.or_(simple, blank)))
     codes, texts = pd.arrays.ArrowExtensionArray(cells.take(rest)).factorize()
-    found, errors = np.full(len(texts), np.nan), {}
+    found = np.full(len(texts), np.nan)
+    errors: dict[int, ValueError] = {}
     for code, text in enumerate(pa.array(texts).to_pylist()):
         try:
             found[code] = number(text, mark)

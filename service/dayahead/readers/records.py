@@ -1,6 +1,7 @@
 """A site's tables: rows of named cells."""
 
 import itertools
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ from dayahead.readers.limits import read_bytes, refusal
 from dayahead.readers.units import Heading, heading, is_compound_unit, stated_unit, without_currency
 
 ENDINGS = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet", ".xls", ".ods")
+_WITH_UNIT = r"[$€£]?\s*(?P<number>-?\d[\d.,]*)\s*(?:[$€£]|(?P<unit>[^\W\d][\w/]*|%|°C))?"
+"""A number with its currency or its column's own unit typed beside it."""
 _SPACES = str.maketrans("\u00a0\u2007\u2009\u202f", "    ", "\u200b\u200e\u200f\u2060")
 MOST_BYTES = 20 * 2**20
 _TOTALS = ("total", "totals", "grand total", "sum", "الإجمالي", "المجموع")
@@ -98,7 +101,7 @@ def read_table(path: Path, encoding: str | None = None, known: Collection[str] =
     ]
     first_of: dict[tuple[str, ...], int] = {}
     for number, row in zip(cells.row_numbers.tolist(), zip(*columns, strict=True), strict=True):
-        is_comment = row[0].startswith("#") and not any(row[1:])
+        is_comment = row[0].startswith(("#", "```")) and not any(row[1:])
         is_total = number == cells.row_numbers[-1] and row[0].lower().rstrip(":") in _TOTALS and len(first_of) > 1
         if not (is_comment or is_total):
             first_of.setdefault(row, number)
@@ -126,6 +129,12 @@ def _in_any_currency(column: Heading) -> Heading:
 
 def _converted(text: str, unit: Heading, mark: str | None) -> str:
     """A cell that is not a number stays, to be reported where it is used."""
+    if not unit.name.startswith(("name", "note", "comment", "remark")) and (found := re.fullmatch(_WITH_UNIT, text)):
+        own, is_money = heading(f"({found['unit'] or ''})"), re.search("cost|price|value|penalty", unit.name)
+        fits = (
+            own.name and unit.name.endswith(f"_{own.name}") and (own.factor, own.offset) == (unit.factor, unit.offset)
+        )
+        text = found["number"] if (fits if found["unit"] else is_money) else text
     if unit.factor != 1:
         with suppress(ValueError):
             return numbers.spelled(unit.convert(numbers.number(text, mark)))

@@ -82,7 +82,7 @@ def decode(
     except UnicodeError:
         if encoding:
             raise refusal(file, f"is not {encoding} text throughout; save it as UTF-8") from None
-        page = _code_page(file, content, "set encoding =" if utf8_first else "give it, like --encoding")
+        page = _code_page(file, content, 'the setting encoding = "cp1250"' if utf8_first else "--encoding cp1250")
         text = content.decode(page, errors="replace")
     return unicodedata.normalize("NFC", text.rstrip("\x1a").replace("\ufeff", "").replace("\x00", "")), page
 
@@ -113,7 +113,7 @@ def _code_page(file: str, content: bytes, advice: str) -> str:
     if usual[best] > 0.4 * len(words):
         return best
     if re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]", sample):  # another script, or partly UTF-8
-        raise refusal(file, f"its encoding cannot be told; save it as UTF-8, or {advice} 'cp1250'")
+        raise refusal(file, f"its encoding cannot be told; save it as UTF-8, or name its code page, like {advice}")
     return "cp1250" if re.search(_CENTRAL_EUROPEAN, sample) else "cp1252"
 
 

@@ -70,11 +70,12 @@ def find_time_columns(cells: Cells) -> TimeColumns:
     others = [place for place in range(len(names)) if place not in (*dated, zone, flag)]
     clocks = [place for place in others if _holds_clocks(samples[place], names[place])]
 
-    def merit(place: int) -> tuple[bool, bool, bool, bool]:
+    def merit(place: int) -> tuple[bool, ...]:
         timed = [clock for _, clock in _parsed(samples[place]) if clock]
         exact = bool(re.search("utc|gmt", names[place])) or any(clock.offset_s is not None for clock in timed)
         about_the_row = not re.search(vocabulary.PUBLISHED, names[place])
-        return about_the_row, _has_times(cells, place, timed), not is_end(names[place]), exact
+        plain = exact or bool(re.search(vocabulary.STARTING, names[place]))
+        return about_the_row, _has_times(cells, place, timed), plain, not is_end(names[place]), exact
 
     date = max(dated, key=merit)
     timed = merit(date)[1]

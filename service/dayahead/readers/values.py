@@ -68,7 +68,7 @@ def numeric_columns(
 def without_sentinels(name: str, values: np.ndarray, remarks: list[str]) -> np.ndarray:
     """A number such as -999 is no value if it lies far from the rest of its series; a tie's flow can be -999 MW."""
     suspect = np.isin(values, _SENTINELS + _HIGH_SENTINELS)
-    if not suspect.any():
+    if not suspect.any() or re.search("price|_per_mwh", name):  # markets have such caps
         return values
     rest = values[~suspect & np.isfinite(values)]
     if len(rest):
@@ -93,9 +93,8 @@ def _selected(cells: Cells, places: Collection[int], patterns: Sequence[str]) ->
 
 def _holds_text(cells: Cells, place: int, found: np.ndarray) -> bool:
     """Codes such as `2DA` are text. Numbers that are badly written, or have a unit in the cell, are not."""
-    if re.search(f"{vocabulary.IDENTIFIER}|{vocabulary.CATEGORY}|{vocabulary.SERIES_NAME}", cells.names[place]):
-        return True
-    if np.isfinite(found).any():
-        return False
+    if len(known := found[np.isfinite(found)]):
+        named = re.search(f"{vocabulary.IDENTIFIER}|{vocabulary.CATEGORY}|{vocabulary.SERIES_NAME}", cells.names[place])
+        return bool(named) and not (known % 1).any() and 2 * len(np.unique(known)) <= len(known)
     amounts = (re.fullmatch(r"[-+(]?\d[\d.,' ]*(?:e[+-]?\d+)?\)?(.*)", text) for text in cells.sample(place))
     return not all(amount and (not amount[1] or is_unit(amount[1])) for amount in amounts)

@@ -62,7 +62,7 @@ _NAMES = {name for region in _REGIONS for name in " ".join(region[1:]).split()}
 _LOOSE = {"CET", "MEZ", "EET", "WET"}
 """Names of standard time that are commonly written for the clock time of the whole year."""
 _UTC = (
-    r"(?i)(?:(?<![a-z])|(?<=hour|time|date)|(?<=stamp|start))(?:utc|gmt)(?=time|date|hour|[^a-z]|$)"
+    r"(?i)(?:(?<![a-z])|(?<=hour|time|date)|(?<=stamp|start))(?:utc|gmt)(?=time|date|hour|interval|[^a-z]|$)"
     r"(?:\s*([+-]\d\d?)(?::?(\d\d))?)?"
 )
 _SPELLED_OUT = r"(?i)\b(eastern|central|mountain|pacific|central european)( standard| daylight| prevailing)? time\b"
@@ -79,8 +79,9 @@ def stated_zone(cells: Cells, columns: TimeColumns, given: ZoneInfo | None, chan
     if columns.zone is not None:
         statements.append(_as_statement(" ".join(pc.unique(cells.columns[columns.zone])[:4].to_pylist())))
     try:
-        if stated := next(filter(None, (_zone_in(text, given, changes) for text in statements)), None):
-            return stated
+        for text in statements:
+            if stated := _zone_in(text, given, changes):
+                return stated
         if re.search(r"(?i)\b(local|lokal|locale)\b", titles) and given:
             return None
         found = {_offsets(zone): zone for zone in _in_metadata(cells.metadata, given, changes)}

@@ -1,5 +1,6 @@
 """Reading a site's tables into checked rows, collecting every fault on the way."""
 
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -15,7 +16,7 @@ from dayahead.system.tables.rows import Row
 from dayahead.system.toml import cause_of, suggestion
 
 R = TypeVar("R", bound=Row)
-FREE_COLUMNS = ("note", "comment")
+FREE_COLUMNS = ("note", "comment", "remark")
 
 
 @dataclass
@@ -131,7 +132,7 @@ class Workbook:
             return table.instant(text, self.zone)
         if kind is date:
             return table.date(text)
-        return text if kind is str else text.lower()
+        return text if kind is str else unicodedata.normalize("NFKC", text).lower().removesuffix(".")
 
 
 def _plain_type(annotation: Any) -> Any:
