@@ -24,11 +24,11 @@ class SmallSite:
         self.mw, self.money = pick(1, 1, 1, 0.002), pick(1, 1, 1, 16_000)
         self.first_day, self.step_min = pick(*FIRST_DAYS), pick(*[60] * 15, 30)
         self.look_ahead_h, self.buses = pick(0, 0, 3, 6), pick(*[[""]] * 5, ["a", "b"])
-        self.gap, self.named = pick(0.01, *[0.5] * 7), 0
-        self.units = [self.unit() for _ in range(pick(2, 3, 3, 4))]
+        self.gap, self.named = pick(0.01, *[0.95] * 19), 0
+        self.units = [self.unit() for _ in range(pick(2, 2, 3))]
         full_mw = sum(unit["max_mw"] for unit in self.units)
         self.tables = {"units": self.units, "outages": [], "storage": [], "fuel_limits": [], "infeeds": [], "wind": []}
-        if pick(True, False):
+        if pick(True, False, False):
             sizes = {"power_mw": pick(10, 40), "energy_mwh": 80, "initial_mwh": pick(10, 80), "final_mwh": pick(0, 60)}
             self.add("storage", "Store", **{column: size * self.mw for column, size in sizes.items()})
         if pick(True, False, False):
@@ -52,6 +52,11 @@ class SmallSite:
         self.forecasts = self.draw_forecasts(full_mw)
         self.draw_water_and_prices(random.Random(f"water and prices {seed}"), full_mw)
         self.draw_lines(random.Random(f"lines {seed}"), full_mw)
+        if pick(True, True, True, False):  # days that fall short are slow to solve, so most sites can avoid them
+            flexible = dict.fromkeys(("min_mw", "min_up_h", "min_down_h", "backup_notice_min", "off_notice_min"), 0)
+            flexible |= dict.fromkeys(("ramp_up_mw_per_min", "ramp_down_mw_per_min", "start_ramp_mw", "stop_ramp_mw"))
+            dear = {"fuel": "oil", "max_mw": 1.2 * full_mw, "fuel_price_per_gj": 30 * self.money}
+            self.units.append(self.unit() | flexible | dear)
         self.write()
         tidy = self.forecasts.rename_axis("time").reset_index().melt("time", var_name="series")
         History(folder / "history").add(tidy.assign(known_at=self.forecasts.index[0] - timedelta(days=2)))
