@@ -202,7 +202,8 @@ class Courier:
 
         def run() -> None:
             try:
-                outcome.set_result(deliver())
+                deliver()
+                outcome.set_result(None)
             except Exception as error:
                 outcome.set_exception(error)
 
