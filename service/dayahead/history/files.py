@@ -49,7 +49,7 @@ class FileHistory:
 
     def screened(self, targets: Iterable[Target], zone: ZoneInfo) -> tuple[pd.DataFrame, list[Note]]:
         """The frame without the doubtful values of the targets and their inputs, and a note on each kind of them."""
-        found = {}
+        found: dict[str, tuple[pd.Series, pd.Series]] = {}
         for target in targets:
             forecasts: Mapping[str, Target | str] = {
                 **{name: variable for variable, name in target.inputs.items() if variable.endswith(_WEATHER_UNITS)},

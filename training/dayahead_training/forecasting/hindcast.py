@@ -56,7 +56,7 @@ def hindcasts_ahead(
     for first in firsts:
         day = OperatingDay(first, region.zone)
         rows = window(frame, region, first, first + (days - 1) * DAY)[0]
-        is_known = rows.index + grid_of(rows).step <= day.issued_at(bundle.manifest.issue_time) - target.delay
+        is_known = rows.index <= day.issued_at(bundle.manifest.issue_time) - target.delay - grid_of(rows).step
         known = rows.assign(**{target.series: rows[target.series].where(is_known)})
         table = hindcast(bundle, target, region, known, first, first + (days - 1) * DAY)
         dates = pd.DatetimeIndex(table.index).tz_convert(region.zone).date
