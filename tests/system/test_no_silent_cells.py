@@ -110,8 +110,14 @@ def test_a_line_is_accepted_however_its_cells_are_rounded(tmp_path_factory, slop
         ((50, 100, 150), ("1000.00", "2000.10", "3000.00")),
         ((1, 2, 3), (10, 22, 30)),
         ((0.1, 0.2, 0.4), (30.5, 51.5, 90.5)),
-        ((50, 100, 150), (1000, 1000, 999)),
     ],
 )
-def test_a_bend_beyond_the_rounding_is_refused(tmp_path, mw, costs):
-    assert faults(curve_site(tmp_path, mw, costs)) == [("curves.csv", 4, "cost_per_h")]
+def test_a_bend_beyond_the_rounding_is_kept_and_remarked_on(tmp_path, mw, costs):
+    site = load_site(curve_site(tmp_path, mw, costs))
+    assert [point.cost_per_h for point in site.units[0].curve] == list(map(float, costs)) and not site.units[0].convex
+    assert site.remarks[0].startswith("curves.csv, row 4, column cost_per_h: the curve of G is not convex")
+
+
+@pytest.mark.parametrize("costs", [(1000, 1000, 999), (1000, 3000, 2000)])
+def test_a_curve_that_falls_is_refused(tmp_path, costs):
+    assert faults(curve_site(tmp_path, (50, 100, 150), costs)) == [("curves.csv", 4, "cost_per_h")]

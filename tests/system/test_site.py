@@ -72,7 +72,7 @@ def test_check_lists_every_fault_at_once(tmp_path, dayahead):
         ({"units": f"{ONE},initial_mw\nG,10,50,1,online,5\n"}, ("units.csv", 2, "initial_mw")),
         ({"units": f"{ONE},warm_after_h\nG,10,50,1,off,5\n"}, ("units.csv", 2, "warm_start_cost")),
         (
-            {"units": f"{ONE}\nG,10,50,,off\n", "curves": "unit,mw,cost_per_h\nG,10,100\nG,30,700\nG,50,800\n"},
+            {"units": f"{ONE}\nG,10,50,,off\n", "curves": "unit,mw,cost_per_h\nG,10,100\nG,30,700\nG,50,600\n"},
             ("curves.csv", 4, "cost_per_h"),
         ),
         (

@@ -21,6 +21,7 @@ from dayahead.audit.past import DAYS_BACK
 from dayahead.audit.reserve_rules import check_reserve_rules
 from dayahead.audit.resources import check_resources
 from dayahead.audit.seam import Seam
+from dayahead.audit.starts import check_starts
 from dayahead.audit.stretch import Stretch, stretches
 from dayahead.audit.system import check_system
 from dayahead.audit.unheeded import check_later_entries
@@ -101,6 +102,7 @@ def _check(stretch: Stretch, published: bool = False) -> Iterator[Finding]:
         yield from check_notice(stretch, unit, states[unit.name])
     yield from check_resources(stretch, seam.storage_mwh)
     yield from check_hydro_and_ties(stretch, seam)
+    yield from check_starts(stretch, seam, states)
     yield from check_fuel(stretch, seam, states)
     yield from check_start_costs(stretch, seam.units)
     if published:

@@ -179,7 +179,8 @@ def is_whole(plan: Plan) -> bool:
     lists += plan.required.spinning_mw, plan.required.total_mw, plan.held.spinning_mw, plan.held.backup_mw
     lists += (series.mw for series in plan.forecasts.values())
     for part in plan.parts.values():
-        lists += (values for _, values in part if isinstance(values, list))
+        lists += (values for field, values in part if isinstance(values, list) and field != "second_fuel_gj")
+    lists += (unit.second_fuel_gj for unit in plan.units.values() if unit.second_fuel or unit.second_fuel_gj)
     continues, count = plan.provenance.continues, len(plan.times)
     follows = not continues or (0 < continues.first < count and not 0 < plan.revision <= continues.revision)
     instants = (plan.created_at, plan.provenance.as_of, *plan.times)

@@ -8,6 +8,8 @@ from dayahead.plan.document import Plan
 from dayahead.system.assets import State
 
 _IDLE = (0, State.OFF, State.UNAVAILABLE)
+_NEVER_IDLE = ("energy_mwh", "available_mw", "second_fuel_gj")
+"""These fields say nothing of whether an asset is in use, and may come and go with the tables."""
 
 
 def check_cover(stretch: Stretch) -> Iterator[Finding]:
@@ -43,7 +45,7 @@ def check_form(stretch: Stretch) -> Iterator[Finding]:
     kinds = site.units, site.plants, site.storage, site.interruptible, site.hydro, site.ties
     known = {asset.name for assets in kinds for asset in assets}
     for (name, field), values in _columns(plan).items():
-        if name and name not in known and field not in ("energy_mwh", "available_mw"):
+        if name and name not in known and field not in _NEVER_IDLE:
             for t in [t for t in stretch.intervals if values[t] not in _IDLE][:1]:
                 yield stretch.finding("assets", name, t, f"{name} is not in the tables, but its {field} is {values[t]}")
     yield from _past(stretch)
@@ -65,7 +67,7 @@ def _past(stretch: Stretch) -> Iterator[Finding]:
                 a, b = was[t], now[t]
                 same = a == b if isinstance(a, str) or isinstance(b, str) else abs(a - b) <= ROUNDING_MW
             else:
-                same = field in ("energy_mwh", "available_mw") or (was or now or [])[t] in _IDLE
+                same = field in _NEVER_IDLE or (was or now or [])[t] in _IDLE
             if not same:
                 whose = f"the {field} of {name}" if name else field
                 yield stretch.finding("past", name, t, f"{whose} differs from {source}")

@@ -10,6 +10,7 @@ from dayahead.audit.past import Past
 from dayahead.audit.stretch import Stretch
 from dayahead.plan.document import UnitStart
 from dayahead.system.assets import Hydro, Storage, ThermalUnit
+from dayahead.system.stages import bases_of
 from dayahead.system.time import HOUR
 
 
@@ -28,9 +29,14 @@ class Seam:
 
     def may_be_disturbed(self, unit: ThermalUnit) -> bool:
         """Whether anything on record can have taken the unit off its plans."""
-        if unit.name in self._had_news or self.past.was_edited(unit):
-            return True
-        return self.past.unit_jumped(unit.name)
+        return any(
+            each.name in self._had_news or self.past.was_edited(each) or self.past.unit_jumped(each.name)
+            for each in (unit, *bases_of(self.stretch.site.units, unit))
+        )
+
+    def _base_had_news(self, unit: ThermalUnit) -> bool:
+        """A stage stops with its base, so its own outages and orders then do not tell when it stopped."""
+        return any(base.name in self._had_news for base in bases_of(self.stretch.site.units, unit))
 
     @cached_property
     def _had_news(self) -> set[str]:
@@ -52,6 +58,8 @@ class Seam:
             if not past.changed_since:
                 self._report(unit, state, expected, source)
             state = expected
+        if self._base_had_news(unit):
+            return state
         possible = within_facts(unit, state, past, revision.news)
         if _differs(unit, state, possible) and not past.changed_since:
             self._report(unit, state, possible, "an outage, order or report leaves it, at best,")

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 
@@ -57,7 +57,18 @@ class Stretch:
             hours = min(max(unit.min_up_h, unit.min_down_h), 7 * 24)
             return Horizon(day.start, day.step, day.count + day.steps(hours))
 
-        return {unit.name: news.restrictions(unit, reach(unit), self.site.dated) for unit in self.site.units}
+        own = {unit: news.restrictions(unit, reach(unit), self.site.dated) for unit in self.site.units}
+        return {unit.name: self._with_base(unit, each) if unit.adds_to else each for unit, each in own.items()}
+
+    def _with_base(self, stage: ThermalUnit, own: Restrictions) -> Restrictions:
+        """A stage may be unavailable once its base has been off line. Its orders after the day depend on the base."""
+        planned, out = self.plan.units, list(own.out)
+        stopped = not self.revision.state.units[stage.adds_to].online
+        for t in range(self.revision.first, len(self.plan.times)):
+            stopped |= planned[stage.adds_to].state[t] != State.ONLINE
+            out[t] |= stopped and planned[stage.name].state[t] == State.UNAVAILABLE
+        ordered = [frozenset() if out[t] or t >= len(self.plan.times) else each for t, each in enumerate(own.ordered)]
+        return replace(own, out=out, ordered=ordered)
 
     def dated(self, asset: Storage | Hydro | Tie, column: str) -> list[float]:
         """A column of an asset's table in each of the day's intervals."""

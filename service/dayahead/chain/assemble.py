@@ -191,7 +191,10 @@ def _unit_labels(problem: Problem, schedule: Schedule, count: int, currency: str
         capacity_mw = unit.max_mw if limit is None or limit.capacity_mw is None else limit.capacity_mw
         idle = np.where(unit.can_run(capacity_mw), State.OFF, State.UNAVAILABLE)
         states = np.select([online, backup], [State.ONLINE, State.BACKUP], idle)
-        labels[unit.name] = {field: getattr(unit, field) for field in ("station", "technology", "fuel", "max_mw")}
+        labels[unit.name] = {
+            field: getattr(unit, field)
+            for field in ("station", "technology", "fuel", "max_mw", "second_fuel", "adds_to", "configuration")
+        }
         labels[unit.name] |= {"state": states[:count].tolist(), "reason": reasons[unit.name]}
     return labels
 

@@ -60,6 +60,6 @@ def context_of(site: Site, plan: Plan) -> PlanContext:
     running = published(site, plan.day, made.continues.revision) if made.continues else None
     day, continues = then.day(plan.day), made.continues
     if running and continues and continues.burnt_gj is None:
-        burnt_gj = Timeline(replace(then, outages=(), overrides=())).burnt_gj(running, continues.first)
+        burnt_gj = Timeline(replace(then, outages=(), overrides=())).continuation(running, continues.first).burnt_gj
         continues = continues.model_copy(update={"burnt_gj": burnt_gj})
     return PlanContext(then, day, made.as_of, made.stored_by, model, made.start, made.start_source, continues, running)

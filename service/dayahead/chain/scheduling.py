@@ -34,7 +34,7 @@ class Solved:
 
 def problem_of(context: PlanContext, outlook: Outlook) -> Problem:
     site = replace(context.site, overrides=(*context.ordered_starts, *context.site.overrides))
-    return build_problem(site, outlook, context.state, context.continues.burnt_gj if context.continues else None)
+    return build_problem(site, outlook, context.state, context.continues)
 
 
 def optimise(problem: Problem, settings: SolverSettings) -> Solution:

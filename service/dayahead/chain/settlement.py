@@ -7,12 +7,14 @@ from datetime import UTC, date, datetime
 import numpy as np
 import pandas as pd
 
+from dayahead.arrays import Floats
 from dayahead.chain.forecasting import measurements
 from dayahead.chain.inputs.boundary import state_after, within_limits
 from dayahead.chain.inputs.course import Position
 from dayahead.chain.inputs.events import reported_out, with_events
 from dayahead.chain.inputs.outlook import Outlook
 from dayahead.chain.inputs.problem import build_problem
+from dayahead.chain.inputs.stages import with_stages_out
 from dayahead.chain.inputs.timeline import RECENT, REMEMBERED, Timeline
 from dayahead.chain.published import published, site_of
 from dayahead.chain.scheduling import optimise
@@ -24,6 +26,7 @@ from dayahead.plan.document import Plan
 from dayahead.plan.scorecard import ForecastScore, Scorecard, Scorecards
 from dayahead.plan.store import PlanStore
 from dayahead.requirements import Requirement
+from dayahead.schedule.costs import burn_gj
 from dayahead.schedule.problem import Limits, Problem, Reserve, Restriction
 from dayahead.schedule.result import Schedule
 from dayahead.system.assets import State
@@ -55,8 +58,9 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
     start = timeline.at_day_start(site.day(plan.day)) if plan.revision else plan.provenance.start
     happened = build_problem(site, outlook, within_limits(site, start))
     planned = recorded_schedule(plan, happened)
-    problem = _committed(happened, planned, timeline.course(plan, count))
-    schedule = replace(optimise(problem, site.settings.solver).schedule, backup=planned.backup)
+    problem = with_stages_out(_committed(happened, planned, timeline.course(plan, count)))
+    schedule = optimise(replace(problem, second_fuel_premiums={}), site.settings.solver).schedule
+    schedule = replace(schedule, backup=planned.backup, second_fuel_gj=_second_fuel_gj(problem, planned, schedule))
     unserved_mwh = missed_mwh(problem, schedule, count, Requirement.UNSERVED)
     cost = day_cost(problem, schedule, count, plan.cost.currency).total
     available_mw = sum(plant.available_mw for plant in problem.renewables)
@@ -86,6 +90,15 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
         margin_coverage=float((spare_mw >= plan.required.spinning_mw).mean()),
         end=state_after(problem, schedule, count),
     )
+
+
+def _second_fuel_gj(problem: Problem, planned: Schedule, schedule: Schedule) -> dict[str, Floats]:
+    """Units burn the second fuel that the plan gave them, as far as they burn so much."""
+    return {
+        unit.name: np.minimum(planned.second_fuel_gj[unit.name], burn_gj(unit, online, mw, problem.horizon.step_h))
+        for unit, online, mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True)
+        if unit.name in planned.second_fuel_gj
+    }
 
 
 def _timeline(site: Site, day: OperatingDay) -> Timeline:

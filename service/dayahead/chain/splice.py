@@ -42,7 +42,13 @@ def recorded_schedule(plan: Plan, problem: Problem) -> Schedule:
         for kind in KINDS
         for field, name in kind.tables.items()
     }
-    return Schedule(states == State.ONLINE, states == State.BACKUP, cost=plan.cost.total, **cast(Any, tables))
+    second_gj = {
+        name: np.array(part.second_fuel_gj[-problem.horizon.count :])
+        for name, part in plan.units.items()
+        if part.second_fuel_gj and name in problem.second_fuel_premiums
+    }
+    online, backup = states == State.ONLINE, states == State.BACKUP
+    return Schedule(online, backup, cost=plan.cost.total, second_fuel_gj=second_gj, **cast(Any, tables))
 
 
 def splice(then: Site, running: Plan, rest: Plan) -> Plan:

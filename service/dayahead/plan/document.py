@@ -34,6 +34,13 @@ class UnitPlan(Part):
     max_mw: float
     reason: str
     """Why the unit runs, is held in backup or is idle, as far as the schedule itself shows."""
+    second_fuel: str = Field(default="", exclude_if=not_)
+    second_fuel_gj: Values = Field(default=[], exclude_if=not_)
+    """What the unit burns of it; absent for a unit with one fuel."""
+    adds_to: str = Field(default="", exclude_if=not_)
+    """For a stage of a combined cycle, the unit without which it cannot be online."""
+    configuration: str = Field(default="", exclude_if=not_)
+    """The plant's configuration while this unit is online and none that adds to it."""
 
 
 class RenewablePlan(Part):
@@ -312,6 +319,10 @@ class Continuation(Part):
     """Just before that interval."""
     burnt_gj: dict[str, float] | None = None
     """Each unit's fuel in the intervals before it. Release 0.1 did not record this."""
+    second_fuel_gj: dict[str, float] = Field(default={}, exclude_if=not_)
+    """How much of that was its second fuel."""
+    starts: dict[str, int] = Field(default={}, exclude_if=not_)
+    """In the same intervals, of each unit that has a limit on them."""
 
 
 class Provenance(Part):
@@ -386,6 +397,23 @@ class Plan(Part):
         return {**self.units, **self.renewables, **self.storage, **self.hydro, **self.ties}
 
     @property
+    def configurations(self) -> dict[str, list[str]]:
+        """For each combined cycle, by the name of its first unit, the configuration in each interval or its state."""
+
+        def running(name: str, t: int) -> str:
+            stages = (each for each in above.get(name, ()) if self.units[each].state[t] == State.ONLINE)
+            return " + ".join(running(each, t) for each in stages) or self.units[name].configuration or name
+
+        above: dict[str, list[str]] = {}
+        for name, unit in self.units.items():
+            above.setdefault(unit.adds_to, []).append(name)
+        return {
+            name: [running(name, t) if each == State.ONLINE else each.value for t, each in enumerate(unit.state)]
+            for name, unit in self.units.items()
+            if name in above and not unit.adds_to
+        }
+
+    @property
     def step_h(self) -> float:
         return self.step_min / 60
 
@@ -409,6 +437,9 @@ class Plan(Part):
 
     def local(self, instant: datetime) -> datetime:
         return instant.astimezone(ZoneInfo(self.timezone))
+
+    def spans_of(self, values: Iterable[object], value: object) -> str:
+        return self.spans(each == value for each in values)
 
     def spans(self, chosen: Iterable[object]) -> str:
         """The intervals whose entry is true, as local times: `00:00-06:00, 21:00-24:00`."""

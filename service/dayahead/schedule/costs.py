@@ -37,6 +37,8 @@ def dearest_price_per_mwh(problem: Problem) -> float:
         if extra := problem.surcharges.get(unit.name):
             per_h += extra.per_gj.max() * fuel_gj_per_h(unit, mw >= 0, mw)
             per_h += (extra.per_mwh + extra.per_t_co2 * unit.co2_t_per_mwh).max() * mw
+        if (premium := problem.second_fuel_premiums.get(unit.name)) is not None:
+            per_h += max(premium.max(), 0.0) * fuel_gj_per_h(unit, mw >= 0, mw)
         prices += (np.diff(per_h) / np.diff(mw)).tolist()
         prices.append(price_at_full_load(problem, unit))
     dearest = max(prices)
@@ -68,6 +70,15 @@ def trivial_bound(problem: Problem) -> float:
 
 def fuel_gj_per_h(unit: ThermalUnit, online: Mask, power_mw: Floats) -> Floats:
     return online * np.interp(power_mw, [point.mw for point in unit.curve], [p.fuel_gj_per_h for p in unit.curve])
+
+
+def starts_of(unit: ThermalUnit, online: Mask) -> Mask:
+    return online & ~np.append(bool(unit.initial.online), online[:-1])
+
+
+def burn_gj(unit: ThermalUnit, online: Mask, power_mw: Floats, step_h: float) -> Floats:
+    """By interval, the fuel for the output and for the starts."""
+    return fuel_gj_per_h(unit, online, power_mw) * step_h + unit.start_fuel_gj * starts_of(unit, online)
 
 
 def start_costs(unit: ThermalUnit, online: Mask, step_h: float) -> Floats:

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
-from dayahead.schedule.costs import fuel_gj_per_h
+from dayahead.schedule.costs import burn_gj, fuel_gj_per_h
 from dayahead.schedule.problem import FuelLimit, Problem
 from dayahead.schedule.result import Schedule
 from dayahead.system.assets import ThermalUnit
@@ -24,8 +24,9 @@ def fuel_left_gj(problem: Problem, schedule: Schedule) -> dict[FuelLimit, float]
     for limit in left_gj:
         for unit, online, power_mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True):
             if unit.name in limit.units:
-                gj_per_h = fuel_gj_per_h(unit, online, power_mw)[list(limit.intervals)]
-                left_gj[limit] -= gj_per_h.sum() * problem.horizon.step_h
+                left_gj[limit] -= burn_gj(unit, online, power_mw, problem.horizon.step_h)[list(limit.intervals)].sum()
+        for name, gj in schedule.second_fuel_gj.items():
+            left_gj[limit] -= ((name in limit.second_units) - (name in limit.units)) * gj[list(limit.intervals)].sum()
     return left_gj
 
 
@@ -39,6 +40,11 @@ def steepest_gj_per_mwh(unit: ThermalUnit) -> float:
     """The highest incremental heat rate: no MW above the minimum burns more, wherever the unit runs."""
     pairs = [(low, high) for low, high in pairwise(unit.curve) if high.mw > low.mw]
     return max([0.0, *((high.fuel_gj_per_h - low.fuel_gj_per_h) / (high.mw - low.mw) for low, high in pairs)])
+
+
+def called_gj_per_h(unit: ThermalUnit, duration_h: float) -> float:
+    """The mean burn of a unit that is called from backup and kept at its minimum, its start-up fuel included."""
+    return unit.curve[0].fuel_gj_per_h + unit.start_fuel_gj / duration_h
 
 
 def burn_gj_per_h(unit: ThermalUnit, power_mw: Floats | float) -> Floats:

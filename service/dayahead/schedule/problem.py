@@ -146,6 +146,8 @@ class Restriction:
     """A minimum output above the unit's own. Missing it is a shortfall."""
     must_run: Mask | None = None
     """The intervals in which a unit must run that need not always."""
+    starts_left: tuple[tuple[range, int], ...] = ()
+    """Each day's intervals, and the most starts in them. Only starts that orders force may go beyond it."""
 
 
 @dataclass(frozen=True)
@@ -158,6 +160,8 @@ class FuelLimit:
     max_gj: float
     beyond_gj: float = 0.0
     """The fuel of the part of the day that lies past the horizon. It cannot be scheduled, but it backs reserve."""
+    second_units: frozenset[str] = frozenset()
+    """Those that burn it as their second fuel. Their reserve counts on their first."""
 
 
 @dataclass(frozen=True)
@@ -211,6 +215,8 @@ class Problem:
     """By unit name."""
     storage_limits_mw: Mapping[str, Floats] = field(default_factory=dict)
     """By name, the power of each store that is out or derated at some time."""
+    second_fuel_premiums: Mapping[str, Floats] = field(default_factory=dict)
+    """For each dual-fuel unit, what a GJ of its second fuel costs beyond one of its first. It may be negative."""
 
     @property
     def storage_power_mw(self) -> Floats:

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
-from dayahead.schedule.fuel import limited_units, steepest_gj_per_mwh, unburnt_gj
+from dayahead.schedule.fuel import called_gj_per_h, limited_units, steepest_gj_per_mwh, unburnt_gj
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.ranks import penalty_prices
 from dayahead.schedule.result import Schedule
@@ -27,9 +27,10 @@ def ration_fuel(problem: Problem, draft: Schedule, spinning_mw: Floats, backup_m
 
     The rows of `needed_mw` are what the units must hold as spinning reserve, together with backup, and in each zone.
     """
-    left_gj_per_h = unburnt_gj(problem, draft) / problem.reserve.fuel_duration_h
+    hours = problem.reserve.fuel_duration_h
+    left_gj_per_h = unburnt_gj(problem, draft) / hours
     left_gj_per_h = np.where(left_gj_per_h > ROUNDING, left_gj_per_h + ROUNDING, 0.0)
-    curves = np.reshape([(u.min_mw, u.curve[0].fuel_gj_per_h, steepest_gj_per_mwh(u)) for u in problem.units], (-1, 3))
+    curves = np.reshape([(u.min_mw, called_gj_per_h(u, hours), steepest_gj_per_mwh(u)) for u in problem.units], (-1, 3))
     min_mw, idle_gj_per_h, rate = curves.T
     zones = problem.reserve.zones
     prices = np.array([penalty_prices(problem)[name] for name in ("spinning", "total", *["zone"] * len(zones))])

@@ -15,6 +15,7 @@ import numpy as np
 
 from dayahead.arrays import Floats, Mask
 from dayahead.requirements import Requirement
+from dayahead.schedule.costs import starts_of
 from dayahead.schedule.hydro import Water
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.resources import KINDS, below_target_mwh, total_cost
@@ -136,6 +137,8 @@ def _deliverable_mw(problem: Problem, unit: ThermalUnit, limits: UnitLimits, onl
         ready[: initially_held(problem, unit, limits)] = False
     for stop in np.flatnonzero(np.diff(online.astype(int), prepend=int(unit.initial.online)) < 0):
         ready[stop : stop + limits.min_down_steps] = False
+    for day, left, _ in limits.start_budgets:
+        ready[list(day)] &= np.cumsum(starts_of(unit, online)[list(day)]) < left
     return ready * np.array(limits.backup_mw)
 
 

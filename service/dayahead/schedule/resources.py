@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.schedule.costs import fuel_cost_per_h, fuel_gj_per_h, start_costs
+from dayahead.schedule.costs import burn_gj, fuel_cost_per_h, start_costs, starts_of
 from dayahead.schedule.hydro import Water
 from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.result import Schedule
@@ -96,12 +96,20 @@ def _units(problem: Problem, schedule: Schedule) -> Iterator[Resource]:
             "co2": problem.co2_price_per_t * co2_t,
         }
         if extra := problem.surcharges.get(unit.name):
-            per_h = extra.per_gj * fuel_gj_per_h(unit, online, power_mw) + extra.per_mwh * power_mw
-            costs |= {"running": costs["running"] + per_h * step_h, "co2": costs["co2"] + extra.per_t_co2 * co2_t}
+            more = extra.per_gj * burn_gj(unit, online, power_mw, step_h) + extra.per_mwh * power_mw * step_h
+            costs |= {"running": costs["running"] + more, "co2": costs["co2"] + extra.per_t_co2 * co2_t}
+        if unit.start_fuel_gj:
+            costs["running"] += unit.start_fuel_cost * starts_of(unit, online)
+        stated = {}
+        if (premium := problem.second_fuel_premiums.get(unit.name)) is not None:
+            stated["second_fuel_gj"] = schedule.second_fuel_gj.get(unit.name, nothing)
+            costs["running"] += premium * stated["second_fuel_gj"]
         reserve_mw = schedule.spinning_mw[row], schedule.backup_mw[row]
         floor_mw = problem.restrictions.get(unit.name, Restriction()).floor_mw
         least_mw = unit.min_mw * online if floor_mw is None else np.minimum(floor_mw, power_mw)
-        yield Resource(unit.name, "thermal", unit.bus, power_mw, least_mw, *reserve_mw, nothing, costs, co2_t)
+        yield Resource(
+            unit.name, "thermal", unit.bus, power_mw, least_mw, *reserve_mw, nothing, costs, co2_t, stated=stated
+        )
 
 
 def _plants(problem: Problem, schedule: Schedule) -> Iterator[Resource]:

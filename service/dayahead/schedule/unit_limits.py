@@ -5,7 +5,7 @@ In the notation of docs/mathematics.md, `range_mw` is H, the minimum times are U
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -45,6 +45,8 @@ class UnitLimits:
     no_stop_from: int
     floor_mw: tuple[float, ...] = ()
     """How far a dated minimum lies above the unit's own; empty if there is none."""
+    start_budgets: tuple[tuple[range, int, int], ...] = ()
+    """Each day's intervals, the starts that it has left, and the most that it may have, given those that are forced."""
 
     def may_start(self, interval: int) -> bool:
         return interval in self.start_window and interval not in self.awaiting_notice
@@ -96,9 +98,11 @@ def limits_of(problem: Problem, unit: ThermalUnit) -> UnitLimits:
     awaiting = range(on_call, min(notice.from_off, count))
     gives_reserve = unit.name not in problem.reserve.barred
     from_backup_mw = _from_backup_mw(unit, response_min) if gives_reserve else 0.0
+    orders = _with_dated_must_run(problem, unit, restriction, capacity_mw, on_call)
+    forced = forced_starts(orders, 0, unit.initial.online) if restriction.starts_left else []
     limits = UnitLimits(
         range_mw=tuple(max(0.0, mw - unit.min_mw) for mw in capacity_mw),
-        orders=_with_dated_must_run(problem, unit, restriction, capacity_mw, on_call),
+        orders=orders,
         min_up_steps=max(1, horizon.steps(unit.min_up_h)),
         min_down_steps=horizon.steps(unit.min_down_h),
         ramp_up_mw=unit.ramp_up_mw_per_min * 60 * horizon.step_h,
@@ -114,9 +118,22 @@ def limits_of(problem: Problem, unit: ThermalUnit) -> UnitLimits:
         ),
         no_stop_from=count if restriction.no_stop_from is None else restriction.no_stop_from,
         floor_mw=() if restriction.floor_mw is None else tuple((restriction.floor_mw - unit.min_mw).tolist()),
+        start_budgets=tuple(
+            (day, left, max(left, sum(t in day for t in forced))) for day, left in restriction.starts_left
+        ),
     )
     _refuse_impossible_start(unit, limits)
     return limits
+
+
+def forced_starts(orders: Sequence[State | None], first: int, online: bool) -> list[int]:
+    """From an interval on, the starts that a unit makes even if it never stops by choice."""
+    starts = []
+    for t in range(first, len(orders)):
+        if orders[t] is not None:
+            starts += [t] * (orders[t] is State.ONLINE and not online)
+            online = orders[t] is State.ONLINE
+    return starts
 
 
 def ramp_over(mw_per_min: float, minutes: float) -> float:

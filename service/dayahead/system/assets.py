@@ -51,7 +51,7 @@ class ThermalUnit:
     min_mw: float
     max_mw: float
     curve: tuple[CurvePoint, ...]
-    """Convex, from `min_mw` to `max_mw`; a single point if they are equal."""
+    """From `min_mw` to `max_mw`; a single point if they are equal."""
     initial: UnitState
     start_costs: tuple[StartCost, ...] = (StartCost(0.0, 0.0),)
     """By rising `off_h`, never falling in cost. The first entry also prices a start sooner than its `off_h`."""
@@ -85,6 +85,22 @@ class ThermalUnit:
     """The prices that are in `curve` already, and that dated ones replace. None if no fuel price is in it."""
     unit_mw: float = math.inf
     """Of a unit made of several machines, the most that one fault takes away."""
+    convex: bool = True
+    """Whether both the cost and the burn of `curve` are."""
+    start_fuel_gj: float = 0.0
+    max_starts_per_day: int | None = None
+    second_fuel: str = ""
+    second_fuel_price_per_gj: float = 0.0
+    adds_to: str = ""
+    """For a stage of a combined cycle, its base: the unit without which it cannot be online."""
+    adds_after_h: float = 0.0
+    """How long its base must have been online before it starts."""
+    configuration: str = ""
+    """What its plant is called while nothing that adds to this unit is online, such as `2x1`."""
+
+    @property
+    def start_fuel_cost(self) -> float:
+        return self.start_fuel_gj * (self.fuel_price_per_gj or 0.0)
 
     def can_run(self, capacity_mw: Any) -> Any:
         """Whether a capacity, or each of an array of them, lets the unit be online. If not, it is unavailable."""

@@ -57,6 +57,7 @@ class SmallSite:
             flexible |= dict.fromkeys(("ramp_up_mw_per_min", "ramp_down_mw_per_min", "start_ramp_mw", "stop_ramp_mw"))
             dear = {"fuel": "oil", "max_mw": 1.2 * full_mw, "fuel_price_per_gj": 30 * self.money}
             self.units.append(self.unit() | flexible | dear)
+        self.draw_gas_and_reserve_rules(random.Random(f"gas and reserve rules {seed}"), full_mw)
         self.write()
         tidy = self.forecasts.rename_axis("time").reset_index().melt("time", var_name="series")
         History(folder / "history").add(tidy.assign(known_at=self.forecasts.index[0] - timedelta(days=2)))
@@ -89,6 +90,39 @@ class SmallSite:
             if pick(True, False):
                 value = pick(0.05, 0.25) * full_mw
                 self.tables["dated"].append({"name": name, "column": "limit_mw", **window(), "value": value})
+
+    def draw_gas_and_reserve_rules(self, rng, full_mw):
+        """For half of the sites. The stages of a combined cycle are further rows, which no edit touches."""
+        pick, mw, money = (lambda *options: rng.choice(options)), self.mw, self.money
+        self.stages, self.kept, self.tables["curves"] = [], [], []
+        if pick(True, False):
+            return
+        for unit in self.units:
+            unit |= {"start_fuel_gj": pick(0, 150 * mw), "no_load_cost_per_h": pick(0, 30 * mw * money)}
+            unit |= {"max_starts_per_day": pick(None, 1, 2), "gives_reserve": pick("yes", "yes", "yes", "no")}
+            unit["unit_mw"] = pick(None, 20 * mw)
+            if unit["fuel"] == "gas" and pick(True, False):
+                unit |= {"second_fuel": "diesel", "second_fuel_price_per_gj": pick(3, 15) * money}
+                tank = {"name": "Tank", "fuel": "diesel", "max_gj_per_day": pick(10, 100) * full_mw}
+                self.tables["fuel_limits"] += [] if self.has_tank() else pick([], [tank])
+        below = self.units[0]
+        for name in ("Second", "Duct")[: pick(0, 1, 2)]:
+            stage = {"name": name, "bus": below["bus"], "fuel": below["fuel"], "min_mw": 5 * mw, "max_mw": 25 * mw}
+            stage |= {"adds_to": below["name"], "adds_after_h": pick(0, 1.5), "start_cost": 50 * mw * money}
+            stage |= {"min_up_h": pick(0, 3, 30), "min_down_h": pick(0, 4), "off_notice_min": pick(0, 240)}
+            stage |= {"ramp_down_mw_per_min": pick(None, 0.1 * mw), "fuel_price_per_gj": 3 * money}
+            stage["initial_state"] = "online" if below["initial_state"] == "online" and pick(True, False) else "off"
+            for level, gj in (5, 50), (15, pick(120, 190)), (25, 250):
+                self.tables["curves"].append({"unit": name, "mw": level * mw, "fuel_gj_per_h": gj * mw})
+            self.stages.append(below := stage)
+        if pick(True, False):
+            self.units[0]["reserve_zone"] = "East"
+            self.tables["reserve_zones"] = [{"name": "East", "spinning_mw": 8 * mw}]
+        self.reserve += f", spinning_load_share = {pick(0, 0.2)}"
+        self.kept = [self.units[0]]
+
+    def has_tank(self):
+        return any(limit["name"] == "Tank" for limit in self.tables["fuel_limits"])
 
     def pick(self, *options):
         return self.rng.choice(options)
@@ -188,7 +222,7 @@ class SmallSite:
         if kind == "add" and len(self.units) < 4:
             self.units.append(self.unit())
             return f"a unit is added: {self.units[-1]}"
-        if kind == "remove" and len(self.units) > 2 and unit["fuel"] != "gas":
+        if kind == "remove" and len(self.units) > 2 and unit["fuel"] != "gas" and unit not in self.kept:
             self.units.remove(unit)
             self.tables["outages"] = [row for row in self.tables["outages"] if row["unit"] != unit["name"]]
             self.tables["dated"] = [row for row in self.tables["dated"] if row["name"] != unit["name"]]
@@ -220,7 +254,7 @@ class SmallSite:
             f"reserve = {{ {self.reserve} }}\ncosts = {{ {costs} }}\n"
             f"solver = {{ gap = {self.gap} }}\nreport = {{ savings = false }}\n"
         )
-        for name, rows in self.tables.items():
+        for name, rows in (self.tables | {"units": self.units + self.stages}).items():
             path = self.folder / f"{name}.csv"
             path.unlink(missing_ok=True)
             if rows:

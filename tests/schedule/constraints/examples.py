@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from dayahead.schedule.problem import FuelLimit, Limits, Penalties, Renewable, Restriction, Surcharge
-from dayahead.system.assets import InterruptibleLoad, ReserveZone, StartCost, Storage, UnitState
+from dayahead.system.assets import CurvePoint, InterruptibleLoad, ReserveZone, StartCost, Storage, UnitState
 from tests.schedule.fleets import ON, dam, problem, tie, unit, wind
 from tests.schedule.grids import burning, triangle
 
@@ -50,6 +50,20 @@ KEPT = {
         [80, 80], burning(CHEAP), DEAR, limits=Limits(fuel=(FuelLimit("gas", frozenset({"cheap"}), range(2), 1000),))
     ),
     "stability": day([50], CHEAP, PEAKER, limits=Limits(min_units_online=2)),
+    "stages": day([50], replace(CHEAP, adds_to="peaker"), PEAKER),
+    "start_limits": day(
+        [150, 10, 150],
+        CHEAP,
+        PEAKER,
+        unit("dearest", 0, 100, 90, ON),
+        restrictions={"peaker": Restriction(starts_left=((range(3), 1),))},
+    ),
+    "nonconvex_curves": day(
+        [60],
+        replace(CHEAP, curve=(CurvePoint(0, 0), CurvePoint(50, 3000), CurvePoint(100, 3500)), convex=False),
+        DEAR,
+    ),
+    "second_fuel": day([50], burning(CHEAP), second_fuel_premiums={"cheap": np.array([-0.5])}),
     "balance": day([50], CHEAP),
 }
 REPORTED = {

@@ -48,7 +48,10 @@ def without(family, case):
             return constraints.formulate(case, merge=False)
 
     model = formulated(without_rows)
-    return model if dropped else formulated()
+    if not dropped:
+        model = formulated()
+        model.renewable_mw = model.renewable_mw or [[0.0] * case.horizon.count for _ in case.renewables]
+    return model
 
 
 def standing(case, schedule):

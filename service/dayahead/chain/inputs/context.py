@@ -155,8 +155,7 @@ def _continuing(context: PlanContext, timeline: Timeline, running: Plan, first: 
     if running.step_min != site.settings.step_min:
         warnings.append(f"The day keeps its step of {running.step_min} min; the new step_min applies from the next.")
         site = replace(site, settings=site.settings.model_copy(update={"step_min": running.step_min}))
-    state, burnt_gj = timeline.before_interval(running, first), timeline.burnt_gj(running, first)
-    continues = Continuation(revision=revision, first=first, state=state, burnt_gj=burnt_gj)
+    continues = timeline.continuation(running, first)
     return replace(context, site=site, continues=continues, running=running, warnings=tuple(warnings))
 
 

@@ -56,10 +56,23 @@ def with_dated_prices(site: Site, problem: Problem) -> Problem:
         per_gj, per_mwh, _ = medians = [float(np.median(each)) for each in changes]
         costs = (point.cost_per_h + per_gj * point.fuel_gj_per_h + per_mwh * point.mw for point in unit.curve)
         curve = (CurvePoint(point.mw, cost, point.fuel_gj_per_h) for point, cost in zip(unit.curve, costs, strict=True))
-        units.append(replace(unit, curve=tuple(curve)))
+        price = None if unit.fuel_price_per_gj is None else unit.fuel_price_per_gj + per_gj
+        units.append(replace(unit, curve=tuple(curve), fuel_price_per_gj=price))
         if any(np.ptp(each) for each in changes):
             surcharges[unit.name] = Surcharge(*(each - median for each, median in zip(changes, medians, strict=True)))
     return replace(problem, units=tuple(units), surcharges=surcharges, co2_price_per_t=float(np.median(co2)))
+
+
+def second_fuel_premiums(site: Site, horizon: Horizon) -> dict[str, Floats]:
+    """For each dual-fuel unit, the price of its second fuel less that of its first. Either may be dated."""
+    return {
+        unit.name: site.dated.values(
+            fuel_name(unit.second_fuel), "fuel_price_per_gj", unit.second_fuel_price_per_gj, horizon
+        )
+        - (next(_price_changes(site, unit, horizon)) + (unit.fuel_price_per_gj or 0.0))
+        for unit in site.units
+        if unit.second_fuel
+    }
 
 
 def _price_changes(site: Site, unit: ThermalUnit, horizon: Horizon) -> Iterator[Floats]:

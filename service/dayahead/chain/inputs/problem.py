@@ -1,33 +1,33 @@
 """From a site and an outlook to the unit-commitment problem of one day and its look-ahead."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.chain.inputs.dated import with_dated_prices
+from dayahead.chain.inputs.dated import second_fuel_premiums, with_dated_prices
 from dayahead.chain.inputs.events import after_outages
 from dayahead.chain.inputs.grid import build_grid
 from dayahead.chain.inputs.hydro_and_ties import hydro_plant, tie_line
 from dayahead.chain.inputs.outlook import Outlook
 from dayahead.chain.inputs.reserve import largest_infeed_mw, required_reserve, risk_share
-from dayahead.plan.document import Boundary
+from dayahead.chain.inputs.stages import with_stages_out
+from dayahead.plan.document import Boundary, Continuation
 from dayahead.schedule.problem import FuelLimit, Limits, Notice, Penalties, Problem, Renewable, Restriction
 from dayahead.system.assets import State, ThermalUnit, UnitState
 from dayahead.system.events import Override, Window, takes_offline
 from dayahead.system.site import Plant, Site
+from dayahead.system.stages import bases_of
 from dayahead.system.time import HOUR, Horizon, OperatingDay
 
 
-def build_problem(
-    site: Site, outlook: Outlook, start: Boundary, burnt_gj: Mapping[str, float] | None = None
-) -> Problem:
-    """`burnt_gj` is each unit's fuel so far, where the horizon starts inside a day."""
+def build_problem(site: Site, outlook: Outlook, start: Boundary, past: Continuation | None = None) -> Problem:
+    """`past` has the fuel and the starts that are used already, where the horizon starts inside a day."""
     horizon, limits, costs = outlook.horizon, site.settings.limits, site.settings.costs
     load_mw = np.sum([outlook.mw[series] for series in site.load_series], axis=0)
     renewables = tuple(_renewable(site, plant, outlook) for plant in site.plants)
-    restrictions = {unit.name: _restriction(site, unit, outlook, start) for unit in site.units}
+    restrictions = {unit.name: _restriction(site, unit, outlook, start, past) for unit in site.units}
     hydro = tuple(hydro_plant(site, plant, outlook, start) for plant in site.hydro)
     ties = tuple(tie_line(site, tie, horizon, start) for tie in site.ties)
     stores_mw = {
@@ -53,7 +53,7 @@ def build_problem(
             limits.min_units_online,
             limits.min_inertia_mws,
             limits.max_renewable_share,
-            tuple(_fuel_limits(site, horizon, burnt_gj or {})),
+            tuple(_fuel_limits(site, horizon, past)),
         ),
         co2_price_per_t=costs.co2_per_t,
         grid=build_grid(site, outlook),
@@ -68,8 +68,9 @@ def build_problem(
         hydro=hydro,
         ties=ties,
         storage_limits_mw=stores_mw,
+        second_fuel_premiums=second_fuel_premiums(site, horizon),
     )
-    return with_dated_prices(site, problem)
+    return with_stages_out(with_dated_prices(site, problem))
 
 
 def _restricts(restriction: Restriction) -> bool:
@@ -80,7 +81,11 @@ def _restricts(restriction: Restriction) -> bool:
         restriction.floor_mw,
         restriction.must_run,
     )
-    return any(each is not None for each in limits) or bool(restriction.forced) or restriction.notice != Notice()
+    return (
+        any(each is not None for each in limits)
+        or bool(restriction.forced or restriction.starts_left)
+        or restriction.notice != Notice()
+    )
 
 
 def _starting(unit: ThermalUnit, start: Boundary, restriction: Restriction) -> ThermalUnit:
@@ -96,7 +101,9 @@ def _renewable(site: Site, plant: Plant, outlook: Outlook) -> Renewable:
     return Renewable(plant.name, available_mw, must_take_mw, share, plant.target.kind, plant.bus)
 
 
-def _restriction(site: Site, unit: ThermalUnit, outlook: Outlook, start: Boundary) -> Restriction:
+def _restriction(
+    site: Site, unit: ThermalUnit, outlook: Outlook, start: Boundary, past: Continuation | None
+) -> Restriction:
     horizon = outlook.horizon
     floor_mw, capacity_mw = _dated_range_mw(site, unit, horizon)
     if unit.derate_per_c and outlook.temperature_c is not None:
@@ -113,14 +120,34 @@ def _restriction(site: Site, unit: ThermalUnit, outlook: Outlook, start: Boundar
     )
     derated = capacity_mw if (capacity_mw < unit.max_mw).any() else None
     must_run = site.dated.values(unit.name, "must_run", unit.must_run, horizon) > 0
+    no_start_from, no_stop_from = _past_the_horizon(site, unit, horizon)
+    for base in bases_of(site.units, unit):
+        with_base, _ = _past_the_horizon(site, replace(base, min_up_h=unit.min_up_h), horizon)
+        no_start_from = min((each for each in (no_start_from, with_base) if each is not None), default=None)
     return Restriction(
         derated,
         forced,
         notice,
-        *_past_the_horizon(site, unit, horizon),
+        no_start_from,
+        no_stop_from,
         floor_mw=floor_mw if (floor_mw > unit.min_mw).any() else None,
         must_run=must_run if (must_run != unit.must_run).any() else None,
+        starts_left=tuple(_starts_left(site, unit, horizon, past.starts.get(unit.name, 0) if past else 0)),
     )
+
+
+def _starts_left(site: Site, unit: ThermalUnit, horizon: Horizon, so_far: int) -> Iterator[tuple[range, int]]:
+    if unit.max_starts_per_day:
+        for day, span in _days(site, horizon):
+            yield span, max(unit.max_starts_per_day - so_far * (day.start <= horizon.start), 0)
+
+
+def _days(site: Site, horizon: Horizon) -> Iterator[tuple[OperatingDay, range]]:
+    """Each day that the horizon touches, with its intervals."""
+    day = OperatingDay.containing(horizon.start, site.region.zone)
+    while day.start < horizon.end:
+        yield day, Window("", day.start, day.end).intervals(horizon)
+        day += 1
 
 
 def _dated_range_mw(site: Site, unit: ThermalUnit, horizon: Horizon) -> tuple[Floats, Floats]:
@@ -157,17 +184,16 @@ def _past_the_horizon(site: Site, unit: ThermalUnit, horizon: Horizon) -> tuple[
     return (None, limit) if online[first] else (limit, None)
 
 
-def _fuel_limits(site: Site, horizon: Horizon, burnt_gj: Mapping[str, float]) -> Iterator[FuelLimit]:
+def _fuel_limits(site: Site, horizon: Horizon, past: Continuation | None) -> Iterator[FuelLimit]:
     """The first day gets what is left of its fuel. A later one that the horizon covers in part gets that part."""
-    day = OperatingDay.containing(horizon.start, site.region.zone)
-    while day.start < horizon.end:
-        span = Window("", day.start, day.end).intervals(horizon)
+    burnt_gj, second_gj = (past.burnt_gj or {}, past.second_fuel_gj) if past else ({}, {})
+    for day, span in _days(site, horizon):
         for limit in site.fuel_limits:
             day_gj = site.dated.mean(limit.name, "max_gj_per_day", limit.max_gj, day)
             if day.start <= horizon.start:
-                max_gj = max(day_gj - sum(burnt_gj.get(name, 0) for name in limit.units), 0)
-                yield FuelLimit(limit.name, limit.units, span, max_gj)
+                used_gj = sum(burnt_gj.get(name, 0) - second_gj.get(name, 0) for name in limit.units)
+                used_gj += sum(second_gj.get(name, 0) for name in limit.second_units)
+                yield FuelLimit(limit.name, limit.units, span, max(day_gj - used_gj, 0), 0.0, limit.second_units)
             else:
                 max_gj = day_gj * len(span) / day.horizon(horizon.step).count
-                yield FuelLimit(limit.name, limit.units, span, max_gj, beyond_gj=day_gj - max_gj)
-        day += 1
+                yield FuelLimit(limit.name, limit.units, span, max_gj, day_gj - max_gj, limit.second_units)

@@ -9,6 +9,7 @@ from dayahead.chain.inputs.outlook import Outlook
 from dayahead.schedule.problem import Renewable, Reserve, Restriction
 from dayahead.system.assets import State
 from dayahead.system.site import Plant, Site
+from dayahead.system.stages import stacks
 from dayahead.system.time import Horizon
 
 
@@ -60,9 +61,12 @@ def largest_infeed_mw(
         return np.full(horizon.count, stated_mw)
     infeeds = [np.zeros(horizon.count), *others_mw]
     infeeds += [each.available_mw for each, plant in zip(renewables, site.plants, strict=True) if plant.single_infeed]
+    units_mw = []
     for unit in site.units:
         limit = restrictions[unit.name]
         mw = np.full(horizon.count, unit.max_mw) if limit.capacity_mw is None else limit.capacity_mw.copy()
         mw[[interval for interval, state in limit.forced.items() if state != State.ONLINE]] = 0
-        infeeds.append(np.where(unit.can_run(mw), np.minimum(mw, unit.unit_mw), 0))
+        units_mw.append(np.where(unit.can_run(mw), mw, 0))
+    for unit, rows in zip(site.units, stacks(site.units), strict=True):
+        infeeds.append(np.minimum(sum(units_mw[row] for row in rows), unit.unit_mw) * (units_mw[rows[0]] > 0))
     return np.max(infeeds, axis=0)

@@ -17,12 +17,13 @@ from dayahead.chain.inputs.levels import levels_before, levels_without_a_plan
 from dayahead.chain.inputs.notice import Calls, calls_of
 from dayahead.chain.timetable import FURTHEST, is_early
 from dayahead.ledger import Ledger
-from dayahead.plan.document import Boundary, Plan, UnitStart
+from dayahead.plan.document import Boundary, Continuation, Plan, UnitStart
 from dayahead.plan.store import DamagedPlan, PlanStore
 from dayahead.schedule.costs import fuel_gj_per_h
 from dayahead.system.assets import State, ThermalUnit
-from dayahead.system.events import Spell, Window
+from dayahead.system.events import Outage, Spell, Window, takes_offline
 from dayahead.system.site import Site
+from dayahead.system.stages import bases_of, steps_up
 from dayahead.system.time import DAY, HOUR, OperatingDay
 
 RECENT = 2 * DAY
@@ -92,6 +93,10 @@ class Timeline:
             end = self._follow(unit, part, interval, entering)[-1]
             is_as_planned = interval == len(plan.times) and not end.cause
             units[unit.name] = plan.end.units[unit.name] if is_as_planned else end.as_start(at)
+        for base_row, row in steps_up(self.site.units):
+            base, name = units[self.site.units[base_row].name], self.site.units[row].name
+            if base.cause and not base.online and units[name].online:  # a stage cannot return before its base
+                units[name] = UnitStart(online=False, for_h=base.for_h, power_mw=0.0, cause=base.cause)
         levels = levels_before(self.site, part, interval, entering)
         return within_limits(self.site, levels.model_copy(update={"units": units}))
 
@@ -117,13 +122,23 @@ class Timeline:
             count -= length
         return course
 
-    def burnt_gj(self, plan: Plan, count: int) -> dict[str, float]:
-        """Each unit's fuel in the day's first intervals."""
-        course, burnt = self.course(plan, count), {}
+    def continuation(self, plan: Plan, first: int) -> Continuation:
+        """Where the units are after the day's first intervals, with the fuel and the starts that they have used."""
+        course, burnt_gj, second_gj, starts = self.course(plan, first), {}, {}, {}
         for unit in self.site.units:
-            online, power_mw = np.array([(each.online, each.power_mw) for each in course[unit.name]]).T
-            burnt[unit.name] = plan.step_h * float(fuel_gj_per_h(unit, online > 0, power_mw).sum())
-        return burnt
+            positions = course[unit.name]
+            online, power_mw = np.array([(each.online, each.power_mw) for each in positions]).T
+            started = np.diff(online, prepend=positions[0].since < plan.times[0]) > 0
+            gj = plan.step_h * fuel_gj_per_h(unit, online > 0, power_mw) + unit.start_fuel_gj * started
+            burnt_gj[unit.name] = float(gj.sum())
+            if unit.second_fuel and unit.name in plan.units and (planned_gj := plan.units[unit.name].second_fuel_gj):
+                second_gj[unit.name] = float(np.minimum(planned_gj[:first], gj).sum())
+            if unit.max_starts_per_day:
+                starts[unit.name] = int(started.sum())
+        state = self.before_interval(plan, first)
+        return Continuation(
+            revision=plan.revision, first=first, state=state, burnt_gj=burnt_gj, second_fuel_gj=second_gj, starts=starts
+        )
 
     def calls_given(self, day: date, start: datetime, as_of: datetime) -> Calls:
         """The starts and moves into backup, from `start` on, that the plans made by `as_of` have announced."""
@@ -151,12 +166,19 @@ class Timeline:
     def _disturbances(self) -> dict[str, Disturbances]:
         return {
             unit.name: Disturbances(
-                [each for each in self.site.outages if each.unit == unit.name],
+                [*(each for each in self.site.outages if each.unit == unit.name), *self._out_with_base(unit)],
                 [each for each in self.site.overrides if each.unit == unit.name],
                 [each for each in self.spells if each.unit == unit.name],
             )
             for unit in self.site.units
         }
+
+    def _out_with_base(self, unit: ThermalUnit) -> Iterator[Outage]:
+        """What takes a combined cycle's base off line is an outage of its stages."""
+        for base in bases_of(self.site.units, unit):
+            for each in (*self.site.outages, *self.site.overrides):
+                if takes_offline(each, base):
+                    yield Outage(unit.name, each.start, each.end)
 
     def _revisions(self, plan: Plan) -> Iterator[Plan]:
         """The revisions whose intervals make up a plan, the latest first."""

@@ -22,6 +22,10 @@ def plan_csv(plan: Plan) -> str:
 
 def plan_xlsx(plan: Plan) -> bytes:
     sheets = {"Summary": _summary(plan), "System": _system(plan), "Schedule": _schedule(plan), "Backup": _backup(plan)}
+    if configurations := plan.configurations:
+        sheets["Configurations"] = _by_interval(plan, configurations)
+    if dual := {f"{name}, GJ of {u.second_fuel}": u.second_fuel_gj for name, u in plan.units.items() if u.second_fuel}:
+        sheets["Second fuel"] = _by_interval(plan, dual)
     if plan.network:
         sheets["Network"] = _network(plan, plan.network)
     return to_xlsx(sheets | ({"Hydro": _hydro(plan)} if plan.hydro else {}))
@@ -89,6 +93,10 @@ def _system(plan: Plan) -> Iterator[Cells]:
         "held_spinning_mw": plan.held.spinning_mw,
         "held_backup_mw": plan.held.backup_mw,
     }
+    return _by_interval(plan, columns)
+
+
+def _by_interval(plan: Plan, columns: Mapping[str, Cells]) -> Iterator[Cells]:
     yield "time", *columns
     yield from zip(_stamps(plan), *columns.values(), strict=True)
 

@@ -11,6 +11,7 @@ from dayahead.requirements import Requirement, ranked
 from dayahead.schedule.analysis.fleet import NO_FUEL_GJ, Freedom, per_asset, too_little_to_start
 from dayahead.schedule.analysis.islands import unbalanced_islands
 from dayahead.schedule.analysis.network import Binding, flows
+from dayahead.schedule.costs import starts_of
 from dayahead.schedule.fuel import fuel_left_gj
 from dayahead.schedule.problem import FuelLimit, Problem
 from dayahead.schedule.ranks import priced_order
@@ -60,6 +61,10 @@ class _Diagnosis:
         self.from_backup_mw = np.reshape([each.backup_mw for each in rules], schedule.online.shape)
         floors_mw = np.reshape([each.floor_mw or (0,) * problem.horizon.count for each in rules], schedule.online.shape)
         self.floor_mw = self.min_mw[:, None] + floors_mw
+        self.out_of_starts = np.zeros_like(schedule.online)
+        for row, (unit, limits) in enumerate(zip(problem.units, rules, strict=True)):
+            for day, left, _ in limits.start_budgets:
+                self.out_of_starts[row, list(day)] = starts_of(unit, schedule.online[row])[list(day)].sum() >= left
         self.up = per_asset(rules, "min_up_steps").astype(int)
 
     def cause(self, requirement: str, t: int) -> str:
@@ -216,6 +221,7 @@ class _Diagnosis:
             ("ordered off or into backup", freedom.ordered_off[:, t] & (counted_mw == 0)),
             ("within its minimum down time", freedom.resting[:, t]),
             ("waiting for its notice time", freedom.awaiting_notice[:, t] & ~could_count_more),
+            ("without a start left for the day", self.out_of_starts[:, t]),
             *on_fuel,
             ("left off ahead of an outage or order", freedom.no_time_to_run[:, t]),
             ("left off because the load has no room for its minimum output", self._would_overgenerate(t)),

@@ -90,4 +90,4 @@ def _has_no_time_to_rest(rules: UnitLimits, _: Restriction, t: int) -> bool:
 def too_little_to_start(problem: Problem, unit: ThermalUnit, left_gj: float, intervals: int) -> bool:
     """Whether the fuel would not last the unit's shortest run at its minimum, of which at most `intervals` count."""
     run_h = min(max(1, problem.horizon.steps(unit.min_up_h)), intervals) * problem.horizon.step_h
-    return left_gj < max(unit.curve[0].fuel_gj_per_h * run_h, NO_FUEL_GJ)
+    return left_gj < max(unit.curve[0].fuel_gj_per_h * run_h + unit.start_fuel_gj, NO_FUEL_GJ)

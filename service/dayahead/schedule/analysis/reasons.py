@@ -10,11 +10,12 @@ from dayahead.errors import InputError
 from dayahead.requirements import Requirement
 from dayahead.schedule.analysis.causes import NOTHING, Shortfall, shortfalls
 from dayahead.schedule.analysis.fleet import NO_FUEL_GJ, Freedom, too_little_to_start
-from dayahead.schedule.costs import price_at_full_load
+from dayahead.schedule.costs import price_at_full_load, starts_of
 from dayahead.schedule.fuel import fuel_left_gj
 from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.resources import resources_of
 from dayahead.schedule.result import Schedule, Solution
+from dayahead.system.stages import bases_of
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,10 @@ def explain_unit(
 
 def _without(problem: Problem, name: str) -> Problem:
     none = np.zeros(problem.horizon.count)
+    stages = [unit.name for unit in problem.units if name in (base.name for base in bases_of(problem.units, unit))]
     return replace(
         problem,
-        restrictions={**problem.restrictions, name: Restriction(none)},
+        restrictions={**problem.restrictions, **dict.fromkeys([name, *stages], Restriction(none))},
         hydro=tuple(plant for plant in problem.hydro if plant.name != name),
         ties=tuple(tie for tie in problem.ties if tie.name != name),
     )
@@ -148,11 +150,21 @@ class _Day:
         if waiting.any() and not waiting[~out & ~ordered_off].all() and not unit.initial.online:
             clauses.append(f"unable to start {self._hours(waiting)} within its notice time")
         if out.any():
-            clauses.append(f"on outage {self._hours(out)}")
+            clauses.append(f"{'unavailable' if unit.adds_to else 'on outage'} {self._hours(out)}")
+        clauses += self._fuels_and_starts(row)
         spent = (limit for limit, gj in self.left_gj.items() if unit.name in limit.units and gj < NO_FUEL_GJ)
         clauses += [f"the fuel limit {limit.name} is used up" for limit in spent]
         sentence = "; ".join(clauses)
         return f"{sentence[0].upper()}{sentence[1:]}."
+
+    def _fuels_and_starts(self, row: int) -> list[str]:
+        unit, clauses = self.problem.units[row], []
+        if (gj := self.schedule.second_fuel_gj.get(unit.name, np.zeros(0))[self.span].sum()) > NO_FUEL_GJ:
+            clauses.append(f"burning {amount(gj)} GJ of its second fuel, {unit.second_fuel}")
+        for day, left in self.problem.restrictions.get(unit.name, Restriction()).starts_left[:1]:
+            if starts_of(unit, self.schedule.online[row])[: day.stop].sum() >= left:
+                clauses.append("the day's starts are used up")
+        return clauses
 
     def _hours(self, chosen: np.ndarray) -> str:
         return "all day" if chosen.all() else f"for {chosen.sum() * self.problem.horizon.step_h:g} h"
@@ -184,8 +196,11 @@ class _Day:
         if (self.freedom.resting | self.freedom.awaiting_notice)[row, self.span][free].all():
             return "within its notice time"
         unit = self.problem.units[row]
+        for base in bases_of(self.problem.units, unit)[:1]:
+            if not self.schedule.online[self.problem.units.index(base), self.span][free].any():
+                return f"with {base.name}, to which it adds"
         for limit, gj in self.left_gj.items():
-            if unit.name in limit.units and too_little_to_start(self.problem, unit, gj, 1):
+            if unit.name in limit.units and not unit.second_fuel and too_little_to_start(self.problem, unit, gj, 1):
                 return "with no fuel left for it to run"
         if self.is_short:
             return "although the plan has a shortfall, whose stated cause says what is out of reach"

@@ -71,6 +71,7 @@ class Redispatch:
         matrix = block_array(blocks, format="csr")
         self._moves = np.arange(moves.shape[1], dtype=np.int32)
         self._highs = highs = highspy.Highs()
+        highs.setOptionValue("threads", 1)
         highs.silent()
         highs.setOptionValue("presolve", "off")
         rows, columns = matrix.shape

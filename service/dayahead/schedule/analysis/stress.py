@@ -23,6 +23,7 @@ from dayahead.schedule.resources import resources_of, table_of
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.shift_factors import bus_load_mw, shift_factors
 from dayahead.schedule.topology import bus_rows
+from dayahead.system.stages import stacks
 
 RENEWABLE_SHARES = (1.0, 0.95, 0.75, 0.5, 0.25)
 NOTHING_MW = 1e-6
@@ -111,6 +112,7 @@ class _Redispatcher:
         minutes = min(problem.reserve.response_min, 60 * problem.horizon.step_h)
         self.fall_mw = per_asset(problem.units, "ramp_down_mw_per_min") * minutes
         self.merit = _ranks([price_at_full_load(problem, unit) for unit in problem.units])
+        self.stacks = stacks(problem.units)
         self.call_orders = [call_order(problem, schedule, t) for t in range(count)]
         units, plants = self._at(u.bus for u in problem.units), self._at(each.bus for each in forecast)
         others, buses = self._at(each.bus for each in self.others), eye_array(len(self.bus_load_mw), format="csc")
@@ -207,11 +209,13 @@ class _Redispatcher:
     def _trip(self, unit_mw: Floats, spinning_mw: Floats, other_mw: Floats, other_room_mw: Floats) -> None:
         """Take away the thermal unit, hydro machine or tie that has the most output and reserve."""
         at_risk_mw = np.minimum(np.maximum(other_mw, 0) + other_room_mw, per_asset(self.others, "trip_mw"))
-        thermal_mw = np.minimum(unit_mw + spinning_mw, per_asset(self.problem.units, "unit_mw"))
+        held_mw = (unit_mw + spinning_mw).tolist()
+        thermal_mw = np.array([sum(held_mw[row] for row in rows) for rows in self.stacks])
+        thermal_mw = np.minimum(thermal_mw, per_asset(self.problem.units, "unit_mw"))
         if at_risk_mw.max(initial=0) > thermal_mw.max(initial=0):
             _take(at_risk_mw.max(), [int(at_risk_mw.argmax())], other_mw, other_room_mw)
         elif len(unit_mw):
-            _take(thermal_mw.max(), [int(thermal_mw.argmax())], unit_mw, spinning_mw)
+            _take(thermal_mw.max(), self.stacks[int(thermal_mw.argmax())], unit_mw, spinning_mw)
 
     def _load_shares(self, t: int) -> Floats:
         """Each bus's share of more load: by the size of its load, whatever the sign, or of the day's if all are 0."""

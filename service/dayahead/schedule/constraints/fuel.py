@@ -3,12 +3,14 @@
 With `D` the reserve's `fuel_duration_h`, `h` a unit's steepest incremental heat rate and `m` the MW of its non-spinning
 reserve that count:
 
-    step_h * sum(fuel[t]) + unburnt - slack <= max_gj
-    D * sum(h * r[t] + fuel(min_mw) * b[t] + h * (m[t] - min_mw * b[t])) <= unburnt + beyond_gj
+    sum(step_h * fuel[t] + start_fuel_gj * v[t]) + unburnt - slack <= max_gj
+    sum(start_fuel_gj * b[t] + D * (h * r[t] + fuel(min_mw) * b[t] + h * (m[t] - min_mw * b[t]))) <= unburnt + beyond_gj
+
+A dual-fuel unit's second fuel is taken from its burn, and counted under the limits on that fuel.
 """
 
 from dayahead.schedule.constraints.reserve import require_total
-from dayahead.schedule.fuel import steepest_gj_per_mwh
+from dayahead.schedule.fuel import called_gj_per_h, steepest_gj_per_mwh
 from dayahead.schedule.milp.groups import Group, Term
 from dayahead.schedule.milp.linear import is_number
 from dayahead.schedule.milp.model import Model
@@ -29,12 +31,18 @@ def add(model: Model) -> None:
 def _add_limit(model: Model, limit: FuelLimit, backup: Backup) -> None:
     groups = [group for group in model.groups if group.unit.name in limit.units]
     hours, duration_h = len(limit.intervals) * model.step_h, model.problem.reserve.fuel_duration_h
-    most_gj_per_h = sum(group.count * group.unit.curve[-1].fuel_gj_per_h for group in groups)
-    most_kept_gj = duration_h * sum(group.count * _most_reserve_gj_per_h(group) for group in groups)
+    seconds = [group for group in model.groups if group.unit.name in limit.second_units]
+    most_gj_per_h = sum(
+        group.count * (group.unit.curve[-1].fuel_gj_per_h + group.unit.start_fuel_gj / model.step_h)
+        for group in groups + seconds
+    )
+    most_kept_gj = duration_h * sum(group.count * _most_reserve_gj_per_h(group, duration_h) for group in groups)
     if not hours or hours * most_gj_per_h + most_kept_gj <= limit.max_gj:
         return
     last = limit.intervals[-1]
-    burnt = sum(model.step_h * group.fuel_gj_per_h(t) for group in groups for t in limit.intervals)
+    burnt = sum(group.burn_gj(t, model.step_h) for group in groups for t in limit.intervals)
+    for sign, burners in (-1, groups), (1, seconds):
+        burnt = sum((sign * gj for each in burners for gj in each.second_fuel_gj[limit.intervals[0] : last + 1]), burnt)
     kept = model.variable("unburnt_gj", last, 0.0, min(most_kept_gj, limit.max_gj), owner=limit)
     excess = model.add_slack("fuel", last, hours * most_gj_per_h, limit)
     model.add_constraint(burnt + kept - excess <= limit.max_gj, "burn", last, limit)
@@ -44,9 +52,9 @@ def _add_limit(model: Model, limit: FuelLimit, backup: Backup) -> None:
             model.add_constraint(duration_h * gj_per_h <= kept + limit.beyond_gj, "reserve", t, limit)
 
 
-def _most_reserve_gj_per_h(group: Group) -> float:
+def _most_reserve_gj_per_h(group: Group, duration_h: float) -> float:
     unit = group.unit
-    return unit.curve[0].fuel_gj_per_h + steepest_gj_per_mwh(unit) * (unit.max_mw - unit.min_mw)
+    return called_gj_per_h(unit, duration_h) + steepest_gj_per_mwh(unit) * (unit.max_mw - unit.min_mw)
 
 
 def _reserve_gj_per_h(model: Model, group: Group, t: int, backup: Backup) -> Term:
@@ -61,4 +69,5 @@ def _reserve_gj_per_h(model: Model, group: Group, t: int, backup: Backup) -> Ter
         backup[t][group] = mw = model.variable("backup_mw", t, 0.0, most_mw * group.count, owner=group)
         model.add_constraint(mw <= most_mw * units, "most_backup", t, group)
         model.add_constraint(mw >= least_mw * units, "least_backup", t, group)
-    return gj_per_h + group.unit.curve[0].fuel_gj_per_h * units + rate * (backup[t][group] - least_mw * units)
+    idle_gj_per_h = called_gj_per_h(group.unit, model.problem.reserve.fuel_duration_h)
+    return gj_per_h + idle_gj_per_h * units + rate * (backup[t][group] - least_mw * units)

@@ -51,7 +51,7 @@ def _charge_start(model: Model, group: Group, t: int, rested_at: dict[float, int
         return {}
     now_h = t * model.step_h
     dearest = start_cost(unit, now_h - min(rested_at, default=0.0))
-    model.add_cost(dearest * starts)
+    model.add_cost((dearest + unit.start_fuel_cost) * starts)
     savings = {}
     for hour in reversed(rested_at) if dearest > unit.start_costs[0].cost else ():
         if rested_at[hour] <= t:

@@ -11,5 +11,5 @@ def add(model: Model) -> None:
         if extra := model.problem.surcharges.get(group.unit.name):
             per_mwh = extra.per_mwh + extra.per_t_co2 * group.unit.co2_t_per_mwh
             for t in model.intervals:
-                per_h = float(extra.per_gj[t]) * group.fuel_gj_per_h(t) + float(per_mwh[t]) * group.power(t)
-                model.add_cost(model.step_h * per_h)
+                model.add_cost(float(extra.per_gj[t]) * group.burn_gj(t, model.step_h))
+                model.add_cost(model.step_h * float(per_mwh[t]) * group.power(t))

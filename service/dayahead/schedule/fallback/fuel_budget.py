@@ -3,7 +3,7 @@
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
-from dayahead.schedule.costs import fuel_gj_per_h
+from dayahead.schedule.costs import burn_gj
 from dayahead.schedule.fallback.runs import Runs
 from dayahead.schedule.problem import Problem
 
@@ -39,5 +39,5 @@ class FuelBudget:
         if not self.limited[row]:
             return np.zeros(len(self._left_gj))
         unit = self.problem.units[row]
-        burnt_gj = fuel_gj_per_h(unit, online, unit.min_mw + above_mw) * self.problem.horizon.step_h
+        burnt_gj = burn_gj(unit, online, unit.min_mw + above_mw, self.problem.horizon.step_h)
         return self._burns[row] * (self._within @ burnt_gj)

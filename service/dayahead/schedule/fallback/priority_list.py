@@ -11,13 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
-from dayahead.schedule.costs import price_at_full_load, trivial_bound
+from dayahead.schedule.costs import burn_gj, price_at_full_load, trivial_bound
 from dayahead.schedule.fallback.fuel_budget import FuelBudget
 from dayahead.schedule.fallback.hydro_and_ties import HydroAndTies
 from dayahead.schedule.fallback.islands import fits_its_island, imbalance_mw, with_islands_balanced
 from dayahead.schedule.fallback.merit_order import dispatch, usable_renewable_mw
 from dayahead.schedule.fallback.runs import Runs, runs_covering
 from dayahead.schedule.fallback.shortfalls import with_shortfalls
+from dayahead.schedule.fallback.stages import is_stacked, runs_within, with_bases_online
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.ranks import miss_profile
 from dayahead.schedule.reserve_held import NEGLIGIBLE_MW, total_required_mw, with_reserve
@@ -25,6 +26,7 @@ from dayahead.schedule.result import Schedule, Solution
 from dayahead.schedule.solver import verified
 from dayahead.schedule.unit_limits import UnitLimits, limits_of
 from dayahead.system.assets import ThermalUnit
+from dayahead.system.stages import steps_up
 
 MARGIN = 0.02
 """Capacity committed beyond the need, as a share of the load: the dispatch does not look ahead for its ramps."""
@@ -34,8 +36,31 @@ def priority_list(problem: Problem) -> Solution:
     """A verified schedule. Nothing is proved about its cost, so its bound is trivial.
 
     If the first try misses something, further ones keep limited fuel for load, and commit nothing for reserve.
+    Dual-fuel units burn their first fuel throughout, or else, if that comes out better, all burn their second.
     """
-    began, fleet = time.monotonic(), _Fleet(problem)
+    began, schedules = time.monotonic(), _tries(problem)
+    if problem.second_fuel_premiums:
+        schedules += _on_second_fuel(problem)
+    best = min(schedules, key=lambda each: (*np.round(miss_profile(problem, each), 4), each.cost))
+    return Solution(verified(problem, best), trivial_bound(problem), time.monotonic() - began)
+
+
+def _on_second_fuel(problem: Problem) -> list[Schedule]:
+    dual, step_h, schedules = problem.second_fuel_premiums.keys(), problem.horizon.step_h, []
+    limits = (replace(each, units=each.units.difference(dual) | each.second_units) for each in problem.limits.fuel)
+    for draft in _tries(replace(problem, limits=replace(problem.limits, fuel=tuple(limits)))):
+        rows = zip(problem.units, draft.online, draft.power_mw, strict=True)
+        second_gj = {unit.name: burn_gj(unit, online, mw, step_h) for unit, online, mw in rows if unit.name in dual}
+        schedules.append(_completed(problem, replace(draft, second_fuel_gj=second_gj)))
+    return schedules
+
+
+def _completed(problem: Problem, draft: Schedule) -> Schedule:
+    return with_reserve(problem, with_shortfalls(problem, replace(draft, backup=~draft.online)))
+
+
+def _tries(problem: Problem) -> list[Schedule]:
+    fleet = _Fleet(problem)
     schedules = [fleet.schedule(fleet.serve(fleet.commit(fleet.forced, fleet.order)))]
     if schedules[0].missed and problem.limits.fuel:
         fleet.sparing_fuel, limited = True, FuelBudget(problem, fleet.forced).limited
@@ -45,8 +70,7 @@ def priority_list(problem: Problem) -> Solution:
     if all(each.missed.keys() & {"unserved", "surplus"} for each in schedules):
         bare = fleet.serve(fleet.forced)
         schedules += [fleet.schedule(bare), fleet.schedule(fleet.commit(bare, fleet.order))]
-    best = min(schedules, key=lambda each: (*np.round(miss_profile(problem, each), 4), each.cost))
-    return Solution(verified(problem, best), trivial_bound(problem), time.monotonic() - began)
+    return schedules
 
 
 class _Fleet:
@@ -55,12 +79,16 @@ class _Fleet:
         self.limits = [limits_of(problem, unit) for unit in units]
         never = np.zeros(problem.horizon.count, bool)
         self.forced = [runs_covering(problem, *pair, never) for pair in zip(units, self.limits, strict=True)]
-        self.order = sorted(range(len(units)), key=lambda row: price_at_full_load(problem, units[row]))
+        self.forced = with_bases_online(problem, self.limits, self.forced)
+        self.bases = {stage: base for base, stage in steps_up(units)}
+        places = [(price_at_full_load(problem, unit), 0) for unit in units]
+        for stage, base in self.bases.items():
+            places[stage] = max(places[stage][0], places[base][0]), places[base][1] + 1
+        self.order = sorted(range(len(units)), key=places.__getitem__)
         self.sparing_fuel = False
 
     def schedule(self, runs: list[Runs]) -> Schedule:
-        draft = self._dispatch(runs)
-        return with_reserve(self.problem, with_shortfalls(self.problem, replace(draft, backup=~draft.online)))
+        return _completed(self.problem, self._dispatch(runs))
 
     def commit(self, runs: list[Runs], rows: list[int]) -> list[Runs]:
         """Add these units where load or reserve lacks capacity, as far as their minimum output fits under the load."""
@@ -74,7 +102,7 @@ class _Fleet:
             wanted = short[:-1].any(axis=0) | (short[-1] & (np.array(limits.backup_mw) == 0))
             wanted &= fits_its_island(problem, runs, row)
             for stretch in _stretches(wanted & (np.maximum(room_mw, 0) >= unit.min_mw)):
-                after = self._extended(row, runs[row], stretch, lacking[0], fuel)
+                after = self._extended(row, runs, stretch, lacking[0], fuel)
                 taken_mw = unit.min_mw * (after.online.astype(float) - runs[row].online)
                 if (taken_mw <= np.maximum(room_mw, 0)).all():
                     runs[row], room_mw = after, room_mw - taken_mw
@@ -88,7 +116,7 @@ class _Fleet:
         short_mw = self._lacking_mw(runs)
         for row in self.order:
             for stretch in _stretches(short_mw > NEGLIGIBLE_MW):
-                after = self._extended(row, runs[row], stretch, short_mw, fuel)
+                after = self._extended(row, runs, stretch, short_mw, fuel)
                 gained_mw = after.ceiling_mw - runs[row].ceiling_mw
                 if (gained_mw + problem.units[row].min_mw * (after.online & ~runs[row].online))[stretch].max() <= 0:
                     continue
@@ -105,14 +133,20 @@ class _Fleet:
         draft = dispatch(self.problem, self.limits, runs, self.sparing_fuel)
         return with_islands_balanced(self.problem, self.limits, runs, draft)
 
-    def _extended(self, row: int, runs: Runs, wanted: Mask, need_mw: Floats, fuel: FuelBudget) -> Runs:
+    def _extended(self, row: int, fleet: list[Runs], wanted: Mask, need_mw: Floats, fuel: FuelBudget) -> Runs:
         """The unit's runs with the wanted intervals, less those of least need until there is fuel for its minimum."""
-        unit, limits = self.problem.units[row], self.limits[row]
+        problem, unit, limits, runs = self.problem, self.problem.units[row], self.limits[row], fleet[row]
         by_need = np.flatnonzero(wanted)[np.argsort(need_mw[wanted], kind="stable")]
 
         def without(count: int) -> Runs | None:
             kept = np.isin(np.arange(len(wanted)), by_need[count:])
-            after = runs_covering(self.problem, unit, limits, _widened(kept, limits) | runs.online)
+            kept = _widened(kept, limits) | runs.online
+            if row in self.bases:
+                after = runs_within(problem, unit, limits, kept, fleet[self.bases[row]].online)
+            else:
+                after = runs_covering(problem, unit, limits, kept)
+            if self.bases and not is_stacked(problem, self.limits, [*fleet[:row], after, *fleet[row + 1 :]], [row]):
+                return None
             return after if fuel.affords(row, after.online, after.floor_mw) else None
 
         return without(0) or without(bisect_left(range(len(by_need)), True, key=lambda n: bool(without(n)))) or runs

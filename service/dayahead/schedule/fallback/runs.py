@@ -6,7 +6,7 @@ import numpy as np
 
 from dayahead.arrays import Floats, Mask
 from dayahead.schedule.problem import Problem
-from dayahead.schedule.unit_limits import TOLERANCE_MW, UnitLimits, initial_above_mw, initially_held
+from dayahead.schedule.unit_limits import TOLERANCE_MW, UnitLimits, forced_starts, initial_above_mw, initially_held
 from dayahead.system.assets import ThermalUnit
 
 
@@ -19,15 +19,21 @@ class Runs:
     ceiling_mw: Floats
 
 
-def runs_covering(problem: Problem, unit: ThermalUnit, limits: UnitLimits, wanted: Mask) -> Runs:
+def runs_covering(
+    problem: Problem, unit: ThermalUnit, limits: UnitLimits, wanted: Mask, startable: Mask | None = None
+) -> Runs:
     online, floor_mw = np.zeros(len(wanted), bool), np.zeros(len(wanted))
+    startable = wanted if startable is None else startable & wanted
+    started: list[int] = []
     state, free_at, least_mw = unit.initial.online, initially_held(problem, unit, limits), initial_above_mw(unit)
     for t in range(len(wanted)):
         changes = limits.ordered(t) == (not state)
         if limits.ordered(t) is None and t >= free_at:
-            changes = _stops(limits, t, wanted, least_mw) if state else wanted[t] and _may_change(limits, t, True)
+            changes = _stops(limits, t, wanted, least_mw) if state else startable[t] and _may_change(limits, t, True)
+            changes = changes and _has_the_starts(limits, t, not state, started, wanted)
         if changes:
             state = not state
+            started += [t] * state
             free_at = limits.held_until(state, t, limits.min_up_steps if state else limits.min_down_steps)
         least_mw = state * max(0.0, least_mw - limits.ramp_down_into_mw(t, least_mw))
         online[t], floor_mw[t] = state, least_mw
@@ -37,6 +43,17 @@ def runs_covering(problem: Problem, unit: ThermalUnit, limits: UnitLimits, wante
 def _stops(limits: UnitLimits, t: int, wanted: Mask, least_mw: float) -> bool:
     low_enough = least_mw <= min(limits.stop_mw, limits.ramp_down_mw) + TOLERANCE_MW
     return low_enough and not wanted[t : t + max(1, limits.min_down_steps)].any() and _may_change(limits, t, False)
+
+
+def _has_the_starts(limits: UnitLimits, t: int, online: bool, started: list[int], wanted: Mask) -> bool:
+    """Whether the new state leaves each day the starts that orders force, and one if the unit is wanted again."""
+    for day, _, allowed in limits.start_budgets:
+        coming = sum(each in day for each in forced_starts(limits.orders, t + 1, online))
+        if t in day:
+            coming = coming + 1 if online else max(coming, int(wanted[t : day.stop].any()))
+        if sum(each in day for each in started) + coming > allowed:
+            return False
+    return True
 
 
 def _may_change(limits: UnitLimits, t: int, online: bool) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dayahead.arrays import Floats, Mask
+from dayahead.schedule.costs import burn_gj
 from dayahead.schedule.milp.groups import Group
 from dayahead.schedule.milp.model import Model
 from dayahead.schedule.reserve_held import NEGLIGIBLE_MW, with_reserve
@@ -16,13 +17,14 @@ from dayahead.schedule.unit_limits import hour_of_initial_stop
 class Extractor:
     def __init__(self, model: Model) -> None:
         self._problem, self._groups = model.problem, model.groups
-        groups = model.groups
+        groups, self._dual = model.groups, [group for group in model.groups if group.second_fuel_gj]
         tables = {
             "online": [group.online for group in groups],
             "starts": [group.starts for group in groups],
             "backup": [group.backup for group in groups],
             "steady": [[outputs[0].above for outputs in group.outputs] for group in groups],
             "changing": [[sum(each.above for each in outputs[1:]) for outputs in group.outputs] for group in groups],
+            "second_fuel": [group.second_fuel_gj for group in self._dual],
             "missed": [[sum(slacks) for slacks in by_interval] for by_interval in model.misses.values()],
         }
         reports = {name: getattr(model, name) for name in ("renewable_mw", "storage_mw", "storage_mwh")}
@@ -48,7 +50,11 @@ class Extractor:
         nothing = np.zeros(shape)
         reports: dict = {name: table(x) for name, table in self._reports.items()}
         draft = Schedule(online, backup, power_mw, nothing, nothing, storage_spinning_mw=nothing, cost=0.0, **reports)
-        return with_reserve(self._problem, replace(draft, missed=missed))
+        step_h, second_gj = self._problem.horizon.step_h, {}
+        for group, gj in zip(self._dual, values["second_fuel"], strict=True):
+            (row,) = group.rows
+            second_gj[group.name] = np.clip(gj, 0.0, burn_gj(group.unit, online[row], power_mw[row], step_h))
+        return with_reserve(self._problem, replace(draft, missed=missed, second_fuel_gj=second_gj))
 
 
 def _share(group: Group, online: Mask, steady_mw: Floats, changing_mw: Floats) -> Floats:

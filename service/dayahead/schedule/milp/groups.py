@@ -64,6 +64,10 @@ class Group:
     backup: list[Term] = field(default_factory=list)
     outputs: list[list[Output]] = field(default_factory=list)
     """One, or two where the units that start or stop have less room: the steady units' first."""
+    second_fuel_gj: list[Term] = field(default_factory=list)
+    """Empty for a unit with one fuel."""
+    past_bend: dict[tuple[int, float], Term] = field(default_factory=dict)
+    """By interval and MW above the minimum, whether the output is past that bend of a curve that is not convex."""
 
     @property
     def name(self) -> str:
@@ -81,7 +85,12 @@ class Group:
     def power(self, interval: int) -> Term:
         return self.unit.min_mw * self.online[interval] + self.above(interval)
 
-    def fuel_gj_per_h(self, interval: int) -> Term:
+    def burn_gj(self, interval: int, step_h: float) -> Term:
+        """Of both fuels, for the output and for the starts."""
+        gj = step_h * self._fuel_gj_per_h(interval)
+        return gj + self.unit.start_fuel_gj * self.starts[interval] if self.unit.start_fuel_gj else gj
+
+    def _fuel_gj_per_h(self, interval: int) -> Term:
         return self.unit.curve[0].fuel_gj_per_h * self.online[interval] + sum(
             segment.fuel_gj_per_mwh * mw
             for output in self.outputs[interval]
@@ -96,9 +105,11 @@ class Group:
 
 def group_units(problem: Problem, merge: bool = True) -> list[Group]:
     groups: dict[Hashable, Group] = {}
+    stacked = {name for unit in problem.units if unit.adds_to for name in (unit.name, unit.adds_to)}
     for row, unit in enumerate(problem.units):
         limits = limits_of(problem, unit)
-        key = _likeness(problem, unit, limits) if merge and _merges_exactly(limits) else row
+        is_alone = unit.name in stacked or unit.name in problem.second_fuel_premiums or not unit.convex
+        key = _likeness(problem, unit, limits) if merge and not is_alone and _merges_exactly(limits) else row
         if key not in groups:
             cost_per_h = unit.curve[0].cost_per_h + problem.co2_price_per_t * unit.co2_t_per_mwh * unit.min_mw
             groups[key] = Group(len(groups), unit, limits, segments_of(problem, unit), cost_per_h)
@@ -117,6 +128,7 @@ def _merges_exactly(limits: UnitLimits) -> bool:
         and not limits.interrupted
         and not limits.on_call
         and not limits.floor_mw
+        and not limits.start_budgets
         and len(set(limits.orders)) == 1
         and start_mw == stop_mw >= 0
         and (limits.min_up_steps > 1 or start_mw in (0, most_mw))
@@ -130,7 +142,7 @@ def _likeness(problem: Problem, unit: ThermalUnit, limits: UnitLimits) -> Hashab
     extra = problem.surcharges.get(unit.name)
     surcharges = extra and (*extra.per_gj, *extra.per_mwh, *extra.per_t_co2)
     sets = [*(limit.units for limit in problem.limits.fuel), *(zone.members for zone in problem.reserve.zones)]
-    return anonymous, limits, surcharges, tuple(unit.name in names for names in sets)
+    return anonymous, limits, surcharges, unit.start_fuel_cost, tuple(unit.name in names for names in sets)
 
 
 def segments_of(problem: Problem, unit: ThermalUnit) -> list[Segment]:

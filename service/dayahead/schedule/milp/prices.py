@@ -57,6 +57,8 @@ def _decisions(model: Model, schedule: Schedule) -> dict[int, float]:
         pairs += zip(group.online, online.sum(axis=0), strict=True)
         pairs += zip(group.starts, (online & ~before).sum(axis=0), strict=True)
         pairs += zip(group.backup, (schedule.backup_mw[group.rows] > 0).sum(axis=0), strict=True)
+        above_mw = schedule.power_mw[group.rows[0]] - group.unit.min_mw
+        pairs += [(past, above_mw[t] > mw) for (t, mw), past in group.past_bend.items()]
     for modes, power_mw in zip(model.discharging, schedule.storage_mw, strict=True):
         pairs += [(mode, mw > 0) for mode, mw in zip(modes, power_mw, strict=True) if abs(mw) > 1e-6]
     flows_mw = ((mode, schedule.tie_mw[cell]) for cell, mode in model.importing.items())

@@ -7,6 +7,7 @@ import numpy as np
 
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.verify.fuel import burns_gj
 from dayahead.schedule.verify.units import hours_in_state
 from dayahead.schedule.verify.violation import Violation, column, table
 
@@ -28,9 +29,12 @@ def _cost_of(problem: Problem, schedule: Schedule) -> float:
         priced += [(plant.water_value_per_mwh, power_mw), (plant.water_value_per_mwh.max(keepdims=True), spill_mw)]
     for tie, mw in zip(problem.ties, schedule.tie_mw, strict=True):
         priced += [(tie.import_price_per_mwh, np.maximum(mw, 0)), (tie.export_price_per_mwh, np.minimum(mw, 0))]
-    for unit, online, mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True):
+    for row, (unit, mw) in enumerate(zip(problem.units, schedule.power_mw, strict=True)):
+        if unit.name in schedule.second_fuel_gj and unit.name in problem.second_fuel_premiums:
+            gj_per_h = schedule.second_fuel_gj[unit.name] / problem.horizon.step_h
+            priced.append((problem.second_fuel_premiums[unit.name], gj_per_h))
         if extra := problem.surcharges.get(unit.name):
-            gj_per_h = online * np.interp(mw, [p.mw for p in unit.curve], [p.fuel_gj_per_h for p in unit.curve])
+            gj_per_h = burns_gj(problem, schedule, row) / problem.horizon.step_h
             priced += [(extra.per_gj, gj_per_h), (extra.per_mwh + extra.per_t_co2 * unit.co2_t_per_mwh, mw)]
     hourly = sum((price * table(amount, problem.horizon.count)).sum() for price, amount in priced)
     hourly += _running(problem, schedule)
@@ -52,4 +56,5 @@ def _starts(problem: Problem, schedule: Schedule) -> float:
     for row, interval in np.argwhere(schedule.online & ~before):
         first, *later = problem.units[row].start_costs
         cost += [first, *(each for each in later if each.off_h <= off_h[row, interval] + 1e-6)][-1].cost
+        cost += problem.units[row].start_fuel_gj * (problem.units[row].fuel_price_per_gj or 0)
     return cost

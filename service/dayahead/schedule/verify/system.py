@@ -7,6 +7,7 @@ import numpy as np
 from dayahead.arrays import Floats
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.verify.fuel import burnt_under_gj
 from dayahead.schedule.verify.hydro_and_ties import as_plants, least_release_mw
 from dayahead.schedule.verify.providers import lacking_in_zones_mw
 from dayahead.schedule.verify.resources import supplies
@@ -100,10 +101,5 @@ def _below_target_mwh(problem: Problem, schedule: Schedule) -> Floats:
 def _fuel(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
     over_gj = np.zeros(problem.horizon.count)
     for limit in problem.limits.fuel:
-        burnt_gj, span = 0.0, list(limit.intervals)
-        for unit, online, power_mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True):
-            if unit.name in limit.units:
-                rates = np.interp(power_mw, [p.mw for p in unit.curve], [p.fuel_gj_per_h for p in unit.curve])
-                burnt_gj += (rates * online)[span].sum() * problem.horizon.step_h
-        over_gj[span[-1:]] += max(burnt_gj - limit.max_gj, 0)
+        over_gj[list(limit.intervals)[-1:]] += max(burnt_under_gj(problem, schedule, limit) - limit.max_gj, 0)
     return {"fuel": over_gj}

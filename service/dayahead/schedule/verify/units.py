@@ -17,7 +17,16 @@ from dayahead.system.assets import State
 def check_units(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     if problem.units:
         fleet = _Fleet(problem, schedule)
-        for rules in (fleet.states, fleet.output, fleet.ramps, fleet.minimum_times, fleet.notice, fleet.backup):
+        for rules in (
+            fleet.states,
+            fleet.output,
+            fleet.ramps,
+            fleet.minimum_times,
+            fleet.notice,
+            fleet.backup,
+            fleet.stages,
+            fleet.start_limits,
+        ):
             for rule, excess in rules():
                 yield from above_zero(rule, problem.units, excess)
 
@@ -123,6 +132,30 @@ class _Fleet:
             ("stop too late for its minimum down time", self.stops & ~self.kept_off, "no_stop_from"),
         ):
             yield rule, changes & (self.interval >= column(self.restrictions, limit))  # None is NaN, and so no limit
+
+    def stages(self) -> Iterator[tuple[str, Mask]]:
+        names = [unit.name for unit in self.problem.units]
+        if any(unit.adds_to for unit in self.problem.units):
+            bases = [names.index(unit.adds_to or unit.name) for unit in self.problem.units]
+            is_cold = (self.held_h * self.was_online)[bases] < self.each("adds_after_h") - 1e-6
+            yield "online without its base", self.online & ~self.online[bases]
+            yield "start on a cold base", self.starts & is_cold & ~self.ordered[State.ONLINE]
+
+    def start_limits(self) -> Iterator[tuple[str, Floats]]:
+        """A day may have more starts than it has left only if it could not have fewer."""
+        too_many, spent = np.zeros((2, *self.online.shape))
+        within_notice = self.within_off_notice | self.within_backup_notice
+        called = (self.kept_on | (self.must_run.any(axis=1, keepdims=True) & within_notice)) & self.online
+        for row, restriction in enumerate(self.restrictions):
+            for day, left in restriction.starts_left:
+                forced, running, span = 0, day.start == 0 and self.was_online[row, 0], list(day)
+                for t in day:
+                    forced += int(called[row, t] and not running)
+                    running = called[row, t] or (running and not self.kept_off[row, t])
+                so_far = np.cumsum(self.starts[row, span])
+                too_many[row, span], spent[row, span] = so_far - max(left, forced), so_far >= left
+        yield "starts a day", too_many * self.starts
+        yield "backup without a start left", spent * self.schedule.backup_mw
 
     def _state_was_imposed(self) -> Mask:
         """Whether the run or stop that leads up to each interval is the initial one, or holds an outage or order."""

@@ -17,11 +17,18 @@ Points = list[tuple[int, CurveRow]]
 def straight_curve(unit: UnitRow) -> tuple[CurvePoint, ...]:
     mw = np.unique([unit.min_mw, unit.max_mw])
     burn = unit.no_load_gj_per_h + (unit.heat_rate_gj_per_mwh or 0) * mw
-    return _points(mw, burn * (unit.fuel_price_per_gj or 0) + (unit.cost_per_mwh or 0) * mw, burn)
+    return _points(mw, burn * (unit.fuel_price_per_gj or 0) + _other_costs(unit, mw), burn)
 
 
-def listed_curve(unit: UnitRow, rows: Points, sheet: Sheet[CurveRow]) -> tuple[CurvePoint, ...]:
-    """A curve with a blank fuel cell has no usable burn; `fuel.fuel_limits` lets no limit count on it."""
+def _other_costs(unit: UnitRow, mw: Floats) -> Floats:
+    return unit.no_load_cost_per_h + (unit.cost_per_mwh or 0) * mw
+
+
+def listed_curve(unit: UnitRow, rows: Points, sheet: Sheet[CurveRow]) -> tuple[tuple[CurvePoint, ...], bool]:
+    """The curve, and whether it is convex.
+
+    A curve with a blank fuel cell has no usable burn; `fuel.fuel_limits` lets no limit count on it.
+    """
     _check_cells(unit, rows, sheet)
     cells = dict(sheet.cells)
 
@@ -31,11 +38,11 @@ def listed_curve(unit: UnitRow, rows: Points, sheet: Sheet[CurveRow]) -> tuple[C
     mw = np.array([unit.min_mw, *(row.mw for _, row in rows[1:-1]), unit.max_mw][: len(rows)])
     burn, price = column("fuel_gj_per_h")[0], unit.fuel_price_per_gj or 0
     priced = np.array([row.cost_per_h is None for _, row in rows])
-    cost = np.where(priced, burn * price, column("cost_per_h")[0]) + (unit.cost_per_mwh or 0) * mw
+    cost = np.where(priced, burn * price, column("cost_per_h")[0]) + _other_costs(unit, mw)
     for (number, _), (low, high) in zip(rows[1:], pairwise(mw), strict=True):
         if high <= low:
             sheet.fault(number, "mw", f"{unit.name} has a point at {high:g} MW already")
-            return _points(mw, cost, burn)
+            return _points(mw, cost, burn), True
     mw_rounding = rounding_of_outputs(*column("mw")) + np.abs(mw - column("mw")[0])
     burn_rounding = rounding(*column("fuel_gj_per_h"))
     cost_rounding = np.where(priced, burn_rounding * price, rounding(*column("cost_per_h")))
@@ -43,11 +50,22 @@ def listed_curve(unit: UnitRow, rows: Points, sheet: Sheet[CurveRow]) -> tuple[C
     if all(row.fuel_gj_per_h is not None for _, row in rows):
         fuel = {"fuel_gj_per_h": (burn, burn_rounding)}
         checked = fuel | checked if priced.all() else checked | fuel
-    for name, (values, own_rounding) in checked.items():
-        if flaw := _flaw(mw, values, own_rounding, mw_rounding):
-            sheet.fault(rows[flaw[0]][0], name, f"the curve of {unit.name} must {flaw[1]}")
-            return _points(mw, cost, burn)
-    return _points(mw, lower_hull(mw, cost), lower_hull(mw, burn) if "fuel_gj_per_h" in checked else burn)
+    bends = {name: _bend(mw, *column_and_rounding, mw_rounding) for name, column_and_rounding in checked.items()}
+    convex = not any(bends.values())
+    for name, (values, _) in checked.items():
+        before = values[0] if convex else np.maximum.accumulate(values)  # rounding may dent a flat convex curve
+        if (fall := before - values).max() > 1e-9 * np.ptp(mw):
+            worst = int(np.argmax(fall))
+            cause = f"must not fall as the output rises, but it does from {values[worst] + fall[worst]:.6g}"
+            sheet.fault(rows[worst][0], name, f"the curve of {unit.name} {cause}")
+            return _points(mw, cost, burn), convex
+    if convex:
+        return _points(mw, lower_hull(mw, cost), lower_hull(mw, burn) if "fuel_gj_per_h" in checked else burn), True
+    name, bend = next((name, bend) for name, bend in bends.items() if bend)
+    low, high = (np.diff(checked[name][0]) / np.diff(mw))[bend - 1 : bend + 1]
+    cause = f"is not convex, as its slope falls from {low:.6g} to {high:.6g}; it is planned as it is, but more slowly"
+    sheet.remark(rows[bend + 1][0], name, f"the curve of {unit.name} {cause}")
+    return _points(mw, cost, burn), False
 
 
 def _check_cells(unit: UnitRow, rows: Points, sheet: Sheet[CurveRow]) -> None:
@@ -63,16 +81,11 @@ def _check_cells(unit: UnitRow, rows: Points, sheet: Sheet[CurveRow]) -> None:
             sheet.fault(number, "cost_per_h", f"is required, as {unit.name} has no fuel_price_per_gj")
 
 
-def _flaw(mw: Floats, values: Floats, own_rounding: Floats, mw_rounding: Floats) -> tuple[int, str] | None:
-    """The point at which the curve stops being convex and rising, and what it must be."""
+def _bend(mw: Floats, values: Floats, own_rounding: Floats, mw_rounding: Floats) -> int | None:
+    """The point at which the curve is furthest from convex, if that is beyond the rounding of its cells."""
     if len(mw) < 2:
         return None
-    slopes = np.diff(values) / np.diff(mw)
-    if (bend := worst_bend(mw, values, own_rounding + mw_rounding * abs(np.ptp(values) / np.ptp(mw)))) is not None:
-        return bend + 1, f"be convex, but its slope falls from {slopes[bend - 1]:.6g} to {slopes[bend]:.6g}"
-    if values[1:].min() < values[0] - 1e-9 * np.ptp(mw):
-        return int(np.argmin(values)), f"not fall as the output rises, but it does from {values[0]:.6g}"
-    return None
+    return worst_bend(mw, values, own_rounding + mw_rounding * abs(np.ptp(values) / np.ptp(mw)))
 
 
 def _points(mw: Floats, cost_per_h: Floats, fuel_gj_per_h: Floats) -> tuple[CurvePoint, ...]:

@@ -67,6 +67,8 @@ class _Reader:
         self.burners: dict[str, list[rows.UnitRow]] = defaultdict(list)
         for unit in book.read(rows.UnitRow):
             self.burners[fuel_key(unit.fuel)].append(unit)
+            if unit.second_fuel:
+                self.burners.setdefault(fuel_key(unit.second_fuel), [])
         curves = book.read(rows.CurveRow)
         self.curved = {row.unit for row in curves}
         self.costed = {row.unit for row in curves if row.cost_per_h is not None}
@@ -81,7 +83,7 @@ class _Reader:
             least, most = _range(owner, column)
             if cause := self._objection(owner, column):
                 raise _CellError("column", cause)
-        elif column == _FUEL_PRICE and (burners := self.burners.get(fuel_key(name))):
+        elif column == _FUEL_PRICE and (burners := self.burners.get(fuel_key(name))) is not None:
             name = fuel_name(name)
             for cause in filter(None, (self._objection(unit, column) for unit in burners)):
                 self.sheet.remark(number, "name", f"does not reach every unit of the fuel: {cause}")
@@ -112,6 +114,8 @@ class _Reader:
         return value and kind.validate_python(value)
 
     def _objection(self, owner: Any, column: str) -> str | None:
+        if column == "must_run" and owner.adds_to:
+            return "must_run belongs to the plant's first row; an order can keep a stage online"
         if column == _FUEL_PRICE and owner.name in self.costed:
             return f"the curve of {owner.name} gives cost_per_h, so a fuel price has no effect"
         if column == _FUEL_PRICE and not (owner.name in self.curved or owner.heat_rate_gj_per_mwh):

@@ -17,6 +17,8 @@ class DailyFuelLimit:
     name: str
     units: frozenset[str]
     max_gj: float
+    second_units: frozenset[str] = frozenset()
+    """Those that burn it as their second fuel."""
 
 
 def fuel_limits(
@@ -28,14 +30,17 @@ def fuel_limits(
     limited_by: dict[str, str] = {}
     for number, row in sheet.rows:
         burners = [unit for unit in units if _covers(row, unit.fuel, unit.station)]
-        if not burners and len(units.rows) == len(units.cells):
+        seconds = frozenset(
+            unit.name for unit in units if unit.second_fuel and _covers(row, unit.second_fuel, unit.station)
+        )
+        if not burners and not seconds and len(units.rows) == len(units.cells):
             sheet.fault(number, "fuel", f"no unit{' at ' + row.station if row.station else ''} burns {row.fuel!r}")
         if curves.readable and (unmetered := [unit.name for unit in burners if not _has_a_burn(unit, curves)]):
             sheet.refuse(
                 number, "fuel", f"{unmetered[0]} has no heat rate or fuel curve, so its fuel cannot be counted"
             )
         limited_by |= {unit.name: row.name for unit in burners}
-        limits.append(DailyFuelLimit(row.name, frozenset(unit.name for unit in burners), row.max_gj_per_day))
+        limits.append(DailyFuelLimit(row.name, frozenset(unit.name for unit in burners), row.max_gj_per_day, seconds))
     for number, unit in units.rows:
         for table, at, column in _blanks_in_burn(number, unit, units, curves):
             if limit := limited_by.get(unit.name):

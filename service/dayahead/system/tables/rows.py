@@ -82,6 +82,14 @@ class UnitRow(AssetRow):
     initial_state: Literal["online", "backup", "off"]
     initial_for_h: Positive | None = None
     initial_mw: Amount | None = None
+    no_load_cost_per_h: Money = 0
+    start_fuel_gj: Amount = 0
+    max_starts_per_day: Annotated[int, Field(ge=1, le=1000)] | None = None
+    second_fuel: str = ""
+    second_fuel_price_per_gj: Money | None = None
+    adds_to: str = ""
+    adds_after_h: Amount = 0
+    configuration: str = ""
     unit_mw: Positive | None = None
     gives_reserve: GivesReserve = True
     reserve_zone: Zone = ""
@@ -101,6 +109,16 @@ class UnitRow(AssetRow):
                     yield missing, f"is required with {given}"
         if (self.heat_rate_gj_per_mwh or self.no_load_gj_per_h) and self.fuel_price_per_gj is None:
             yield "fuel_price_per_gj", "is required with a heat rate"
+        if self.second_fuel and self.second_fuel_price_per_gj is None:
+            yield "second_fuel_price_per_gj", "is required with second_fuel"
+        if not self.second_fuel and self.second_fuel_price_per_gj is not None:
+            yield "second_fuel", "is required with second_fuel_price_per_gj"
+        if self.adds_after_h and not self.adds_to:
+            yield "adds_to", "is required with adds_after_h"
+        if self.adds_to and self.must_run:
+            yield "must_run", "belongs in the plant's first row; an order can keep a stage online"
+        if self.adds_to and self.backup_notice_min is not None:
+            yield "backup_notice_min", "must be empty, as a stage of a combined cycle is never in backup"
         if self.initial_state != "online" and self.initial_mw:
             yield "initial_mw", f"must be 0 for a unit that is {self.initial_state}"
         running_mw = self.initial_mw if self.initial_state == "online" else None

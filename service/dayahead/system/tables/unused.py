@@ -29,7 +29,7 @@ def _units(units: Sheet[rows.UnitRow], curves: Sheet[rows.CurveRow]) -> None:
     for number, row in units.rows:
         if row.fuel_price_per_gj and row.name in listed - priced:
             units.remark(number, "fuel_price_per_gj", "is not used, as the unit's curve gives cost_per_h throughout")
-        burns = row.heat_rate_gj_per_mwh is not None or row.no_load_gj_per_h
+        burns = row.heat_rate_gj_per_mwh is not None or row.no_load_gj_per_h or row.start_fuel_gj
         if row.fuel_price_per_gj and row.name not in listed and not burns:
             units.remark(number, "fuel_price_per_gj", "is not used, as the unit has no heat rate")
         if row.backup_notice_min is None and row.standby_cost_per_h:

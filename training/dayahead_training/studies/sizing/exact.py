@@ -52,6 +52,7 @@ class _Master:
         costs, most = problem.costs, problem.most / self._unit
         prices = np.concatenate([costs.per_unit * self._unit, costs.fixed + costs.per_converter])
         self._highs = highspy.Highs()
+        self._highs.setOptionValue("threads", 1)
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._highs.addVars(6, np.zeros(6), np.append(most, np.ones(3)))
