@@ -1,6 +1,7 @@
 """Who holds the reserve: resources that may give none, and the minimum of each zone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +12,12 @@ from dayahead.schedule.verify.violation import Violation, above_zero
 
 
 def check_providers(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
-    for assets, held_mw in (
+    kinds: tuple[tuple[Sequence[Any], Floats], ...] = (
         (problem.units, schedule.spinning_mw + schedule.backup_mw),
         (problem.storage, schedule.storage_spinning_mw),
         (problem.hydro, schedule.hydro_spinning_mw),
-    ):
+    )
+    for assets, held_mw in kinds:
         for asset, mw in zip(assets, held_mw, strict=True):
             if asset.name in problem.reserve.barred:
                 yield from above_zero("reserve that may not be given", [asset], [mw])
