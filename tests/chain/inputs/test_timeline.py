@@ -286,3 +286,13 @@ def test_a_draft_gives_no_notice(tmp_path, approved, first_online):
     if approved:
         Ledger(tmp_path).approvals.add(FIRST, 1, "chief", at(-39), "")
     assert grid.plan(0).units["Steam"].state.index(State.ONLINE) == first_online
+
+
+def test_a_dated_must_run_does_not_hide_an_outage_after_it(tmp_path):
+    load_mw = lambda times: np.where((times.day == 3) & (times.hour == 20), 150.0, 80.0)  # noqa: E731
+    tables = {
+        "outages": f"unit,start,end\nSteam,{at(42)},{at(44)}\n",
+        "dated": f"name,column,start,end,value\nSteam,must_run,{at(38)},{at(40)},yes\n",
+    }
+    states = Grid(tmp_path, load_mw, units=steam("off", min_up_h=24), **tables).plan(0).units["Steam"].state
+    assert states.index(State.ONLINE) == 18

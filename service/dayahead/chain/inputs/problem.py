@@ -168,20 +168,21 @@ def _past_the_horizon(site: Site, unit: ThermalUnit, horizon: Horizon) -> tuple[
     up, down = horizon.steps(unit.min_up_h), horizon.steps(unit.min_down_h)
     after = Horizon(horizon.end, horizon.step, max(up, down))
     online: dict[int, bool] = {}
-    if site.dated.of(unit.name, "must_run") and not unit.must_run:
-        online |= dict.fromkeys(np.flatnonzero(site.dated.values(unit.name, "must_run", 0, after)).tolist(), True)
     for event in (*site.overrides, *site.outages):  # the later order wins, and an outage over all
         if event.unit == unit.name and (isinstance(event, Override) or takes_offline(event, unit)):
             online |= dict.fromkeys(event.intervals(after)[:1], not takes_offline(event, unit))
     if site.dated:
         left_mw = _left_mw(site, unit, *_dated_range_mw(site, unit, after), after)
         online |= dict.fromkeys(np.flatnonzero(~unit.can_run(left_mw)).tolist(), False)
-    if not online:
-        return None, None
-    first = min(online)
-    too_late = horizon.count + first - (down if online[first] else up) + 1
-    limit = too_late if too_late < horizon.count else None
-    return (None, limit) if online[first] else (limit, None)
+    must_run: dict[int, bool] = {}
+    if site.dated.of(unit.name, "must_run") and not unit.must_run:
+        must_run = dict.fromkeys(np.flatnonzero(site.dated.values(unit.name, "must_run", 0, after)).tolist(), True)
+
+    def too_late(states: dict[int, bool], wanted: bool, steps: int) -> int | None:
+        first = min(states, default=steps)
+        return horizon.count + first - steps + 1 if states.get(first) == wanted and first + 1 < steps else None
+
+    return too_late(online, False, up), too_late(must_run | online, True, down)
 
 
 def _fuel_limits(site: Site, horizon: Horizon, past: Continuation | None) -> Iterator[FuelLimit]:
