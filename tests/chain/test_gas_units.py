@@ -133,9 +133,3 @@ def test_a_curve_that_is_not_convex_is_planned_and_priced_as_it_is(tmp_path):
 )
 def test_bad_rows_are_named(tmp_path, cells, column):
     assert faults(write_site(tmp_path, units=gas(**cells))) == [("units.csv", 2, column)]
-
-
-def test_a_run_that_a_dated_must_run_takes_over_may_be_cut_short_the_next_day(tmp_path):
-    order = f"unit,start,end,state\nGas,{(START + 30 * HOUR).isoformat()},{(START + 40 * HOUR).isoformat()},off\n"
-    tables = {"units": gas(min_up_h=48), "dated": DATED + window("Gas", "must_run", 26, 28, "yes"), "overrides": order}
-    assert planned(grid(tmp_path, 50, **tables)).units["Gas"].state[-1] == "online"

@@ -138,8 +138,6 @@ class UnitRules:
                         for_h = last.for_h + (t - stretch.until) * stretch.plan.step_h
                         yield from self._cut_short(t, last.model_copy(update={"for_h": for_h}), chosen)
                     break
-                if last.online and limits.must_run[t]:  # from here on the run is no choice
-                    break
 
     def _cut_short(self, t: int, before: UnitStart, chosen: bool) -> Iterator[Finding]:
         limits = self.limits
