@@ -124,15 +124,15 @@ def short_history(effort):
 
 
 def lasting_change(effort):
-    """The load fell with the lockdown from 16 March 2020."""
+    """The load fell in the week from 9 March 2020, so only the weeks that begin after that one are searched."""
     frame, first = read("load_postcovid"), date(2020, 1, 1)
     load = Target("load_mw", "load", weather(frame))
     table = hindcast(trained([load], UTC, frame, first, effort), load, UTC, frame, first, date(2021, 1, 15))
     yield at_most("post-COVID load, 2020: MAPE, %", 2.15, point_scores(table["actual"], table["forecast"]).mape_pct)
     days = table[["actual", "forecast"]].dropna().resample("D").sum()
     bias_pct = 100 * (days["forecast"].rolling(7).sum() / days["actual"].rolling(7).sum() - 1)["2020-03-23":]
-    settled = bias_pct.index[bias_pct.abs() < 1][0].date() - date(2020, 3, 16)
-    yield at_most("days from 16 March until the last week's bias is under 1%", 17, settled / DAY, 0)
+    settled = bias_pct.index[bias_pct.abs() < 1][0].date() - date(2020, 3, 9)
+    yield at_most("days from the fall until a week's bias is first under 1%", 17, settled / DAY, 0)
 
 
 def competition(effort):

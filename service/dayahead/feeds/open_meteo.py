@@ -34,6 +34,8 @@ RUNS_KEPT_SINCE = datetime(2024, 2, 1, tzinfo=UTC)
 LEAD_DAYS = (2, 3)
 """A lead of one day is newer than a morning's issue time for most of the next day, so it is not asked for."""
 RUN_DELAY = 6 * HOUR
+WEEK_AHEAD = 8 * DAY
+"""The rest of today, and the seven days of `dayahead forecast`."""
 POINTS_A_REQUEST = 20
 _CALLS_A_SECOND = 9
 
@@ -59,7 +61,7 @@ class OpenMeteo(Feed[OpenMeteoOptions]):
             self.remarks.append(f'best_match backfills from another model than it polls; set model = "{WEATHER_MODEL}"')
 
     def latest(self, since: datetime, now: datetime) -> Rows:
-        ahead = 3 * DAY + self.site.settings.look_ahead
+        ahead = max(3 * DAY + self.site.settings.look_ahead, WEEK_AHEAD)
         return self._ask(self._url("api", self.options.base_url) + "/v1/forecast", VARIABLES, since, now + ahead)
 
     def past(self, start: datetime, end: datetime) -> Rows:
