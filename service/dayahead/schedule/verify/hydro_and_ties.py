@@ -1,14 +1,13 @@
 """The rules of hydro plants and ties."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.schedule.problem import HydroPlant, Problem, Renewable, TieLine
+from dayahead.schedule.problem import HydroPlant, Problem, TieLine
 from dayahead.schedule.result import Schedule
-from dayahead.schedule.verify.violation import Violation, above_zero, table
+from dayahead.schedule.verify.violation import Violation, above_zero
 
 Rules = Iterator[tuple[str, Floats]]
 
@@ -20,17 +19,6 @@ def check_hydro_and_ties(problem: Problem, schedule: Schedule) -> Iterator[Viola
     for tie, flow_mw, spinning_mw in zip(problem.ties, schedule.tie_mw, schedule.tie_spinning_mw, strict=True):
         for rule, excess in _tie(tie, flow_mw, spinning_mw, 60 * problem.horizon.step_h):
             yield from above_zero(rule, [tie], [excess])
-
-
-def as_plants(problem: Problem, schedule: Schedule) -> tuple[Problem, Schedule]:
-    """To the network, a hydro plant or a tie is a plant whose output is given."""
-    count = problem.horizon.count
-    output_mw = np.vstack([table(mw, count) for mw in (schedule.renewable_mw, schedule.hydro_mw, schedule.tie_mw)])
-    assets: list[HydroPlant | TieLine] = [*problem.hydro, *problem.ties]
-    given = zip(assets, output_mw[len(problem.renewables) :], strict=True)
-    plants = (Renewable(each.name, mw, mw, kind="other", bus=each.bus) for each, mw in given)
-    as_given = replace(problem, renewables=(*problem.renewables, *plants), hydro=(), ties=())
-    return as_given, replace(schedule, renewable_mw=output_mw)
 
 
 def least_release_mw(plant: HydroPlant, step_h: float) -> Floats:

@@ -8,7 +8,7 @@ from dayahead.arrays import Floats
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.verify.fuel import burnt_under_gj
-from dayahead.schedule.verify.hydro_and_ties import as_plants, least_release_mw
+from dayahead.schedule.verify.hydro_and_ties import least_release_mw
 from dayahead.schedule.verify.providers import lacking_in_zones_mw
 from dayahead.schedule.verify.resources import supplies
 from dayahead.schedule.verify.violation import Violation, column, preceding, system_above_zero, table
@@ -25,7 +25,6 @@ def check_system(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     if grid := problem.grid:
         from dayahead.schedule.verify.network import check_network  # only a grid needs scipy
 
-        problem, schedule = as_plants(problem, schedule)
         imbalance_mw = schedule.bus_imbalance_mw
         yield from system_above_zero("balance", np.abs(lacking_mw - imbalance_mw.sum(axis=0)))
         violations, found["overload"] = check_network(problem, grid, schedule)
