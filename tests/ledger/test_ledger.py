@@ -80,7 +80,7 @@ def test_a_transaction_that_fails_leaves_nothing(ledger):
 
 def test_a_newer_or_damaged_file_is_refused(ledger):
     with closing(sqlite3.connect(ledger.database.path)) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 3")
     with pytest.raises(InputError, match="upgrade dayahead"):
         ledger.events.known(at(0))
     ledger.database.path.write_bytes(b"not a database" * 100)

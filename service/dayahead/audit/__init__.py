@@ -10,6 +10,7 @@ from datetime import date
 from pathlib import Path
 
 from dayahead.audit.archive import Archive, Revision, is_whole
+from dayahead.audit.corrections import check_corrections
 from dayahead.audit.costs import check_start_costs
 from dayahead.audit.finding import Finding
 from dayahead.audit.form import check_cover, check_form
@@ -94,6 +95,7 @@ def _check(stretch: Stretch, published: bool = False) -> Iterator[Finding]:
     states = {name: stretch.states(name, start) for name, start in seam.units.items()}
     yield from check_form(stretch)
     yield from seam.findings
+    yield from check_corrections(stretch)
     yield from check_system(stretch)
     yield from check_reserve_rules(stretch)
     yield from check_network(stretch)

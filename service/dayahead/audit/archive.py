@@ -15,6 +15,7 @@ from dayahead.ledger.events import Entry
 from dayahead.plan.document import Boundary, Plan
 from dayahead.plan.store import TABLES, PlanStore
 from dayahead.system.assets import State
+from dayahead.system.corrections import with_corrections
 from dayahead.system.events import Outage, Override
 from dayahead.system.settings import Settings
 from dayahead.system.site import Site, load_site
@@ -105,6 +106,8 @@ class Revision:
             self._site = _read(_Tables(files, settings.model_dump_json(), folder, settings))
         if (recorded := tuple(self.plan.provenance.dated)) != self._site.dated.from_series:
             self._site = replace(self._site, dated=self._site.dated.with_series(recorded))
+        if (corrections := tuple(self.plan.provenance.corrections)) != self._site.corrections:
+            self._site = with_corrections(self._site, corrections)
         return self._site
 
     @cached_property

@@ -10,6 +10,7 @@ from datetime import date, datetime
 
 from dayahead.audit import check_plan
 from dayahead.chain.assemble import assemble
+from dayahead.chain.corrections import stating
 from dayahead.chain.forecasting import forecast_day
 from dayahead.chain.inputs.context import PlanContext, context_for
 from dayahead.chain.inputs.timeline import Timeline
@@ -111,6 +112,7 @@ def plan_from(context: PlanContext, progress: Progress | None = None, skip_solve
         warnings=[*context.warnings, *expected.inputs.remarks],
         analysed=context.analysed,
     )
+    plan = stating(plan, expected.correction_mw)
     if context.running is None:
         return plan
     past = Timeline(site).revision_for(context.running, context.first)

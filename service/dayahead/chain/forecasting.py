@@ -3,12 +3,13 @@
 import hashlib
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats
+from dayahead.chain.corrections import corrected
 from dayahead.chain.inputs.context import PlanContext
 from dayahead.chain.inputs.outlook import Outlook
 from dayahead.errors import InputError
@@ -34,6 +35,8 @@ class Expected:
     forecast: Forecast
     outlook: Outlook
     notes: list[str]
+    correction_mw: dict[str, Floats] = field(default_factory=dict)
+    """By series, how far the operator's corrections moved the forecast."""
 
     @property
     def inputs_sha256(self) -> str:
@@ -79,6 +82,7 @@ def expect(context: PlanContext, inputs: Inputs, targets: Sequence[Target]) -> E
         faults.append(note(None, Kind.MODELS_FAILED, error=type(error).__name__))
         result = forecast(None, *given)
     result = blended(result, targets, inputs.frame, horizon)
+    result, correction_mw = corrected(site, result, targets, horizon)
     risk_mw = shared_risk_mw(result, targets, site.settings.reserve.reliability)
     derated = any(unit.derate_per_c for unit in site.units)
     temperature_c, assumed = _temperature_c(targets[0], inputs.frame, horizon) if derated else (None, [])
@@ -96,7 +100,7 @@ def expect(context: PlanContext, inputs: Inputs, targets: Sequence[Target]) -> E
     of_site = [note(None, Kind.SITE_REMARK, sentence=remark) for remark in site.remarks]
     cautions = (*of_site, *inputs.cautions, *result.cautions, *weather_warnings(unused))
     notes = [*context.notes, *sentences([*faults, *result.faults, *assumed])]
-    return Expected(replace(inputs, cautions=cautions), result, outlook, notes)
+    return Expected(replace(inputs, cautions=cautions), result, outlook, notes, correction_mw)
 
 
 def _temperature_c(load: Target, frame: pd.DataFrame, horizon: Horizon) -> tuple[Floats | None, list[Note]]:

@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date, datetime
 from functools import partial
 
 from dayahead.amounts import amount
 from dayahead.chain import Progress, plan_from
 from dayahead.chain.forecasting import forecast_day
+from dayahead.chain.inputs.context import context_for
 from dayahead.chain.inputs.events import with_events
 from dayahead.chain.published import context_of
 from dayahead.chain.scheduling import optimise, problem_of
 from dayahead.errors import DayaheadError, InputError
 from dayahead.plan.document import Plan
 from dayahead.schedule.analysis import explain_unit
-from dayahead.system.events import Outage
+from dayahead.system.corrections import Correction
+from dayahead.system.events import Outage, Override
 from dayahead.system.settings import Policy
 from dayahead.system.site import Site
 from dayahead.system.toml import suggestion
@@ -67,6 +70,22 @@ def what_if(site: Site, plan: Plan, change: WhatIf, progress: Progress | None = 
     factors = {"load": change.load_factor, "wind": change.wind_factor, "solar": change.solar_factor}
     label = "A what-if run. It is not the plan, and its forecast charts show the unchanged forecasts."
     return plan_from(replace(context, site=changed, factors=factors, warnings=(label,)), progress)
+
+
+def draft(
+    site: Site,
+    day: date,
+    as_of: datetime,
+    changes: Sequence[Outage | Override | Correction],
+    progress: Progress | None = None,
+) -> Plan:
+    """The plan that a run would make at `as_of` if these changes had been entered, but without its savings."""
+    report = site.settings.report.model_copy(update={"savings": False})
+    site = replace(site, settings=site.settings.model_copy(update={"report": report}))
+    outages = (each for each in changes if isinstance(each, Outage))
+    site = with_events(site, outages, (each for each in changes if isinstance(each, Override)))
+    tried = [each for each in changes if isinstance(each, Correction)]
+    return plan_from(context_for(site, day, as_of, tried=tried), progress)
 
 
 def _must_be_in(plan: Plan, name: str, known: list[str]) -> None:

@@ -9,6 +9,7 @@ from dayahead.chain.inputs.timeline import Timeline
 from dayahead.errors import DayaheadError, InputError
 from dayahead.plan.document import Plan
 from dayahead.plan.store import TABLES, PlanStore
+from dayahead.system.corrections import with_corrections
 from dayahead.system.events import Outage, Override
 from dayahead.system.settings import Settings
 from dayahead.system.site import Site, load_site
@@ -29,7 +30,8 @@ def tables_of(site: Site, plan: Plan) -> Site:
     """The copy of the tables that is stored with a published plan, read with its settings and dated series."""
     folder = PlanStore(site.folder).path(plan.day, plan.revision) / TABLES
     then = load_site(folder, settings=Settings.model_validate(plan.provenance.settings))
-    return replace(then, dated=then.dated.with_series(plan.provenance.dated))
+    then = replace(then, dated=then.dated.with_series(plan.provenance.dated))
+    return with_corrections(then, plan.provenance.corrections)
 
 
 def readable_tables_of(site: Site, plan: Plan) -> Site:
@@ -42,10 +44,14 @@ def readable_tables_of(site: Site, plan: Plan) -> Site:
 
 def site_of(site: Site, plan: Plan) -> Site:
     """The site as it was when a published plan was made."""
+    return with_recorded_events(replace(tables_of(site, plan), folder=site.folder), plan)
+
+
+def with_recorded_events(site: Site, plan: Plan) -> Site:
+    """With the outages and overrides that the plan allows for, and no others."""
     made = plan.provenance
     return replace(
-        tables_of(site, plan),
-        folder=site.folder,
+        site,
         outages=tuple(Outage(**e.model_dump(exclude={"state"})) for e in made.events if e.state is None),
         overrides=tuple(Override(**e.model_dump(exclude={"available_mw"})) for e in made.events if e.state),
     )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats
+from dayahead.chain.correction_scores import correction_scores
 from dayahead.chain.forecasting import measurements
 from dayahead.chain.inputs.boundary import state_after, within_limits
 from dayahead.chain.inputs.course import Position
@@ -76,6 +77,7 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
             n: _score(day_ahead, n, measured[n]) for n in measured if n in day_ahead.forecasts and measured[n].count()
         },
         unmeasured=[name for name in series if measured[name].hasnans],
+        corrections=correction_scores(plan, measured),
         planned_cost=plan.cost.total,
         cost=round(cost + unserved_mwh * site.settings.costs.unserved_per_mwh, 2),
         co2_t=round(co2_t(problem, schedule, count), 4),

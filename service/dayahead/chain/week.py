@@ -15,9 +15,11 @@ from dayahead.errors import InputError
 from dayahead.forecast.net_load import total_mw
 from dayahead.forecast.result import LEVELS, quantile_name
 from dayahead.history.store import History
+from dayahead.ledger import Ledger
 from dayahead.plan.document import Part, SeriesForecast
 from dayahead.plan.findings import rounded
 from dayahead.plan.render.tables import Cells, to_csv
+from dayahead.system.corrections import objections, with_corrections
 from dayahead.system.site import Site
 from dayahead.system.time import Horizon
 
@@ -88,6 +90,9 @@ def week_ahead(site: Site, as_of: datetime, days: int = MOST_DAYS) -> WeekAhead:
 
 def _context(site: Site, as_of: datetime, days: int) -> _WeekContext:
     day, now = site.day(tomorrow(site, as_of)), datetime.now(UTC)
+    entered = Ledger(site.folder).corrections.known(max(now, as_of), day.start)
+    sound = (each for each in entered if each.kind != "reserve_policy" and not any(objections(site, each)))
+    site = with_corrections(site, sound)
     timeline, model = Timeline.of(site, day, max(now, as_of)), current_model(site)
     stored_by = History(site.folder / "history").last_stored() or now
     start, source = timeline.at_day_start(day), timeline.source(day.date)

@@ -66,10 +66,12 @@ def chart(
     stepped: bool = False,
     from_zero: bool = False,
     height: int = 220,
+    present: float | None = None,
 ) -> Markup:
     """Areas are stacked, the negative ones downwards; bars stand side by side. `title` is for screen readers.
 
     `stepped` holds each value across its slot; otherwise the middles of the slots are joined.
+    `present` marks the present time, in slots from the left edge.
     """
     taken = {series.colour for series in (*areas, *bars, *lines)}
     free = itertools.cycle([colour for colour in PALETTE if colour not in taken] or PALETTE)
@@ -97,6 +99,7 @@ def chart(
             unit=unit,
             scale=scale,
             height=height,
+            present=present,
             drawn=zip(shapes, paths, strict=True),
             legend=listed,
             readings=json.dumps(readings, separators=(",", ":")),

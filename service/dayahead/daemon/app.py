@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from dayahead.daemon.api import changes, operations, plans, week
+from dayahead.daemon.api import changes, corrections, operations, plans, week
 from dayahead.daemon.api.bodies import Refusal
 from dayahead.daemon.api.gate import Gate, Throttled
 from dayahead.daemon.site.duty import ReadOnly
@@ -46,7 +46,7 @@ def create_app(service: SiteService, *routers: APIRouter, root_path: str = "") -
         responses={"4XX": {"model": Refusal}, 503: {"model": Refusal}},
     )
     app.state.service, app.state.gate, app.state.root_path = service, Gate(service), root_path
-    for router in (plans.router, operations.router, operations.pushes, changes.router):
+    for router in (plans.router, operations.router, operations.pushes, corrections.router, changes.router):
         app.include_router(router, prefix="/api/v1")
     app.include_router(week.router, prefix="/api/v1")
     for router in routers:

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict
 from dayahead.errors import DayaheadError
 from dayahead.files import require_format
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "ledger.sqlite"
 
 _SCHEMA = """
@@ -38,6 +38,10 @@ CREATE TABLE outbox (destination TEXT NOT NULL, day TEXT NOT NULL, revision INTE
     error TEXT, PRIMARY KEY (destination, day, revision));
 CREATE INDEX outbox_by_delivery ON outbox (delivered_at)
 """
+_CORRECTIONS = """TABLE corrections (id INTEGER PRIMARY KEY, kind TEXT NOT NULL, name TEXT NOT NULL,
+    start TEXT NOT NULL, "end" TEXT NOT NULL, "values" TEXT NOT NULL, reason TEXT NOT NULL, author TEXT NOT NULL,
+    entered_at TEXT NOT NULL, cancelled_by TEXT, cancelled_at TEXT)"""
+"""What format 2 adds. A file of format 1 reads as having no corrections, and gains the table with its next write."""
 
 
 class LedgerError(DayaheadError):
@@ -84,7 +88,9 @@ class Database:
         if not self.path.exists():
             return []
         with self._connected() as connection:
-            return Transaction(connection).run(query, *values) if self._has_schema(connection) else []
+            if (version := self._format(connection)) == 1:
+                connection.execute(f"CREATE TEMP {_CORRECTIONS}")
+            return Transaction(connection).run(query, *values) if version else []
 
     @contextmanager
     def reading(self) -> Iterator[Transaction]:
@@ -117,8 +123,9 @@ class Database:
     def _begun(self) -> Iterator[Transaction]:
         with self._connected() as connection:
             connection.execute("BEGIN IMMEDIATE")
-            if not self._has_schema(connection):
-                for statement in (*_SCHEMA.split(";"), f"PRAGMA user_version = {FORMAT}"):
+            if (version := self._format(connection)) < FORMAT:
+                first = () if version else _SCHEMA.split(";")
+                for statement in (*first, f"CREATE {_CORRECTIONS}", f"PRAGMA user_version = {FORMAT}"):
                     connection.execute(statement)
             yield Transaction(connection)
             connection.execute("COMMIT")
@@ -141,11 +148,12 @@ class Database:
                 self.on_damage()
             raise DamagedLedger(f"{self.path}: is damaged ({error}); restore it from a backup") from error
 
-    def _has_schema(self, connection: sqlite3.Connection) -> bool:
+    def _format(self, connection: sqlite3.Connection) -> int:
+        """0 for a file without the schema."""
         version = connection.execute("PRAGMA user_version").fetchone()[0]
         if version:
             require_format(self.path, version, FORMAT)
-        return bool(version)
+        return int(version)
 
 
 def _stored(value: object) -> object:

@@ -1,7 +1,8 @@
 """Noticing that the ledger is damaged or has lost records, and going on with what is left of them.
 
-A witness file beside the ledger repeats the records that decide a plan: outages, overrides, approvals and the reports
-of units that are out. It is hidden, so it stays out of backups, and a restored site does not take its age for a loss.
+A witness file beside the ledger repeats the records that decide a plan: outages, overrides, corrections, approvals and
+the reports of units that are out. It is hidden, so it stays out of backups, and a restored site does not take its age
+for a loss.
 """
 
 import json
@@ -17,6 +18,7 @@ from pydantic import BaseModel, TypeAdapter
 from dayahead.files import read_json, write_atomically
 from dayahead.ledger.approvals import Approval
 from dayahead.ledger.changes import Change, note
+from dayahead.ledger.corrections import CorrectionEntry
 from dayahead.ledger.database import FILE_NAME, DamagedLedger, Database, Transaction
 from dayahead.ledger.events import Entry, Events
 from dayahead.ledger.outbox import Message
@@ -29,6 +31,7 @@ WITNESS = ".ledger-witness.json"
 _SET_ASIDE = f"{FILE_NAME}.lost-"
 _KEYS = {
     "events": ("unit", "start", "entered_at"),
+    "corrections": ("kind", "name", "start", "end", "values", "entered_at"),
     "approvals": ("day", "revision"),
     "reports": ("unit", "time", "entered_at"),
 }
@@ -38,6 +41,7 @@ _RECENT = timedelta(days=9)
 _RECORDS: dict[str, TypeAdapter[Any]] = {
     "approvals": TypeAdapter(Approval),
     "changes": TypeAdapter(Change),
+    "corrections": TypeAdapter(CorrectionEntry),
     "events": TypeAdapter(Entry),
     "outbox": TypeAdapter(Message),
     "reports": TypeAdapter(Report),
@@ -117,7 +121,7 @@ def _trouble(database: Database, now: datetime, suspect: bool) -> str | None:
             return "damaged"
         if _last_run(database) < witness.last_run:
             return "short of records"
-        for table, column in (("events", "end"), ("approvals", "day")):
+        for table, column in (("events", "end"), ("corrections", "end"), ("approvals", "day")):
             today = now.date().isoformat()
             held = {_key(table, row) for row in database.read(f'SELECT * FROM {table} WHERE "{column}" >= ?', today)}
             if any(row[column] >= today and _key(table, row) not in held for row in witness.rows.get(table, ())):
@@ -157,6 +161,7 @@ def _write_witness(database: Database, now: datetime) -> None:
     query = "SELECT * FROM reports WHERE unit = ? AND time = ? ORDER BY id"
     rows = {
         "events": database.read('SELECT * FROM events WHERE "end" > ? ORDER BY id', since),
+        "corrections": database.read('SELECT * FROM corrections WHERE "end" > ? ORDER BY id', since),
         "approvals": database.read("SELECT * FROM approvals WHERE day >= ? ORDER BY day, revision", since.date()),
         "reports": [row for report in out for row in database.read(query, report.unit, report.time)],
     }
@@ -170,7 +175,7 @@ def _put_back(transaction: Transaction, table: str, row: Row) -> bool:
     same = " AND ".join(f'"{column}" = ?' for column in _KEYS[table])
     if transaction.run(f"SELECT 1 FROM {table} WHERE {same}", *_key(table, row)):
         if row.get("cancelled_at"):
-            statement = f"UPDATE events SET cancelled_by = ?, cancelled_at = ? WHERE {same}"
+            statement = f"UPDATE {table} SET cancelled_by = ?, cancelled_at = ? WHERE {same}"
             transaction.run(statement, row["cancelled_by"], row["cancelled_at"], *_key(table, row))
         return False
     if "id" in row and transaction.run(f"SELECT 1 FROM {table} WHERE id = ?", row["id"]):

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from dayahead.amounts import amount
 from dayahead.requirements import named
 from dayahead.system.assets import State
+from dayahead.system.corrections import Correction
 from dayahead.system.dated import DatedValue
 
 FORMAT = 1
@@ -143,6 +144,8 @@ class SeriesForecast(Part):
     """`q05` to `q95`."""
     members: dict[str, list[float | None]] = {}
     weights: dict[str, list[float | None]] = {}
+    correction_mw: Values = Field(default=[], exclude_if=not_)
+    """How much of `mw` comes from the operator's corrections; absent if there are none."""
 
 
 class Shortfall(Part):
@@ -343,6 +346,8 @@ class Provenance(Part):
     continues: Continuation | None = None
     dated: list[DatedValue] = Field(default=[], exclude_if=not_)
     """The values of the series that the dated table names."""
+    corrections: list[Correction] = Field(default=[], exclude_if=not_)
+    """The operator's corrections to the inputs, in the order in which they were applied."""
 
 
 class Plan(Part):

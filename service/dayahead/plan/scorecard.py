@@ -5,6 +5,8 @@ from datetime import date
 from pathlib import Path
 from statistics import fmean
 
+from pydantic import Field
+
 from dayahead.amounts import amount
 from dayahead.errors import DayaheadError
 from dayahead.files import read_json, write_atomically
@@ -25,6 +27,20 @@ class ForecastScore(Part):
     """Forecast less actual."""
     band_coverage: float
     """The share of outcomes between the 5% and the 95% quantile."""
+
+
+class CorrectionScore(Part):
+    """The mean absolute error of a forecast with and without the operator's corrections, where they moved it."""
+
+    intervals: int
+    mae_mw: float
+    uncorrected_mae_mw: float
+
+    @property
+    def verdict(self) -> str:
+        if self.mae_mw == self.uncorrected_mae_mw:
+            return "made no difference"
+        return "helped" if self.mae_mw < self.uncorrected_mae_mw else "did not help"
 
 
 class Scorecard(Part):
@@ -52,6 +68,7 @@ class Scorecard(Part):
     margin_coverage: float
     """The same without drawing on the spinning reserve that is held for the largest infeed."""
     end: Boundary
+    corrections: dict[str, CorrectionScore] = Field(default={})
 
 
 class Scorecards:

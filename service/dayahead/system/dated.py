@@ -50,9 +50,11 @@ class Dated:
     """What `series` hold for the horizon of one plan, which records them."""
     tabled: Mapping[tuple[str, str], float] = field(default_factory=dict)
     """The table's own limits of each unit whose range has been widened to take in its dated limits."""
+    entered: tuple[DatedValue, ...] = ()
+    """From corrections. Each replaces, for its window, what the table or an earlier one gives."""
 
     def __bool__(self) -> bool:
-        return bool(self.rows or self.series)
+        return bool(self.rows or self.series or self.entered)
 
     def with_series(self, values: Iterable[DatedValue]) -> "Dated":
         return replace(self, from_series=tuple(values))
@@ -95,6 +97,11 @@ class Dated:
         grouped = defaultdict(list)
         for row in (*self.rows, *self.from_series):
             grouped[row.name, row.column].append(row)
+        for row in self.entered:
+            cell = row.name, row.column
+            before = [replace(old, end=min(old.end, row.start)) for old in grouped[cell] if old.start < row.start]
+            after = [replace(old, start=max(old.start, row.end)) for old in grouped[cell] if old.end > row.end]
+            grouped[cell] = [*before, row, *after]
         return grouped
 
 

@@ -22,6 +22,7 @@ from dayahead.system.assets import (
     Tie,
     WindFarm,
 )
+from dayahead.system.corrections import Correction
 from dayahead.system.dated import Dated
 from dayahead.system.events import Outage, Override, objections
 from dayahead.system.inflow import Inflow
@@ -76,6 +77,8 @@ class Site:
     reserve_zones: tuple[ReserveZone, ...] = ()
     without_reserve: frozenset[str] = frozenset()
     """The units, stores and hydro plants that may give no upward reserve."""
+    corrections: tuple[Correction, ...] = ()
+    """Those of the ledger that one plan takes in. `with_corrections` sets them."""
 
     @property
     def equipment(self) -> dict[str, tuple[Any, ...]]:

@@ -1,11 +1,12 @@
 """Everything that decides a plan, and how it is gathered for a new one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, date, datetime
 
 from dayahead import __version__, models
 from dayahead.amounts import amount
+from dayahead.chain.corrections import bearing_on
 from dayahead.chain.inputs.dated import with_dated_series
 from dayahead.chain.inputs.events import reaches
 from dayahead.chain.inputs.notice import Calls, starts_ordered, with_notice
@@ -16,6 +17,7 @@ from dayahead.history.store import History
 from dayahead.ledger import Ledger
 from dayahead.plan.document import Boundary, Continuation, Event, Plan, Provenance
 from dayahead.plan.store import PlanStore
+from dayahead.system.corrections import Correction, with_corrections
 from dayahead.system.events import Override
 from dayahead.system.site import Site
 from dayahead.system.time import Horizon, OperatingDay
@@ -91,6 +93,7 @@ class PlanContext:
             start_source=self.start_source,
             continues=self.continues,
             dated=list(self.site.dated.from_series),
+            corrections=list(self.site.corrections),
         )
 
 
@@ -102,10 +105,12 @@ def context_for(
     *,
     first: int | None = None,
     entered_by: datetime | None = None,
+    tried: Sequence[Correction] = (),
 ) -> PlanContext:
     """During a day that has a plan, the revision in force is continued from interval `first`: by default the next.
 
-    Outages, overrides and reports count if they were in the ledger at `entered_by`: by default, all of them.
+    Entries and reports count if they were in the ledger at `entered_by`: by default, all of them.
+    `tried` are the corrections of a draft, which follow the ledger's.
     """
     operating, now, as_of = site.day(day), datetime.now(UTC), as_of.astimezone(UTC)
     if not site.has_fleet:
@@ -116,6 +121,9 @@ def context_for(
         now = last_entry
     stored_by = History(site.folder / "history").last_stored() or now
     site, gaps = with_dated_series(site, day, stored_by)
+    entered = Ledger(site.folder).corrections.known(entered_by or max(now, as_of), operating.start)
+    corrections, left_out = bearing_on(site, day, [*entered, *tried])
+    site = with_corrections(site, corrections)
     timeline = Timeline.of(site, operating, entered_by or max(now, as_of))
     running, model = timeline.plan(day), current_model(site, skip_models)
     if running and running.times[0] == operating.start < as_of < operating.end:
@@ -132,7 +140,7 @@ def context_for(
     return replace(
         context,
         created_at=now,
-        notes=(*timeline.notes, *model.notes, *gaps),
+        notes=(*timeline.notes, *model.notes, *gaps, *left_out),
         warnings=(*context.warnings, *_departures(context.state)),
     )
 

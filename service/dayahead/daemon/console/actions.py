@@ -63,10 +63,6 @@ def _following(screen: Screen) -> Screen:
 def _act_page(
     screen: Screen, typed: Mapping[str, str], against: int | None = None, faults: list[str] | None = None
 ) -> Response:
-    site = screen.visit.site
-    day = site.day(max(screen.day, screen.today))
-    start, end = (f"{time.astimezone(day.zone):%Y-%m-%dT%H:%M}" for time in (max(day.start, screen.visit.now), day.end))
-    blank = {"unit": "", "kind": "outage", "start": start, "end": end, "available_mw": "", "reason": ""}
     difference, incomparable = None, ""
     try:
         difference = _difference(screen, against)
@@ -75,7 +71,7 @@ def _act_page(
     return screen.page(
         "act.html",
         422 if faults else 200,
-        typed=blank | dict(typed),
+        typed=screen.form(typed),
         faults=faults or [],
         kinds=KINDS,
         difference=difference,

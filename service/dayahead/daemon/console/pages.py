@@ -6,6 +6,7 @@ from typing import Literal
 
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
+from starlette.convertors import PathConvertor, register_url_convertor
 
 from dayahead.daemon.console.screen import Shown
 from dayahead.daemon.console.visit import PageRoute, Reader
@@ -20,6 +21,14 @@ DOWNLOADS = {
     "html": (render_html, "text/html"),
 }
 
+
+class _ConsolePage(PathConvertor):
+    """Any address but the API's, whose errors stay JSON. One that ends in a slash is first redirected."""
+
+    regex = "(?!api/).*[^/]"
+
+
+register_url_convertor("console_page", _ConsolePage())
 router = APIRouter(route_class=PageRoute)
 elsewhere = APIRouter(route_class=PageRoute)
 
@@ -39,16 +48,6 @@ def unit(screen: Shown, name: str) -> Response:
     if screen.plan and name not in screen.plan.units:
         raise NotFound(f"this plan has no unit {name!r}")
     return screen.page("unit.html", name=name)
-
-
-@router.get("/grid")
-def grid(screen: Shown) -> Response:
-    return screen.page("grid.html")
-
-
-@router.get("/hand-over")
-def hand_over(screen: Shown) -> Response:
-    return screen.page("hand_over.html")
 
 
 @router.get("/health")
@@ -79,6 +78,6 @@ def pulse(screen: Shown, run: str | None = None) -> Response:
     return JSONResponse(screen.pulse(screen.service.run(run) if run else None))
 
 
-@elsewhere.get("/{page}")
+@elsewhere.get("/{page:console_page}")
 def unknown(visit: Reader, page: str) -> Response:
     raise NotFound(f"there is no page {page!r}")

@@ -1,5 +1,6 @@
 """The day and revision that a page shows, and how they stand at this moment."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -155,6 +156,14 @@ class Screen:
             "countdown": self.countdown,
             "activity": activity,
         }
+
+    def form(self, typed: Mapping[str, str]) -> dict[str, str]:
+        """What was typed into a form of changes, and otherwise a window of what is left of the day."""
+        day = self.visit.site.day(max(self.day, self.today))
+        first = max(day.start, self.visit.now - (self.visit.now - day.start) % self.visit.site.settings.step)
+        start, end = (f"{time.astimezone(day.zone):%Y-%m-%dT%H:%M}" for time in (first, day.end))
+        blank = dict.fromkeys(("unit", "available_mw", "values", "reason"), "")
+        return {**blank, "kind": "outage", "start": start, "end": end, **typed}
 
     def link(self, path: str, **changes: object) -> str:
         """Another page of the same day and revision."""

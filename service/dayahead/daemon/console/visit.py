@@ -14,14 +14,18 @@ from fastapi.routing import APIRoute
 
 from dayahead.charts import Pages
 from dayahead.daemon.api.gate import Throttled, gate_of
+from dayahead.daemon.console.forms import names_offered
 from dayahead.daemon.console.sessions import Sessions, new_key
 from dayahead.daemon.site.duty import ReadOnly
 from dayahead.daemon.site.service import Conflict, NotFound, SiteService
 from dayahead.daemon.site.tokens import Forbidden, Holder
 from dayahead.errors import DayaheadError, InputError
+from dayahead.plan.render.set_points import cells
 
 PAGES = Pages("dayahead.plan.render.report", "dayahead.daemon.console")
-_OWN_ADDRESS = re.compile(r'( (?:href|action|data-address)=")(?=/)')
+PAGES.environment.filters.update(cells=cells, names=names_offered)
+_UTC_WINDOW = re.compile(r"from (\d{4}-\d\d-\d\d \d\d:\d\d) to (\d{4}-\d\d-\d\d \d\d:\d\d) UTC$")
+_OWN_ADDRESS = re.compile(r'( (?:href|action|formaction|data-address)=")(?=/)')
 """Users' text cannot match, as its quotation marks are escaped."""
 
 
@@ -88,6 +92,15 @@ class Visit:
 
     def clock(self, instant: datetime) -> str:
         return instant.astimezone(self.site.region.zone).strftime("%H:%M")
+
+    def in_local_time(self, detail: str) -> str:
+        """The ledger words an entry's window in UTC."""
+
+        def local(found: re.Match[str]) -> str:
+            start, end = (self.stamp(datetime.fromisoformat(f"{each}Z")) for each in found.groups())
+            return f"from {start} to {end}"
+
+        return _UTC_WINDOW.sub(local, detail) if detail.startswith("#") else detail
 
     def distance(self, instant: datetime) -> str:
         """How far an instant is from now, either way."""
@@ -166,10 +179,14 @@ def _operator(visit: Anyone) -> str:
 async def _form(visit: Anyone) -> dict[str, str]:
     """The fields of a form, if it is one that the console gave to this browser."""
     fields = dict(parse_qsl((await visit.request.body()).decode(errors="replace"), keep_blank_values=True))
-    from_here = visit.request.headers.get("sec-fetch-site", "same-origin") == "same-origin"
-    if not (from_here and hmac.compare_digest(fields.pop("form_token", "").encode(), visit.form_token.encode())):
-        raise Forbidden("the form is out of date or came from another site, so nothing was changed; open it again")
+    require_own_form(visit, fields.pop("form_token", ""))
     return fields
+
+
+def require_own_form(visit: Visit, token: str) -> None:
+    from_here = visit.request.headers.get("sec-fetch-site", "same-origin") == "same-origin"
+    if not (from_here and hmac.compare_digest(token.encode(), visit.form_token.encode())):
+        raise Forbidden("the form is out of date or came from another site, so nothing was changed; open it again")
 
 
 Reader = Annotated[Visit, Depends(_reader)]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from dayahead.ledger import Ledger
+from dayahead.ledger.corrections import CorrectionEntry
 from dayahead.ledger.events import Entry
 from dayahead.plan.document import Plan
 from dayahead.system.site import Site
@@ -21,6 +22,14 @@ def unapproved_changes(site: Site, ledger: Ledger, plan: Plan, approved: Sequenc
         for verb, author, time in acts:
             if author and time and not any(_carries(site, each, entry, time) for each in approved):
                 changes[author.casefold()] = f"{verb} {entry.kind} {entry.id} of {entry.unit}"
+    for fix in ledger.corrections.entries(plan.times[0]):
+        for verb, author, time in (
+            ("entered", fix.author, fix.entered_at),
+            ("cancelled", fix.cancelled_by, fix.cancelled_at),
+        ):
+            is_new = time and not any(_carries(site, each, fix, time) for each in approved)
+            if author and is_new and fix.start < _reach(site, plan)[1]:
+                changes[author.casefold()] = f"{verb} correction {fix.id} of {fix.name}"
     return changes
 
 
@@ -28,6 +37,6 @@ def _reach(site: Site, plan: Plan) -> tuple[datetime, datetime]:
     return plan.times[0], plan.times[-1] + timedelta(minutes=plan.step_min) + site.settings.look_ahead
 
 
-def _carries(site: Site, plan: Plan, entry: Entry, time: datetime) -> bool:
+def _carries(site: Site, plan: Plan, entry: Entry | CorrectionEntry, time: datetime) -> bool:
     start, end = _reach(site, plan)
     return time <= plan.provenance.as_of and entry.start < end and entry.end > start

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 
 from dayahead.errors import InputError
+from dayahead.system import corrections
 from dayahead.system.assets import State
 from dayahead.system.events import Outage, Override, Report, objections
 from dayahead.system.site import Site
@@ -23,6 +24,26 @@ def check_event(site: Site, event: Outage | Override, others: Sequence[Outage | 
     elif event.end <= now:
         faults.append("the end is in the past")
     faults += _outage_faults(site, event) if isinstance(event, Outage) else _override_faults(site, event, others)
+    refuse(faults)
+
+
+def check_correction(site: Site, correction: corrections.Correction, now: datetime) -> None:
+    check_text("reason", correction.reason)
+    refuse(instant_faults(start=correction.start, end=correction.end))
+    faults, span = list(corrections.objections(site, correction)), correction.end - correction.start
+    count, step = len(correction.values), site.settings.step
+    if span <= timedelta():
+        faults.append("the end must be after the start")
+    elif correction.end <= now:
+        faults.append("the end is in the past")
+    elif count > 1 and span not in (count * step, count * timedelta(hours=1)):
+        faults.append(f"{count} values were given, but the window has {span / step:g} intervals")
+    if correction.kind in ("fixed_mw", "tie_schedule") and span > timedelta():
+        midnight = site.day(correction.start.astimezone(site.region.zone).date()).start
+        if any((edge - midnight) % step for part in correction.parts() for edge in part[:2]):
+            faults.append(f"a set-point must start and end with an interval of {site.settings.step_min} min")
+    if not correction.reason.strip():
+        faults.append("a correction needs a reason")
     refuse(faults)
 
 

@@ -5,11 +5,13 @@ from dataclasses import asdict, replace
 from datetime import datetime
 from typing import Any
 
+from dayahead.chain.corrections import bearing_on
 from dayahead.chain.inputs.dated import with_dated_series
 from dayahead.chain.inputs.events import reaches
 from dayahead.ledger.events import Entry
 from dayahead.plan.document import Event, Plan
 from dayahead.system.assets import State
+from dayahead.system.corrections import Correction
 from dayahead.system.dated import DatedValue
 from dayahead.system.events import Override, Report, Window, objections
 from dayahead.system.settings import Settings
@@ -29,6 +31,15 @@ def entries(site: Site, plan: Plan, entered: Iterable[Entry]) -> list[Entry]:
     standing = [event for entry, event in touching if entry.cancelled_at is None]
     standing += [Event(**asdict(window)) for window in (*site.outages, *site.overrides)]
     return [entry for entry, event in touching if (event in standing) != (event in plan.provenance.events)]
+
+
+def in_corrections(site: Site, plan: Plan, standing: Iterable[Correction], now: datetime) -> Iterator[str]:
+    """As sentences. One that has expired is no news."""
+    wanted, recorded = bearing_on(site, plan.day, standing)[0], plan.provenance.corrections
+    for change, these, those in ("entered", wanted, recorded), ("withdrawn", recorded, wanted):
+        for each in these:
+            if each.end > now and each not in those:
+                yield f"a correction was {change}: {each.describe(site.region.zone)}"
 
 
 def in_tables(site: Site, plan: Plan, then: Site, now: datetime) -> Iterator[str]:
@@ -52,6 +63,7 @@ def _redated(site: Site, plan: Plan, then: Site, now: datetime) -> Iterator[str]
     if not (site.dated or then.dated):
         return
     new, old = with_dated_series(replace(site, settings=then.settings), plan.day)[0].dated, then.dated
+    old = replace(old, entered=())
     horizon = then.day(plan.day).horizon(then.settings.step, then.settings.look_ahead)
     for name, column in {(row.name, row.column) for each in (new, old) for row in (*each.rows, *each.from_series)}:
         first = 0 if column in ("max_gj_per_day", "initial_mwh") else sum(time < now for time in plan.times)

@@ -24,6 +24,7 @@ from dayahead.feeds.status import FeedStatus, statuses
 from dayahead.ledger import Ledger, recovery
 from dayahead.ledger.approvals import Approval
 from dayahead.ledger.changes import WITHOUT_PUSHES
+from dayahead.ledger.corrections import CorrectionEntry
 from dayahead.ledger.events import Entry
 from dayahead.ledger.outbox import Message
 from dayahead.ledger.runs import Run
@@ -31,6 +32,7 @@ from dayahead.plan.diff import Difference, compare
 from dayahead.plan.document import Plan
 from dayahead.plan.scorecard import RECENT_DAYS, USUAL_DAYS, Scorecard, Scorecards
 from dayahead.plan.store import DamagedPlan, PlanStore
+from dayahead.system.corrections import Correction, with_corrections
 from dayahead.system.events import Outage, Override, Report
 from dayahead.system.settings.service import Secrets
 from dayahead.system.site import Site
@@ -202,9 +204,11 @@ class SiteService:
         site, now = self.site, self.now()
         try:
             then = self._tables(plan.day, plan.revision)
-            news = [*outdated.in_tables(site, plan, then, now), *outdated.in_settings(site, then)]
+            as_corrected = with_corrections(site, plan.provenance.corrections)
+            news = [*outdated.in_tables(site, plan, then, now), *outdated.in_settings(as_corrected, then)]
         except (DayaheadError, OSError, ValueError):
             news = ["the plan's copy of the tables is damaged, so changes to them cannot be told"]
+        news += outdated.in_corrections(site, plan, (each.correction for each in self.corrections()), now)
         if now >= self.due_at(plan.day) and timetable.is_early(site, plan):
             news.append("it was made before its issue time, which has now come")
         news += (f"revision {each}, which replaced it, is damaged" for each in self.damaged(plan.day, plan.revision))
@@ -225,6 +229,7 @@ class SiteService:
         """Changes whenever something that can outdate the day's plan does: a file, the ledger or a plan before it."""
         events = self.ledger.events
         entered = tuple((entry.id, entry.cancelled_at) for entry in events.entries(self.site.day(day - 2 * DAY).start))
+        entered += tuple((-each.id, each.cancelled_at) for each in self.corrections())
         days = day - DAY, day - 2 * DAY
         before = tuple((tuple(self.store.revisions(each)), tuple(self.ledger.approvals.of(each))) for each in days)
         return (tuple(self.files.stamp()), self.files.is_settling), entered, events.reports(self.now()), before
@@ -282,6 +287,27 @@ class SiteService:
         if any(named) and (entry := self.ledger.events.cancel(entry_id, author, self.now())):
             return entry
         raise NotFound(f"there is no {kind or 'entry'} {entry_id} in force; it may have expired or been cancelled")
+
+    def corrections(self) -> list[CorrectionEntry]:
+        """Those that have not expired or been cancelled."""
+        return [entry for entry in self.ledger.corrections.entries(self.now()) if entry.cancelled_at is None]
+
+    def correct(self, correction: Correction, author: str) -> CorrectionEntry:
+        """It counts from the next run on."""
+        entries.check_correction(self.site, correction, self.now())
+        return self.ledger.corrections.enter(correction, author, self.now())
+
+    def cancel_correction(self, entry_id: int, author: str) -> CorrectionEntry:
+        if not any(entry.id == entry_id for entry in self.corrections()):
+            raise NotFound(f"there is no correction {entry_id} in force; it may have expired or been cancelled")
+        return self.ledger.corrections.cancel(entry_id, author, self.now())
+
+    def tables(self, plan: Plan) -> Site:
+        """Those that a plan was made from; where their copy is damaged, the present ones."""
+        try:
+            return self._tables(plan.day, plan.revision)
+        except (DayaheadError, OSError, ValueError):
+            return self.site
 
     def report(self, reports: Sequence[Report], author: str) -> None:
         entries.check_reports(self.site, reports, self.now())

@@ -77,6 +77,7 @@ def _check_ledger(ledger: Ledger, store: PlanStore) -> None:
         cause = " ".join(found[0].split()) if found else "it is empty"
         raise DayaheadError(f"{database.path}: is damaged ({cause}); restore it from a backup")
     ledger.events.known(datetime.now(UTC))
+    ledger.corrections.entries(datetime(1900, 1, 1, tzinfo=UTC))
     named = database.read("SELECT day, revision FROM approvals UNION SELECT day, revision FROM outbox")
     paths = (store.path(datetime.fromisoformat(row["day"]).date(), row["revision"]) for row in named)
     if lost := [f"{path}: is missing, though it was approved or sent" for path in paths if not path.is_dir()]:

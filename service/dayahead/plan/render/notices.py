@@ -1,6 +1,7 @@
-"""A plan's advance notices, in the words that every rendering uses."""
+"""A plan's advance notices and corrections, in the words that every rendering uses."""
 
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 from dayahead.plan.document import Plan
 from dayahead.system.assets import State
@@ -17,3 +18,16 @@ def notice_lines(plan: Plan) -> list[str]:
         f"{'in backup' if each.state == State.BACKUP else 'online'} at {stamp(each.time)}."
         for each in sorted(plan.notices, key=lambda each: (each.notice_by, each.unit))
     ]
+
+
+def correction_lines(plan: Plan) -> list[str]:
+    """A sentence for each correction. A tie's schedule is a limit, so it is said where the plan takes less."""
+    lines = []
+    for each in plan.provenance.corrections:
+        line = f"{each.describe(ZoneInfo(plan.timezone))}."
+        if each.kind == "tie_schedule" and each.name in plan.ties:
+            flows = list(zip(plan.times, plan.ties[each.name].power_mw, strict=True))
+            less = [any(a <= time < b and abs(mw - due) > 0.01 for a, b, due in each.parts()) for time, mw in flows]
+            line += f" The plan's flow is not the scheduled one in {plan.spans(less)}." * any(less)
+        lines.append(line)
+    return lines

@@ -7,7 +7,9 @@ from collections.abc import Iterable, Iterator
 from dayahead.amounts import amount, signed
 from dayahead.plan.diff import Difference
 from dayahead.plan.document import Plan
-from dayahead.plan.render.notices import notice_lines
+from dayahead.plan.render.causes import by_cause
+from dayahead.plan.render.notices import correction_lines, notice_lines
+from dayahead.plan.render.report.figures import Figures
 from dayahead.plan.scorecard import Scorecard
 from dayahead.system.assets import State
 
@@ -55,6 +57,9 @@ def scorecard_summary(card: Scorecard) -> str:
     for name, score in card.forecasts.items():
         errors = f"mean error {amount(score.mae_mw, 1)} MW, bias {signed(score.bias_mw)} MW"
         lines.append(f"  {name}: {errors}, {score.band_coverage:.0%} inside the 90% band")
+    for name, fix in card.corrections.items():
+        errors = f"{amount(fix.mae_mw, 1)} MW, against {amount(fix.uncorrected_mae_mw, 1)} MW without it"
+        lines.append(f"  The correction of {name} {fix.verdict}: mean error {errors}")
     if card.unmeasured:
         lines.append(f"Forecasts stood in for missing measurements of {len(card.unmeasured)} series.")
     return "\n".join(lines)
@@ -67,9 +72,15 @@ def _heading(plan: Plan) -> Iterator[str]:
 
 
 def _trouble(plan: Plan) -> Iterator[str]:
-    yield from (f"Shortfall at {plan.local(each.time):%H:%M %Z}, {each.describe()}" for each in plan.shortfalls)
-    yield from (f"Degraded: {note}" for note in plan.notes)
-    yield from (f"Warning: {warning}" for warning in plan.warnings)
+    """A line for each requirement that is missed, at its worst, and for each cause of the notes."""
+    for requirement in dict.fromkeys(each.requirement for each in plan.shortfalls):
+        missed = [each for each in plan.shortfalls if each.requirement == requirement]
+        worst, during = max(missed, key=lambda each: each.amount), Figures(plan).during(each.time for each in missed)
+        others = f" (the worst of {during})" * (len(missed) > 1)
+        yield f"Shortfall at {plan.local(worst.time):%H:%M %Z}, {worst.describe()}{others}"
+    yield from (f"Degraded: {group.headline}" for group in by_cause(plan.notes))
+    yield from (f"Warning: {group.headline}" for group in by_cause(plan.warnings))
+    yield from (f"Corrected: {line}" for line in correction_lines(plan))
 
 
 def _notices(plan: Plan) -> Iterator[str]:
@@ -80,7 +91,12 @@ def _figures(plan: Plan) -> Iterator[str]:
     peak = max(range(len(plan.times)), key=plan.load_mw.__getitem__)
     money = plan.cost.currency
     yield f"Peak load        {amount(plan.load_mw[peak])} MW at {plan.local(plan.times[peak]):%H:%M}"
-    yield f"Wind and solar   {plan.renewable_share:.1%} of the day's energy"
+    figures = Figures(plan)
+    if figures.has_wind_or_solar:
+        yield f"Wind and solar   {plan.renewable_share:.1%} of the day's energy"
+    for label, kind, present in ("Hydro", "hydro", plan.hydro), ("Net import", "tie", plan.ties):
+        if present and (share_pct := figures.share_pct(kind)) is not None:
+            yield f"{label:<17}{share_pct:.1f}% of the day's energy"
     yield f"Cost             {amount(plan.cost.total)} {money}"
     yield f"CO2              {amount(plan.co2_t)} t"
     if saved := plan.savings:
@@ -111,11 +127,12 @@ def _backup(plan: Plan) -> Iterator[str]:
 
 
 def _stress(plan: Plan) -> Iterator[str]:
-    failed = [case for case in plan.stress if case.worst_unserved_mw > 0]
+    cases = Figures(plan).stress
+    failed = [case for case in cases if case.worst_unserved_mw > 0]
     for case in failed:
         yield f"Stress test, {case.name}: up to {amount(case.worst_unserved_mw)} MW unserved"
     if plan.stress and not failed:
-        yield f"Stress test: all load is served in all {len(plan.stress)} cases."
+        yield f"Stress test: all load is served in all {len(cases)} cases."
 
 
 def listed(names: Iterable[str]) -> str:

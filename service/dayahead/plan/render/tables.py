@@ -2,6 +2,8 @@
 
 import csv
 import io
+import itertools
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from openpyxl import Workbook
@@ -9,8 +11,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from dayahead.plan.document import NetworkPlan, Plan
-from dayahead.plan.render.notices import notice_lines
-from dayahead.plan.resources import planned_resources
+from dayahead.plan.render.notices import correction_lines, notice_lines
+from dayahead.plan.render.set_points import stations
+from dayahead.plan.resources import PlannedResource, planned_resources
 
 XLSX_MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 Cells = Sequence[str | float | None]
@@ -28,7 +31,29 @@ def plan_xlsx(plan: Plan) -> bytes:
         sheets["Second fuel"] = _by_interval(plan, dual)
     if plan.network:
         sheets["Network"] = _network(plan, plan.network)
-    return to_xlsx(sheets | ({"Hydro": _hydro(plan)} if plan.hydro else {}))
+    if plan.hydro:
+        sheets["Hydro"] = _hydro(plan)
+    for name, members in stations(plan).items():
+        sheets[_sheet_title(name, sheets)] = _station(plan, members)
+    return to_xlsx(sheets)
+
+
+def _sheet_title(name: str, taken: Iterable[str]) -> str:
+    """Excel allows 31 characters, forbids some, keeps `History` for itself, and does not tell case apart."""
+    used = {"history", *(title.casefold() for title in taken)}
+    title = stem = re.sub(r"[\\/*?:\[\]\x00-\x1f]", "_", name)[:31].strip("' ") or "Station"
+    for number in itertools.count(2):
+        if title.casefold() not in used:
+            break
+        title = f"{stem[:24]} ({number})"
+    return title
+
+
+def _station(plan: Plan, members: Sequence[PlannedResource]) -> Iterator[Cells]:
+    columns: dict[str, Cells] = {f"{each.name}, MW": each.power_mw for each in members}
+    columns["total_mw"] = [round(sum(mw), 4) for mw in zip(*(each.power_mw for each in members), strict=True)]
+    columns |= {f"{each.name}, state": [state.value for state in each.state] for each in members if each.state}
+    return _by_interval(plan, columns)
 
 
 def to_csv(rows: Iterable[Cells]) -> str:
@@ -82,6 +107,7 @@ def _summary(plan: Plan) -> Iterator[Cells]:
     yield from (("note", text) for text in plan.notes)
     yield from (("warning", text) for text in plan.warnings)
     yield from (("advance notice", text) for text in notice_lines(plan))
+    yield from (("correction", text) for text in correction_lines(plan))
 
 
 def _system(plan: Plan) -> Iterator[Cells]:

@@ -39,3 +39,29 @@ addEventListener("pageshow", () => {
 addEventListener("click", (event) => {
   if (event.target.closest("[data-print]")) print();
 });
+
+// A table goes to the clipboard as tab-separated text, in which no name can be taken for a formula.
+addEventListener("click", async (event) => {
+  const button = event.target.closest("[data-copy]");
+  const table = button && document.getElementById(button.dataset.copy);
+  if (!table) return;
+  const text = (cell) => {
+    const shown = cell.textContent.trim().replace(/\s+/g, " ");
+    return cell.tagName === "TD" ? shown.replaceAll(",", "") : shown.replace(/^[=+\-@"]/, "'$&");
+  };
+  try {
+    await navigator.clipboard.writeText([...table.rows].map((row) => [...row.cells].map(text).join("\t")).join("\n"));
+    button.textContent = "Copied";
+  } catch {
+    getSelection().selectAllChildren(table); // without TLS a browser has no clipboard for scripts
+    button.textContent = "Press Ctrl+C";
+  }
+});
+
+// The names that are offered follow the kind of change, and a file that is too large is refused before it is sent.
+addEventListener("change", ({ target }) => {
+  if ("choosesNames" in target.dataset) target.form.elements.unit.setAttribute("list", `names-${target.value}`);
+  if (target.dataset.mostBytes) {
+    target.setCustomValidity(target.files[0]?.size > target.dataset.mostBytes ? "This file is too large." : "");
+  }
+});

@@ -82,6 +82,8 @@ class Drawings:
 
     def forecast(self, name: str, forecast: SeriesForecast) -> Markup:
         others = [Series(member, mw, dashed=True) for member, mw in forecast.members.items()]
+        if forecast.correction_mw:
+            others.append(Series("before correction", np.subtract(forecast.mw, forecast.correction_mw), "red"))
         return chart(
             f"Forecast of {name}",
             self.axis,

@@ -10,8 +10,10 @@ from itertools import chain, groupby
 import numpy as np
 
 from dayahead.amounts import negligible_mw
-from dayahead.plan.document import BackupCall, BindingLine, Plan, SeriesForecast, UnitPlan
-from dayahead.plan.render.notices import notice_lines
+from dayahead.plan.document import BackupCall, BindingLine, Plan, SeriesForecast, StressCase, UnitPlan
+from dayahead.plan.render.causes import Group, by_cause
+from dayahead.plan.render.notices import correction_lines, notice_lines
+from dayahead.plan.resources import total_mw
 from dayahead.system.assets import State
 
 
@@ -35,6 +37,10 @@ class Figures:
 
     def stamp(self, instant: datetime) -> str:
         return self.plan.local(instant).strftime("%a %d %b %H:%M")
+
+    def moment(self, instant: datetime) -> str:
+        """With its date if it lies outside the plan's day."""
+        return self.clock(instant) if self.plan.local(instant).date() == self.plan.day else self.stamp(instant)
 
     def during(self, instants: Iterable[datetime]) -> str:
         chosen = set(instants)
@@ -70,7 +76,7 @@ class Figures:
 
     @property
     def gas_backup_count(self) -> int:
-        return sum("gas" in f"{unit.fuel} {unit.technology}".lower() for unit in self.backup_units)
+        return sum(map(_burns_gas, self.backup_units))
 
     def total(self, kind: str) -> SeriesForecast | None:
         """The forecasts of one kind, added. Their quantiles are added too, as if they all erred together."""
@@ -102,8 +108,48 @@ class Figures:
         return notice_lines(self.plan)
 
     @property
+    def notes(self) -> list[Group]:
+        return by_cause(self.plan.notes)
+
+    @property
+    def warnings(self) -> list[Group]:
+        failed = self.failed_stress
+        stress = f"Load goes unserved in {len(failed)} of {len(self.stress)} stress cases: {'; '.join(failed)}"
+        return by_cause([stress] * bool(failed) + self.plan.warnings)
+
+    @property
+    def corrections(self) -> list[str]:
+        return correction_lines(self.plan)
+
+    @property
+    def has_wind_or_solar(self) -> bool:
+        return any(plant.kind != "other" for plant in self.plan.renewables.values())
+
+    @property
+    def has_gas(self) -> bool:
+        return any(map(_burns_gas, self.plan.units.values()))
+
+    def energy_mwh(self, kind: str) -> float:
+        """What the resources of a kind give, less what they take."""
+        return self.plan.step_h * float(total_mw(self.plan, kind).sum())
+
+    def share_pct(self, kind: str) -> float | None:
+        """Of the energy demanded."""
+        load_mwh = self.plan.step_h * sum(self.plan.load_mw)
+        return 100 * self.energy_mwh(kind) / load_mwh if load_mwh > 0 else None
+
+    @cached_property
+    def stress(self) -> list[StressCase]:
+        """Without wind and solar, the cases that scale them are all the day as it is forecast."""
+        scaled = [case for case in self.plan.stress if case.name.startswith("Wind and solar at")]
+        if self.has_wind_or_solar or not scaled:
+            return self.plan.stress
+        others = [case for case in self.plan.stress if case not in scaled]
+        return [scaled[0].model_copy(update={"name": "As forecast"}), *others]
+
+    @property
     def failed_stress(self) -> list[str]:
-        return [case.name for case in self.plan.stress if case.worst_unserved_mw > 0]
+        return [case.name for case in self.stress if case.worst_unserved_mw > 0]
 
     @property
     def call_lists(self) -> list[CallList]:
@@ -155,3 +201,7 @@ class Figures:
     @property
     def uses_open_meteo(self) -> bool:
         return any(feed.get("kind") == "open-meteo" for feed in self.plan.provenance.settings.get("feeds", {}).values())
+
+
+def _burns_gas(unit: UnitPlan) -> bool:
+    return "gas" in f"{unit.fuel} {unit.technology}".lower()
