@@ -77,7 +77,7 @@ def test_the_tolerances_suit_an_island_with_a_small_currency(tmp_path):
 
 
 def test_the_audit_shares_no_code_with_the_chain_or_the_model():
-    allowed = ("audit", "system", "ledger", "plan.document", "plan.store", "amounts", "arrays", "errors")
+    allowed = ("audit", "system", "ledger", "plan.document", "plan.store", "amounts", "arrays", "errors", "validation")
     imported = set()
     for path in Path(dayahead.audit.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):

@@ -12,7 +12,6 @@ from dayahead.audit.news import capped_mw
 from dayahead.audit.stretch import Stretch
 from dayahead.audit.system import LEAST_STATED
 from dayahead.plan.document import NetworkPlan
-from dayahead.plan.resources import planned_resources
 from dayahead.system.load_flow import LoadFlow, load_flows
 from dayahead.system.network import Branch, Interface, Link, Network
 
@@ -106,9 +105,10 @@ class _NetworkRules:
                     np.array(plan.forecasts[bus.load_series].mw) * bus.load_weight / weights[bus.load_series]
                 )
         bus_of = {each.name: each.bus for kind in site.equipment.values() for each in kind if hasattr(each, "bus")}
-        resources = [each for each in planned_resources(plan) if each.name in bus_of]
-        for each in resources:
-            mw[bus_of[each.name]] += each.power_mw
+        supplies = {name: part.power_mw for name, part in plan.parts.items()} | plan.interrupted_mw
+        resources = [name for name in supplies if name in bus_of]
+        for name in resources:
+            mw[bus_of[name]] += supplies[name]
         for link, flow_mw in zip(self.network.links, self.link_mw, strict=True):
             mw[link.from_bus] -= flow_mw
             mw[link.to_bus] += flow_mw

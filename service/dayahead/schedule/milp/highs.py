@@ -35,9 +35,11 @@ def load(rows: Rows, cost: Floats, lower: Floats, upper: Floats, offset: float =
 
 
 def run(highs: Any) -> bool:
-    """Solve an LP; False if it is infeasible. Numerical trouble gets a second try, from cold."""
-    for _ in range(2):
+    """Solve an LP; False if it is infeasible. Numerical trouble gets a try from cold, then one by interior point."""
+    for solver in "choose", "choose", "ipx":
+        highs.setOptionValue("solver", solver)
         highs.run()
+        highs.setOptionValue("solver", "choose")
         if (status := highs.getModelStatus()) in (Status.kOptimal, *INFEASIBLE):
             return bool(status == Status.kOptimal)
         highs.clearSolver()
