@@ -19,6 +19,7 @@ from dayahead.errors import InputError
 from dayahead.plan.document import Plan
 from dayahead.system.assets import State, ThermalUnit
 from dayahead.system.events import Window
+from dayahead.system.network import Branch, Link
 from dayahead.system.site import Site
 
 router = APIRouter(route_class=PageRoute)
@@ -156,7 +157,8 @@ def _assets(site: Site, plan: Plan | None, burnt_gj: dict[str, float]) -> Iterat
         burnt = sum(burnt_gj.get(name, 0.0) for name in limit.units) if plan else None
         yield Asset("Fuel limits", limit.name, {"Units": len(limit.units), "GJ a day": limit.max_gj, "Burn, GJ": burnt})
     flows = plan.network.lines if plan and plan.network else {}
-    for line in [*site.network.branches, *site.network.links] if site.network else ():
+    lines: list[Branch | Link] = [*site.network.branches, *site.network.links] if site.network else []
+    for line in lines:
         highest_mw = max(map(abs, flows[line.name].flow_mw)) if line.name in flows else None
         cells = {"From": line.from_bus, "To": line.to_bus, "Limit, MW": line.limit_mw, "Highest flow, MW": highest_mw}
         yield Asset("Lines", line.name, cells)

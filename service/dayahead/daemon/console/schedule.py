@@ -16,7 +16,7 @@ from dayahead.daemon.site.service import NotFound
 from dayahead.plan.document import Plan
 from dayahead.plan.render import set_points
 from dayahead.plan.render.report import Figures
-from dayahead.plan.render.tables import to_csv
+from dayahead.plan.render.tables import Cells, to_csv
 from dayahead.plan.resources import PlannedResource, planned_resources
 
 router = APIRouter(route_class=PageRoute)
@@ -41,7 +41,7 @@ def schedule(screen: Shown, search: Searched) -> Response:
 def schedule_csv(screen: Shown, search: Searched) -> Response:
     plan = screen.service.plan(screen.day, screen.plan.revision if screen.plan else screen.asked_revision)
     header = "name", "station", *map(Figures(plan).clock, plan.times)
-    rows = ((each.name, each.station, *each.power_mw) for each in _matching(plan, search.text))
+    rows: list[Cells] = [[each.name, each.station, *each.power_mw] for each in _matching(plan, search.text)]
     disposition = f'attachment; filename="schedule-{plan.day}-r{plan.revision}.csv"'
     return Response(to_csv([header, *rows]), media_type="text/csv", headers={"Content-Disposition": disposition})
 

@@ -68,7 +68,7 @@ def show(visit: Reader, drafts: Kept, draft_id: str) -> Response:
                 values |= {"difference": compare(in_force, plan), "pending": service.outdated_by(in_force)}
             except InputError as error:
                 values["incomparable"] = str(error)
-    return visit.page("draft.html", draft=draft, pulse=state, is_stale=drafts.is_stale(draft), **values)
+    return visit.page("draft.html", 200, draft=draft, pulse=state, is_stale=drafts.is_stale(draft), **values)
 
 
 @router.get("/what-if/{draft_id}/pulse")
