@@ -47,6 +47,7 @@ def test_a_plant_climbs_through_its_configurations_and_the_plan_shows_them(tmp_p
     plan = planned(site)
     assert plan.configurations["CC"][:7] == ["1x1", "1x1", "2x1", "2x1", "2x1", "2x1 fired", "2x1"]
     assert load_workbook(io.BytesIO(plan_xlsx(plan)))["Configurations"]["B7"].value == "2x1 fired"
+    assert plan.model_dump(mode="json")["configurations"] == plan.configurations
     assert "2x1 fired</bdi><td>05:00-06:00" in render_html(plan)
     assert "USD more" in explain(site, plan, "CC")
     assert rules(edited(site, "GT2", adds_after_h=3), plan) == {"configuration"}

@@ -83,6 +83,7 @@ def _columns(plan: Plan) -> dict[tuple[str, str], Sequence[float | State]]:
     for name, part in plan.parts.items():
         columns |= {(name, field): values for field, values in part if isinstance(values, list)}
     columns |= {(name, "interrupted_mw"): values for name, values in plan.interrupted_mw.items()}
+    columns |= {(name, "trajectory_mw"): values for name, values in plan.trajectory_mw.items()}
     for requirement in {shortfall.requirement for shortfall in plan.shortfalls} - {"fuel"}:
         amounts = {each.time: each.amount for each in plan.shortfalls if each.requirement == requirement}
         columns["", f"the shortfall `{requirement}`"] = [amounts.get(time, 0.0) for time in plan.times]

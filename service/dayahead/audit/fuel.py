@@ -68,6 +68,8 @@ def _gj_per_h(unit: ThermalUnit, power_mw: ArrayLike) -> Floats:
 def _burn_gj(stretch: Stretch, unit: ThermalUnit) -> Floats:
     planned = stretch.plan.units[unit.name]
     running_gj = _gj_per_h(unit, planned.power_mw) * [state == State.ONLINE for state in planned.state]
+    if unit.is_slow and (below_mw := stretch.plan.trajectory_mw.get(unit.name)):
+        running_gj += _gj_per_h(unit, unit.min_mw) * np.array(below_mw) / unit.min_mw
     return running_gj * stretch.plan.step_h + unit.start_fuel_gj * np.array(planned_starts(stretch, unit.name))
 
 

@@ -108,7 +108,7 @@ class _NetworkRules:
         supplies = {name: part.power_mw for name, part in plan.parts.items()} | plan.interrupted_mw
         resources = [name for name in supplies if name in bus_of]
         for name in resources:
-            mw[bus_of[name]] += supplies[name]
+            mw[bus_of[name]] += np.add(supplies[name], plan.trajectory_mw.get(name, 0.0))
         for link, flow_mw in zip(self.network.links, self.link_mw, strict=True):
             mw[link.from_bus] -= flow_mw
             mw[link.to_bus] += flow_mw

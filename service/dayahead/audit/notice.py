@@ -8,6 +8,7 @@ from dayahead.amounts import amount
 from dayahead.audit.archive import Revision
 from dayahead.audit.finding import Finding
 from dayahead.audit.stretch import Stretch
+from dayahead.audit.trajectories import was_begun
 from dayahead.plan.document import UnitStart
 from dayahead.system.assets import State, ThermalUnit
 from dayahead.system.time import DAY, HOUR
@@ -24,7 +25,7 @@ def check_notice(stretch: Stretch, unit: ThermalUnit, states: list[UnitStart]) -
             continue
         time, from_backup = revision.horizon.at(t), before.in_backup
         needed_min, given_min = _notice_min(unit, from_backup), (time - revision.notice_at) / MINUTE
-        if given_min >= needed_min - 1e-6:
+        if given_min >= needed_min - 1e-6 or was_begun(stretch, unit, t):
             continue
         earlier = list(_earlier_calls(revision, unit, states[0], time, from_backup))
         if any(_gave_notice(each, unit, time, from_backup) for each, _ in earlier):

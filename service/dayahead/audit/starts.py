@@ -1,4 +1,4 @@
-"""When a unit may start: no more often than its daily limit, and a combined cycle's stage only on its running base."""
+"""When a unit may start: within its daily limit, along its trajectory, and as a stage only on its running base."""
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby, pairwise
@@ -7,12 +7,14 @@ from dayahead.amounts import amount
 from dayahead.audit.finding import TOLERANCE_H, Finding, tolerance
 from dayahead.audit.seam import Seam
 from dayahead.audit.stretch import Stretch
+from dayahead.audit.trajectories import check_trajectories
 from dayahead.plan.document import UnitStart
 from dayahead.system.assets import State, ThermalUnit
 
 
 def check_starts(stretch: Stretch, seam: Seam, states: Mapping[str, list[UnitStart]]) -> Iterator[Finding]:
     for unit in stretch.site.units:
+        yield from check_trajectories(stretch, seam, unit)
         if unit.adds_to:
             yield from _stage(stretch, unit, states[unit.name], states[unit.adds_to])
         if unit.max_starts_per_day:

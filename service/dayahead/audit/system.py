@@ -38,7 +38,10 @@ def check_system(stretch: Stretch) -> Iterator[Finding]:
             if differs[t]:
                 yield stretch.finding(rule, "", t, what.format(amount(found[t]), amount(said[t])))
 
-    supplies = [part.power_mw for part in plan.parts.values()] + [*plan.interrupted_mw.values()]
+    supplies = [part.power_mw for part in plan.parts.values()] + [
+        *plan.interrupted_mw.values(),
+        *plan.trajectory_mw.values(),
+    ]
     forecast_mw = total(plan.forecasts[series].mw for series in site.load_series)
     spinning_mw = total(unit.spinning_mw for unit in units) + total(each.spinning_mw for each in holding)
     backup_mw = total(unit.backup_mw for unit in units)

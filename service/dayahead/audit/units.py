@@ -6,6 +6,7 @@ from dayahead.amounts import amount
 from dayahead.audit.finding import TOLERANCE_H, Finding, tolerance
 from dayahead.audit.news import Restrictions
 from dayahead.audit.stretch import Stretch
+from dayahead.audit.trajectories import has_room_to_start
 from dayahead.plan.document import UnitPlan, UnitStart
 from dayahead.system.assets import State, ThermalUnit
 
@@ -111,6 +112,7 @@ class UnitRules:
         if not self.limits.must_run[t] or self.planned.state[t] == State.ONLINE or self.limits.kept_off(t):
             return
         notified = (revision.horizon.at(t) - revision.notice_at).total_seconds() / 60 >= unit.off_notice_min
+        notified = notified and has_room_to_start(self.stretch, unit, t)
         if before.online or (notified and before.for_h >= unit.min_down_h - TOLERANCE_H / 1e3):
             yield "must run", f"must run, but is {_DOING[self.planned.state[t]]}"
 

@@ -30,6 +30,7 @@ from dayahead.requirements import Requirement
 from dayahead.schedule.costs import burn_gj
 from dayahead.schedule.problem import Limits, Problem, Reserve, Restriction
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.trajectories import share_in
 from dayahead.system.assets import State
 from dayahead.system.site import Site
 from dayahead.system.time import OperatingDay
@@ -97,7 +98,10 @@ def settle(site: Site, plan: Plan, day_ahead: Plan) -> Scorecard:
 def _second_fuel_gj(problem: Problem, planned: Schedule, schedule: Schedule) -> dict[str, Floats]:
     """Units burn the second fuel that the plan gave them, as far as they burn so much."""
     return {
-        unit.name: np.minimum(planned.second_fuel_gj[unit.name], burn_gj(unit, online, mw, problem.horizon.step_h))
+        unit.name: np.minimum(
+            planned.second_fuel_gj[unit.name],
+            burn_gj(unit, online, mw, problem.horizon.step_h, share_in(problem, schedule, unit)),
+        )
         for unit, online, mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True)
         if unit.name in planned.second_fuel_gj
     }

@@ -43,6 +43,8 @@ def _unit_change(unit: ThermalUnit, plan: Plan, assumed: UnitStart, known: UnitS
         return f"is {known.state}, not {assumed.state},"
     if assumed.in_backup and not known.in_backup and assumed.ready_at:
         return "is off, not in backup,"
+    if (known.online_at, known.shutting_down) != (assumed.online_at, assumed.shutting_down):
+        return "is not at the assumed point of a start-up or shut-down trajectory"
     matters_h = unit.min_up_h if known.online else max(unit.min_down_h, unit.start_costs[-1].off_h)
     if abs(min(known.for_h, matters_h) - min(assumed.for_h, matters_h)) > 1e-6:
         return f"has been {known.state} for {known.for_h:.3g} h, not {assumed.for_h:.3g} h,"

@@ -7,7 +7,7 @@ from operator import not_
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, computed_field
 
 from dayahead.amounts import amount
 from dayahead.requirements import named
@@ -268,6 +268,10 @@ class UnitStart(Part):
     """The unit cannot come from off, online or into backup, before then, for its notice time."""
     callable_at: datetime | None = Field(default=None, exclude_if=not_)
     """Nor can it start from backup before then."""
+    online_at: datetime | None = Field(default=None, exclude_if=not_)
+    """Its start-up trajectory is under way, and ends then."""
+    shutting_down: bool = Field(default=False, exclude_if=not_)
+    """Its shut-down trajectory is under way."""
     cause: str = Field(default="", exclude_if=not_)
     """Why the unit is not where the plan before left it; absent if it is."""
 
@@ -377,6 +381,8 @@ class Plan(Part):
     hydro: dict[str, HydroPlan] = {}
     ties: dict[str, TiePlan] = {}
     interrupted_mw: dict[str, Values]
+    trajectory_mw: dict[str, Values] = {}
+    """By slow unit, its output below the minimum as it starts up and shuts down. It is no part of its `power_mw`."""
     cost: Cost
     co2_t: float
     renewable_share: float
@@ -401,6 +407,7 @@ class Plan(Part):
         """All that has a `power_mw`, by name."""
         return {**self.units, **self.renewables, **self.storage, **self.hydro, **self.ties}
 
+    @computed_field(exclude_if=not_)  # type: ignore[prop-decorator]
     @property
     def configurations(self) -> dict[str, list[str]]:
         """For each combined cycle, by the name of its first unit, the configuration in each interval or its state."""

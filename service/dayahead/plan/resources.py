@@ -11,6 +11,7 @@ from dayahead.schedule.resources import KINDS
 from dayahead.system.assets import State
 
 LOOKS = {
+    "trajectory": ("starting and stopping", "grey"),
     "hydro": ("hydro", "blue"),
     "tie": ("ties", "olive"),
     "other": ("hydro and imports", "teal"),
@@ -20,7 +21,7 @@ LOOKS = {
     "interrupted": ("load interrupted", "ink"),
 }
 """The label and colour of each kind but thermal units, from the bottom of a chart up."""
-_KIND_OF_GROUP = {"units": "thermal", "ties": "tie", "interrupted_mw": "interrupted"}
+_KIND_OF_GROUP = {"units": "thermal", "ties": "tie", "interrupted_mw": "interrupted", "trajectory_mw": "trajectory"}
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ def planned_resources(plan: Plan) -> list[PlannedResource]:
                 field: stated[field] for field in stated.keys() & PlannedResource.__dataclass_fields__
             }
             known.setdefault("kind", _KIND_OF_GROUP.get(kind.group, kind.group))
+            if known["kind"] == "trajectory":
+                name, known["station"] = f"{name} (trajectory)", plan.units[name].station
             found.append(PlannedResource(name, **known))
     return found
 

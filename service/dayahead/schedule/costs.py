@@ -76,9 +76,12 @@ def starts_of(unit: ThermalUnit, online: Mask) -> Mask:
     return online & ~np.append(bool(unit.initial.online), online[:-1])
 
 
-def burn_gj(unit: ThermalUnit, online: Mask, power_mw: Floats, step_h: float) -> Floats:
-    """By interval, the fuel for the output and for the starts."""
-    return fuel_gj_per_h(unit, online, power_mw) * step_h + unit.start_fuel_gj * starts_of(unit, online)
+def burn_gj(
+    unit: ThermalUnit, online: Mask, power_mw: Floats, step_h: float, trajectory: Floats | float = 0.0
+) -> Floats:
+    """By interval, the fuel for the output, for the starts, and for a trajectory given as a share of the minimum."""
+    gj_per_h = fuel_gj_per_h(unit, online, power_mw) + trajectory * unit.curve[0].fuel_gj_per_h
+    return gj_per_h * step_h + unit.start_fuel_gj * starts_of(unit, online)
 
 
 def start_costs(unit: ThermalUnit, online: Mask, step_h: float) -> Floats:

@@ -8,6 +8,7 @@ from dayahead.arrays import Floats, Mask
 from dayahead.schedule.costs import burn_gj, fuel_gj_per_h
 from dayahead.schedule.problem import FuelLimit, Problem
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.trajectories import share_in
 from dayahead.system.assets import ThermalUnit
 
 
@@ -24,7 +25,8 @@ def fuel_left_gj(problem: Problem, schedule: Schedule) -> dict[FuelLimit, float]
     for limit in left_gj:
         for unit, online, power_mw in zip(problem.units, schedule.online, schedule.power_mw, strict=True):
             if unit.name in limit.units:
-                left_gj[limit] -= burn_gj(unit, online, power_mw, problem.horizon.step_h)[list(limit.intervals)].sum()
+                gj = burn_gj(unit, online, power_mw, problem.horizon.step_h, share_in(problem, schedule, unit))
+                left_gj[limit] -= gj[list(limit.intervals)].sum()
         for name, gj in schedule.second_fuel_gj.items():
             left_gj[limit] -= ((name in limit.second_units) - (name in limit.units)) * gj[list(limit.intervals)].sum()
     return left_gj

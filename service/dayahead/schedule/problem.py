@@ -217,6 +217,12 @@ class Problem:
     """By name, the power of each store that is out or derated at some time."""
     second_fuel_premiums: Mapping[str, Floats] = field(default_factory=dict)
     """For each dual-fuel unit, what a GJ of its second fuel costs beyond one of its first. It may be negative."""
+    held_off: Mapping[str, frozenset[int]] = field(default_factory=dict)
+    """By slow unit, where the operator's orders allow it no trajectory. A state that is only `forced` allows one."""
+
+    @property
+    def slow_units(self) -> tuple[ThermalUnit, ...]:
+        return tuple(unit for unit in self.units if unit.is_slow)
 
     @property
     def storage_power_mw(self) -> Floats:

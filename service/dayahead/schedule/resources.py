@@ -44,7 +44,7 @@ class Reservoir:
 class Resource:
     name: str
     kind: str
-    """`thermal`, `wind`, `solar`, `other`, `storage`, `hydro`, `tie` or `interrupted`."""
+    """`thermal`, `wind`, `solar`, `other`, `storage`, `hydro`, `tie`, `interrupted` or `trajectory`."""
     bus: str
     power_mw: Floats
     """Into the bus. Load that is interrupted counts as supply."""
@@ -182,6 +182,20 @@ def _interruptible(problem: Problem, schedule: Schedule) -> Iterator[Resource]:
         yield Resource(load.name, "interrupted", load.bus, mw, nothing, nothing, nothing, load.max_mw - mw, costs)
 
 
+def _trajectories(problem: Problem, schedule: Schedule) -> Iterator[Resource]:
+    """What slow units give below their minimum, under their own names. It can be neither raised nor lowered."""
+    step_h, nothing = problem.horizon.step_h, np.zeros(problem.horizon.count)
+    for unit, mw in zip(problem.slow_units, schedule.trajectory_mw, strict=True):
+        hours, co2_t, least = step_h * mw / unit.min_mw, unit.co2_t_per_mwh * step_h * mw, unit.curve[0]
+        costs = {"running": least.cost_per_h * hours, "co2": problem.co2_price_per_t * co2_t}
+        if extra := problem.surcharges.get(unit.name):
+            costs["running"] += (extra.per_gj * least.fuel_gj_per_h + extra.per_mwh * unit.min_mw) * hours
+            costs["co2"] += extra.per_t_co2 * co2_t
+        yield Resource(
+            unit.name, "trajectory", unit.bus, mw, mw, nothing, nothing, nothing, costs, co2_t, trip_mw=np.inf
+        )
+
+
 KINDS = (
     Kind("units", "units", {name: name for name in ("power_mw", "spinning_mw", "backup_mw")}, _units),
     Kind("renewables", "renewables", {"power_mw": "renewable_mw"}, _plants),
@@ -204,6 +218,7 @@ KINDS = (
     ),
     Kind("ties", "ties", {"power_mw": "tie_mw", "spinning_mw": "tie_spinning_mw"}, _ties),
     Kind("interruptible", "interrupted_mw", {"": "interrupted_mw"}, _interruptible),
+    Kind("slow_units", "trajectory_mw", {"": "trajectory_mw"}, _trajectories),
 )
 
 

@@ -47,6 +47,8 @@ class Schedule:
     tie_spinning_mw: Floats = field(default_factory=_no_rows)
     second_fuel_gj: Mapping[str, Floats] = field(default_factory=dict)
     """By name, how much of each interval's burn is a unit's second fuel. A unit that burns none may be left out."""
+    trajectory_mw: Floats = field(default_factory=_no_rows)
+    """For each slow unit, its output below the minimum while it is not online."""
 
     def missing(self, requirement: str) -> Floats:
         """By interval, what is missed of one requirement."""

@@ -11,6 +11,7 @@ from functools import cached_property
 
 from dayahead.errors import InputError
 from dayahead.schedule.problem import Problem, Restriction
+from dayahead.schedule.trajectories import without_room_to_start
 from dayahead.system.assets import State, ThermalUnit
 
 TOLERANCE_MW = 1e-6
@@ -47,9 +48,11 @@ class UnitLimits:
     """How far a dated minimum lies above the unit's own; empty if there is none."""
     start_budgets: tuple[tuple[range, int, int], ...] = ()
     """Each day's intervals, the starts that it has left, and the most that it may have, given those that are forced."""
+    too_soon: frozenset[int] = frozenset()
+    """The intervals that leave no room for its start-up trajectory."""
 
     def may_start(self, interval: int) -> bool:
-        return interval in self.start_window and interval not in self.awaiting_notice
+        return interval in self.start_window and interval not in self.awaiting_notice and interval not in self.too_soon
 
     def may_stop(self, interval: int) -> bool:
         return interval < self.no_stop_from
@@ -121,6 +124,7 @@ def limits_of(problem: Problem, unit: ThermalUnit) -> UnitLimits:
         start_budgets=tuple(
             (day, left, max(left, sum(t in day for t in forced))) for day, left in restriction.starts_left
         ),
+        too_soon=without_room_to_start(problem, unit),
     )
     _refuse_impossible_start(unit, limits)
     return limits
@@ -199,13 +203,14 @@ def _orders(
 ) -> Iterator[State | None]:
     """A unit that must run comes back as soon as its minimum down time and its notice allow."""
     online, rested_at, notice = unit.initial.online, _minimum_time_left(problem, unit), restriction.notice
+    too_soon = without_room_to_start(problem, unit)
     for interval, mw in enumerate(capacity_mw):
         order = restriction.forced.get(interval)
         if not unit.can_run(mw):
             order = State.UNAVAILABLE
         elif order is None and unit.must_run:
             notified = interval >= notice.from_backup and not on_call <= interval < notice.from_off
-            if online or (interval >= rested_at and notified):
+            if online or (interval >= rested_at and notified and interval not in too_soon):
                 order = State.ONLINE
             elif interval < on_call:
                 order = State.BACKUP

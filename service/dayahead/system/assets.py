@@ -41,6 +41,8 @@ class UnitState:
     for_h: float
     power_mw: float = 0.0
     in_backup: bool = False
+    shutting_down: bool = False
+    """Its shut-down trajectory began `for_h` ago, and nothing has cut it short."""
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,14 @@ class ThermalUnit:
     """How long its base must have been online before it starts."""
     configuration: str = ""
     """What its plant is called while nothing that adds to this unit is online, such as `2x1`."""
+    start_trajectory_h: float = 0.0
+    stop_trajectory_h: float = 0.0
+    """How long its output takes from zero to `min_mw` before it is online, and back to zero after it has stopped."""
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether it gives output below its minimum as it starts or stops."""
+        return self.min_mw > 0 and self.start_trajectory_h + self.stop_trajectory_h > 0
 
     @property
     def start_fuel_cost(self) -> float:

@@ -58,6 +58,7 @@ class SmallSite:
             dear = {"fuel": "oil", "max_mw": 1.2 * full_mw, "fuel_price_per_gj": 30 * self.money}
             self.units.append(self.unit() | flexible | dear)
         self.draw_gas_and_reserve_rules(random.Random(f"gas and reserve rules {seed}"), full_mw)
+        self.draw_trajectories(random.Random(f"trajectories {seed}"))
         self.write()
         tidy = self.forecasts.rename_axis("time").reset_index().melt("time", var_name="series")
         History(folder / "history").add(tidy.assign(known_at=self.forecasts.index[0] - timedelta(days=2)))
@@ -120,6 +121,18 @@ class SmallSite:
             self.tables["reserve_zones"] = [{"name": "East", "spinning_mw": 8 * mw}]
         self.reserve += f", spinning_load_share = {pick(0, 0.2)}"
         self.kept = [self.units[0]]
+
+    def draw_trajectories(self, rng):
+        """For a third of the sites: the hours that each unit asks for. `fit_trajectories` grants them."""
+        hours = [(3, 1), (1.5, 2.5), (0, 2), (4, 0)]
+        self.slow = {unit["name"]: rng.choice(hours) for unit in self.units[:2]} if rng.random() < 1 / 3 else {}
+
+    def fit_trajectories(self):
+        """A unit has them while its row, which edits change, allows them."""
+        for unit in (unit for unit in self.units if unit["name"] in self.slow):
+            hours = self.slow[unit["name"]] if unit["min_mw"] else (0, 0)
+            unit |= {"start_trajectory_h": hours[0], "stop_trajectory_h": hours[1], "backup_notice_min": None}
+            unit["min_down_h"] = max(unit["min_down_h"], sum(hours))
 
     def has_tank(self):
         return any(limit["name"] == "Tank" for limit in self.tables["fuel_limits"])
@@ -246,6 +259,7 @@ class SmallSite:
         return f"{row['name']} gets {cells}"
 
     def write(self):
+        self.fit_trajectories()
         self.folder.mkdir(exist_ok=True)
         prices = {"unserved": 10_000, "overload": 5_000, "spinning_short": 2_000, "reserve_short": 1_000}
         costs = ", ".join(f"{name}_per_mwh = {price * self.money}" for name, price in prices.items())

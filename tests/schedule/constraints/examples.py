@@ -64,10 +64,11 @@ KEPT = {
         DEAR,
     ),
     "second_fuel": day([50], burning(CHEAP), second_fuel_premiums={"cheap": np.array([-0.5])}),
+    "zonal_reserve": day([50], CHEAP, PEAKER, zones=(ReserveZone("east", frozenset({"peaker"}), 30),)),
+    "trajectories": day([50, 150], CHEAP, replace(PEAKER, start_trajectory_h=1, min_down_h=1)),
     "balance": day([50], CHEAP),
 }
 REPORTED = {
-    "zonal_reserve": day([50], CHEAP, PEAKER, zones=(ReserveZone("east", frozenset({"peaker"}), 30),)),
     "down_reserve": day([50], CHEAP, renewables=(wind([50]),), down_mw=np.array([20.0])),
     "network": triangle(limit_mw=80, contingencies=False, penalties=Penalties()),
 }

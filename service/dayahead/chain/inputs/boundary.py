@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dayahead.chain.inputs.trajectories import with_trajectory
 from dayahead.plan.document import Boundary, UnitStart
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.resources import resources_of
@@ -22,6 +23,9 @@ def state_after(problem: Problem, schedule: Schedule, count: int) -> Boundary:
         power_mw = round(float(schedule.power_mw[row, count - 1]), 6)
         in_backup = bool(schedule.backup[row, count - 1]) and not online
         units[unit.name] = UnitStart(online=online, for_h=for_h, power_mw=power_mw, in_backup=in_backup)
+    for unit, mw in zip(problem.slow_units, schedule.trajectory_mw, strict=True):
+        runs = schedule.online[problem.units.index(unit)]
+        units[unit.name] = with_trajectory(unit, units[unit.name], problem.horizon, count, runs, mw.round(4))
     resources = resources_of(problem, schedule)
     reservoirs = {each.name: each.reservoir for each in resources if each.reservoir and not each.reservoir.is_daily}
     energy = {name: float(reservoir.level_mwh[count - 1]) for name, reservoir in reservoirs.items()}

@@ -67,10 +67,14 @@ def with_notice(site: Site, state: Boundary, start: datetime, as_of: datetime, g
 
 
 def starts_ordered(site: Site, state: Boundary, start: datetime, as_of: datetime, given: Calls) -> Iterator[Override]:
-    """The planned starts whose notice has begun, as far as the units can still make them."""
+    """The planned starts whose notice or trajectory has begun, as far as the units can still make them."""
     for unit in site.units:
+        under_way = state.units[unit.name].model_copy(update={"ready_at": None, "callable_at": None})
+        if (time := under_way.online_at) and _can_start(site, unit, under_way, start, time):
+            yield Override(unit.name, time, time + site.settings.step, ALREADY_ORDERED, state=State.ONLINE)
         for call in given.get(unit.name, ()):
-            has_begun = call.state == State.ONLINE and call.time - as_of < call.notice(unit)
+            has_room = (call.time - start) / HOUR >= unit.is_slow * unit.start_trajectory_h - 1e-9
+            has_begun = has_room and call.state == State.ONLINE and call.time - as_of < call.notice(unit)
             if has_begun and _can_start(site, unit, state.units[unit.name], start, call.time):
                 yield Override(unit.name, call.time, call.time + site.settings.step, ALREADY_ORDERED, state=call.state)
 

@@ -69,6 +69,11 @@ def build_problem(site: Site, outlook: Outlook, start: Boundary, past: Continuat
         ties=ties,
         storage_limits_mw=stores_mw,
         second_fuel_premiums=second_fuel_premiums(site, horizon),
+        held_off={
+            unit.name: frozenset(t for t, state in restrictions[unit.name].forced.items() if state is not State.ONLINE)
+            for unit in site.units
+            if unit.is_slow
+        },
     )
     return with_stages_out(with_dated_prices(site, problem))
 
@@ -90,7 +95,7 @@ def _restricts(restriction: Restriction) -> bool:
 
 def _starting(unit: ThermalUnit, start: Boundary, restriction: Restriction) -> ThermalUnit:
     state = start.units[unit.name]
-    initial = UnitState(state.online, state.for_h, state.power_mw, state.in_backup)
+    initial = UnitState(state.online, state.for_h, state.power_mw, state.in_backup, state.shutting_down)
     return replace(unit, initial=initial, must_run=unit.must_run and restriction.must_run is None)
 
 

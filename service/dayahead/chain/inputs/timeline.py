@@ -15,6 +15,7 @@ from dayahead.chain.inputs.course import Disturbances, Follower, Position, Step,
 from dayahead.chain.inputs.events import reported_out, with_events
 from dayahead.chain.inputs.levels import levels_before, levels_without_a_plan
 from dayahead.chain.inputs.notice import Calls, calls_of
+from dayahead.chain.inputs.trajectories import as_left_by
 from dayahead.chain.timetable import FURTHEST, is_early
 from dayahead.ledger import Ledger
 from dayahead.plan.document import Boundary, Continuation, Plan, UnitStart
@@ -92,7 +93,8 @@ class Timeline:
                 continue
             end = self._follow(unit, part, interval, entering)[-1]
             is_as_planned = interval == len(plan.times) and not end.cause
-            units[unit.name] = plan.end.units[unit.name] if is_as_planned else end.as_start(at)
+            state = plan.end.units[unit.name] if is_as_planned else end.as_start(at)
+            units[unit.name] = as_left_by(self.site, unit, state, part, interval)
         for base_row, row in steps_up(self.site.units):
             base, name = units[self.site.units[base_row].name], self.site.units[row].name
             if base.cause and not base.online and units[name].online:  # a stage cannot return before its base
@@ -130,6 +132,8 @@ class Timeline:
             online, power_mw = np.array([(each.online, each.power_mw) for each in positions]).T
             started = np.diff(online, prepend=positions[0].since < plan.times[0]) > 0
             gj = plan.step_h * fuel_gj_per_h(unit, online > 0, power_mw) + unit.start_fuel_gj * started
+            if unit.is_slow and (below_mw := plan.trajectory_mw.get(unit.name)):
+                gj += plan.step_h * unit.curve[0].fuel_gj_per_h / unit.min_mw * np.array(below_mw[:first])
             burnt_gj[unit.name] = float(gj.sum())
             if unit.second_fuel and unit.name in plan.units and (planned_gj := plan.units[unit.name].second_fuel_gj):
                 second_gj[unit.name] = float(np.minimum(planned_gj[:first], gj).sum())

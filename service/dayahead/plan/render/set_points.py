@@ -28,8 +28,10 @@ def stations(plan: Plan) -> dict[str, list[PlannedResource]]:
     """Thermal units by their station. A hydro plant or a store is a station of its own."""
     found = defaultdict(list)
     for each in planned_resources(plan):
-        if each.kind in ("thermal", "hydro", "storage"):
-            found[(each.station or NO_STATION) if each.kind == "thermal" else each.name].append(each)
+        if each.kind in ("thermal", "trajectory"):
+            found[each.station or NO_STATION].append(each)
+        elif each.kind in ("hydro", "storage"):
+            found[each.name].append(each)
     return dict(found)
 
 
@@ -81,4 +83,5 @@ def _notice(unit: ThermalUnit, before: State, after: State) -> timedelta:
     if before == State.ONLINE or after not in (State.ONLINE, State.BACKUP):
         return timedelta()
     from_backup = min(unit.backup_notice_min, unit.off_notice_min)
-    return timedelta(minutes=from_backup if before == State.BACKUP else unit.off_notice_min)
+    from_off = max(unit.off_notice_min, 60 * unit.start_trajectory_h)
+    return timedelta(minutes=from_backup if before == State.BACKUP else from_off)

@@ -282,6 +282,8 @@ class _Diagnosis:
             causes.append(f"{amount(must_take_mw)} MW of must-take output")
         if (hydro_mw := sum(mw[t] for mw in self.schedule.hydro_mw)) > NOTHING:
             causes.append(f"{amount(hydro_mw)} MW of hydro output")
+        if (slow_mw := sum(mw[t] for mw in self.schedule.trajectory_mw)) > NOTHING:
+            causes.append(f"{amount(slow_mw)} MW from units that are starting up or shutting down")
         if (import_mw := sum(max(mw[t], 0) for mw in self.schedule.tie_mw)) > NOTHING:
             causes.append(f"{amount(import_mw)} MW of imports")
         load_mw = problem.load_mw[t]

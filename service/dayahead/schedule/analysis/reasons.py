@@ -15,6 +15,7 @@ from dayahead.schedule.fuel import fuel_left_gj
 from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.resources import resources_of
 from dayahead.schedule.result import Schedule, Solution
+from dayahead.schedule.trajectories import share_in, without_room_to_start
 from dayahead.system.stages import bases_of
 
 
@@ -159,6 +160,9 @@ class _Day:
 
     def _fuels_and_starts(self, row: int) -> list[str]:
         unit, clauses = self.problem.units[row], []
+        if (share := share_in(self.problem, self.schedule, unit)[self.span]).any():
+            mwh = amount(unit.min_mw * share.sum() * self.problem.horizon.step_h)
+            clauses.append(f"giving {mwh} MWh below its minimum as it starts or stops")
         if (gj := self.schedule.second_fuel_gj.get(unit.name, np.zeros(0))[self.span].sum()) > NO_FUEL_GJ:
             clauses.append(f"burning {amount(gj)} GJ of its second fuel, {unit.second_fuel}")
         for day, left in self.problem.restrictions.get(unit.name, Restriction()).starts_left[:1]:
@@ -196,6 +200,8 @@ class _Day:
         if (self.freedom.resting | self.freedom.awaiting_notice)[row, self.span][free].all():
             return "within its notice time"
         unit = self.problem.units[row]
+        if without_room_to_start(self.problem, unit).issuperset(np.flatnonzero(free).tolist()):
+            return "with no time for its start-up trajectory"
         for base in bases_of(self.problem.units, unit)[:1]:
             if not self.schedule.online[self.problem.units.index(base), self.span][free].any():
                 return f"with {base.name}, to which it adds"

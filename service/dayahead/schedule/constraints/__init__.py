@@ -30,6 +30,7 @@ from dayahead.schedule.constraints import (
     storage,
     surcharges,
     ties,
+    trajectories,
     zonal_reserve,
 )
 from dayahead.schedule.milp.model import Model
@@ -41,6 +42,7 @@ CONSTRAINTS: tuple[Callable[[Model], None], ...] = (
     start_costs.add,
     start_limits.add,
     stages.add,
+    trajectories.add,
     output.add,
     nonconvex_curves.add,
     second_fuel.add,

@@ -13,3 +13,5 @@ def add(model: Model) -> None:
             for t in model.intervals:
                 model.add_cost(float(extra.per_gj[t]) * group.burn_gj(t, model.step_h))
                 model.add_cost(model.step_h * float(per_mwh[t]) * group.power(t))
+                if group.trajectory:
+                    model.add_cost(model.step_h * float(per_mwh[t]) * group.unit.min_mw * group.trajectory[t])

@@ -6,6 +6,7 @@ from dayahead.arrays import Floats, Mask
 from dayahead.schedule.costs import burn_gj
 from dayahead.schedule.fallback.runs import Runs
 from dayahead.schedule.problem import Problem
+from dayahead.schedule.trajectories import share_under
 
 ROUNDING_GJ = 1e-7
 
@@ -39,5 +40,6 @@ class FuelBudget:
         if not self.limited[row]:
             return np.zeros(len(self._left_gj))
         unit = self.problem.units[row]
-        burnt_gj = burn_gj(unit, online, unit.min_mw + above_mw, self.problem.horizon.step_h)
+        share = share_under(self.problem, unit, online)
+        burnt_gj = burn_gj(unit, online, unit.min_mw + above_mw, self.problem.horizon.step_h, share)
         return self._burns[row] * (self._within @ burnt_gj)

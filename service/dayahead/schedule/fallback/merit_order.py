@@ -16,6 +16,7 @@ from dayahead.schedule.problem import Problem
 from dayahead.schedule.reserve_held import with_water_and_ties
 from dayahead.schedule.resources import supply_mw
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.trajectories import trajectory_table_mw
 from dayahead.schedule.unit_limits import TOLERANCE_MW, UnitLimits, initial_above_mw
 
 BISECTIONS = 32
@@ -48,7 +49,8 @@ def _dispatch(problem: Problem, units: "_Units", imbalance_mw: Floats) -> Schedu
     count, stores = problem.horizon.count, _Stores(problem)
     usable_mw = usable_renewable_mw(problem)
     curtailable_mw = usable_mw - _table(problem, "must_take_mw")
-    net_mw = problem.load_mw - usable_mw.sum(axis=0) - units.least_mw.sum(axis=0)
+    trajectory_mw = trajectory_table_mw(problem, units.online)
+    net_mw = problem.load_mw - usable_mw.sum(axis=0) - units.least_mw.sum(axis=0) - trajectory_mw.sum(axis=0)
     interruptible_mw = _interrupted_mw(problem, np.full(count, np.inf)).sum(axis=0)
     others = HydroAndTies(problem, problem.load_mw - usable_mw.sum(axis=0))
     for t in range(count):
@@ -86,6 +88,7 @@ def _dispatch(problem: Problem, units: "_Units", imbalance_mw: Floats) -> Schedu
         interrupted_mw=_interrupted_mw(problem, left_mw),
         hydro_mw=others.hydro_mw,
         tie_mw=others.tie_mw,
+        trajectory_mw=trajectory_mw,
     )
     return with_water_and_ties(problem, draft)
 

@@ -7,6 +7,7 @@ It puts balance before reserve. It does not steer by line limits or downward res
 import time
 from bisect import bisect_left
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -21,9 +22,10 @@ from dayahead.schedule.fallback.shortfalls import with_shortfalls
 from dayahead.schedule.fallback.stages import is_stacked, runs_within, with_bases_online
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.ranks import miss_profile
-from dayahead.schedule.reserve_held import NEGLIGIBLE_MW, total_required_mw, with_reserve
+from dayahead.schedule.reserve_held import NEGLIGIBLE_MW, lacking_by_zone_mw, total_required_mw, with_reserve
 from dayahead.schedule.result import Schedule, Solution
 from dayahead.schedule.solver import verified
+from dayahead.schedule.trajectories import share_in
 from dayahead.schedule.unit_limits import UnitLimits, limits_of
 from dayahead.system.assets import ThermalUnit
 from dayahead.system.stages import steps_up
@@ -41,8 +43,12 @@ def priority_list(problem: Problem) -> Solution:
     began, schedules = time.monotonic(), _tries(problem)
     if problem.second_fuel_premiums:
         schedules += _on_second_fuel(problem)
-    best = min(schedules, key=lambda each: (*np.round(miss_profile(problem, each), 4), each.cost))
+    best = min(schedules, key=lambda each: _standing(problem, each))
     return Solution(verified(problem, best), trivial_bound(problem), time.monotonic() - began)
+
+
+def _standing(problem: Problem, schedule: Schedule) -> tuple[float, ...]:
+    return *np.round(miss_profile(problem, schedule), 4), schedule.cost
 
 
 def _on_second_fuel(problem: Problem) -> list[Schedule]:
@@ -50,7 +56,11 @@ def _on_second_fuel(problem: Problem) -> list[Schedule]:
     limits = (replace(each, units=each.units.difference(dual) | each.second_units) for each in problem.limits.fuel)
     for draft in _tries(replace(problem, limits=replace(problem.limits, fuel=tuple(limits)))):
         rows = zip(problem.units, draft.online, draft.power_mw, strict=True)
-        second_gj = {unit.name: burn_gj(unit, online, mw, step_h) for unit, online, mw in rows if unit.name in dual}
+        second_gj = {
+            unit.name: burn_gj(unit, online, mw, step_h, share_in(problem, draft, unit))
+            for unit, online, mw in rows
+            if unit.name in dual
+        }
         schedules.append(_completed(problem, replace(draft, second_fuel_gj=second_gj)))
     return schedules
 
@@ -61,7 +71,10 @@ def _completed(problem: Problem, draft: Schedule) -> Schedule:
 
 def _tries(problem: Problem) -> list[Schedule]:
     fleet = _Fleet(problem)
-    schedules = [fleet.schedule(fleet.serve(fleet.commit(fleet.forced, fleet.order)))]
+    first = fleet.serve(fleet.commit(fleet.forced, fleet.order))
+    schedules = [fleet.schedule(first)]
+    if "zone" in schedules[0].missed:
+        schedules.append(fleet.cover_zones(first, schedules[0]))
     if schedules[0].missed and problem.limits.fuel:
         fleet.sparing_fuel, limited = True, FuelBudget(problem, fleet.forced).limited
         fleet.order.sort(key=lambda row: limited[row])
@@ -125,6 +138,21 @@ class _Fleet:
                     runs, short_mw = trial, trial_mw
                     fuel.book(row, after.online, after.floor_mw)
         return runs
+
+    def cover_zones(self, runs: list[Runs], best: Schedule) -> Schedule:
+        """Add a zone's own units where it lacks spinning reserve, wherever the schedule then misses less."""
+        problem, fuel = self.problem, FuelBudget(self.problem, runs)
+        for (place, zone), row in product(enumerate(problem.reserve.zones), self.order):
+            if problem.units[row].name not in zone.members:
+                continue
+            short_mw = lacking_by_zone_mw(problem, best)[place]
+            for stretch in _stretches((short_mw > NEGLIGIBLE_MW) & ~runs[row].online):
+                after = self._extended(row, runs, stretch, short_mw, fuel)
+                schedule = self.schedule(trial := [*runs[:row], after, *runs[row + 1 :]])
+                if _standing(problem, schedule) < _standing(problem, best):
+                    runs, best = trial, schedule
+                    fuel.book(row, after.online, after.floor_mw)
+        return best
 
     def _lacking_mw(self, runs: list[Runs]) -> Floats:
         return imbalance_mw(self.problem, self._dispatch(runs))

@@ -11,6 +11,7 @@ from dayahead.schedule.milp.groups import Group
 from dayahead.schedule.milp.model import Model
 from dayahead.schedule.reserve_held import NEGLIGIBLE_MW, with_reserve
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.trajectories import share_in, trajectory_table_mw
 from dayahead.schedule.unit_limits import hour_of_initial_stop
 
 
@@ -49,11 +50,13 @@ class Extractor:
         )
         nothing = np.zeros(shape)
         reports: dict = {name: table(x) for name, table in self._reports.items()}
+        reports["trajectory_mw"] = trajectory_table_mw(self._problem, online)
         draft = Schedule(online, backup, power_mw, nothing, nothing, storage_spinning_mw=nothing, cost=0.0, **reports)
         step_h, second_gj = self._problem.horizon.step_h, {}
         for group, gj in zip(self._dual, values["second_fuel"], strict=True):
             (row,) = group.rows
-            second_gj[group.name] = np.clip(gj, 0.0, burn_gj(group.unit, online[row], power_mw[row], step_h))
+            share = share_in(self._problem, draft, group.unit)
+            second_gj[group.name] = np.clip(gj, 0.0, burn_gj(group.unit, online[row], power_mw[row], step_h, share))
         return with_reserve(self._problem, replace(draft, missed=missed, second_fuel_gj=second_gj))
 
 

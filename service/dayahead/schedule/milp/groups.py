@@ -66,6 +66,8 @@ class Group:
     """One, or two where the units that start or stop have less room: the steady units' first."""
     second_fuel_gj: list[Term] = field(default_factory=list)
     """Empty for a unit with one fuel."""
+    trajectory: list[Term] = field(default_factory=list)
+    """A slow unit's output below its minimum, as a share of that. Empty for any other."""
     past_bend: dict[tuple[int, float], Term] = field(default_factory=dict)
     """By interval and MW above the minimum, whether the output is past that bend of a curve that is not convex."""
 
@@ -86,8 +88,10 @@ class Group:
         return self.unit.min_mw * self.online[interval] + self.above(interval)
 
     def burn_gj(self, interval: int, step_h: float) -> Term:
-        """Of both fuels, for the output and for the starts."""
+        """Of both fuels, for the output, the trajectories and the starts."""
         gj = step_h * self._fuel_gj_per_h(interval)
+        if self.trajectory:
+            gj = gj + step_h * self.unit.curve[0].fuel_gj_per_h * self.trajectory[interval]
         return gj + self.unit.start_fuel_gj * self.starts[interval] if self.unit.start_fuel_gj else gj
 
     def _fuel_gj_per_h(self, interval: int) -> Term:
@@ -108,7 +112,7 @@ def group_units(problem: Problem, merge: bool = True) -> list[Group]:
     stacked = {name for unit in problem.units if unit.adds_to for name in (unit.name, unit.adds_to)}
     for row, unit in enumerate(problem.units):
         limits = limits_of(problem, unit)
-        is_alone = unit.name in stacked or unit.name in problem.second_fuel_premiums or not unit.convex
+        is_alone = unit.name in stacked or unit.name in problem.second_fuel_premiums or not unit.convex or unit.is_slow
         key = _likeness(problem, unit, limits) if merge and not is_alone and _merges_exactly(limits) else row
         if key not in groups:
             cost_per_h = unit.curve[0].cost_per_h + problem.co2_price_per_t * unit.co2_t_per_mwh * unit.min_mw

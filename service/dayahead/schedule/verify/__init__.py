@@ -9,6 +9,7 @@ from dayahead.schedule.verify.hydro_and_ties import check_hydro_and_ties
 from dayahead.schedule.verify.providers import check_providers
 from dayahead.schedule.verify.resources import check_resources
 from dayahead.schedule.verify.system import check_system
+from dayahead.schedule.verify.trajectories import check_trajectories
 from dayahead.schedule.verify.units import check_units
 from dayahead.schedule.verify.violation import Violation
 
@@ -19,5 +20,14 @@ def verify(problem: Problem, schedule: Schedule) -> list[Violation]:
     """Every way in which the schedule breaks a rule or misstates its cost or shortfalls. Empty for a sound one."""
     if malformed := list(check_form(problem, schedule)):
         return malformed
-    checks = (check_units, check_resources, check_hydro_and_ties, check_fuel, check_providers, check_system, check_cost)
+    checks = (
+        check_units,
+        check_trajectories,
+        check_resources,
+        check_hydro_and_ties,
+        check_fuel,
+        check_providers,
+        check_system,
+        check_cost,
+    )
     return [violation for check in checks for violation in check(problem, schedule)]

@@ -8,6 +8,7 @@ import numpy as np
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.verify.fuel import burns_gj
+from dayahead.schedule.verify.trajectories import stated_mw
 from dayahead.schedule.verify.units import hours_in_state
 from dayahead.schedule.verify.violation import Violation, column, table
 
@@ -30,6 +31,10 @@ def _cost_of(problem: Problem, schedule: Schedule) -> float:
     for tie, mw in zip(problem.ties, schedule.tie_mw, strict=True):
         priced += [(tie.import_price_per_mwh, np.maximum(mw, 0)), (tie.export_price_per_mwh, np.minimum(mw, 0))]
     for row, (unit, mw) in enumerate(zip(problem.units, schedule.power_mw, strict=True)):
+        if unit.is_slow:
+            below_mw, per_mwh = stated_mw(problem, schedule, unit), unit.curve[0].cost_per_h / unit.min_mw
+            priced.append((np.array(per_mwh + problem.co2_price_per_t * unit.co2_t_per_mwh), below_mw))
+            mw = mw + below_mw
         if unit.name in schedule.second_fuel_gj and unit.name in problem.second_fuel_premiums:
             gj_per_h = schedule.second_fuel_gj[unit.name] / problem.horizon.step_h
             priced.append((problem.second_fuel_premiums[unit.name], gj_per_h))

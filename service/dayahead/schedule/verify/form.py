@@ -19,6 +19,7 @@ def check_form(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
         **dict.fromkeys(("tie_mw", "tie_spinning_mw"), len(problem.ties)),
         "renewable_mw": len(problem.renewables),
         "interrupted_mw": len(problem.interruptible),
+        "trajectory_mw": len(problem.slow_units),
         "link_mw": len(grid.network.links) if grid else 0,
         "bus_imbalance_mw": len(grid.network.buses) if grid else 0,
     }

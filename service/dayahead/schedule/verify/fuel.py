@@ -10,6 +10,7 @@ import numpy as np
 from dayahead.arrays import Floats
 from dayahead.schedule.problem import FuelLimit, Problem
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.verify.trajectories import stated_mw
 from dayahead.schedule.verify.violation import Violation, above_zero
 from dayahead.system.assets import ThermalUnit
 
@@ -44,7 +45,10 @@ def burns_gj(problem: Problem, schedule: Schedule, row: int) -> Floats:
     unit, online = problem.units[row], schedule.online[row]
     rates = np.interp(schedule.power_mw[row], [p.mw for p in unit.curve], [p.fuel_gj_per_h for p in unit.curve])
     starts = np.diff(online.astype(int), prepend=int(unit.initial.online)) > 0
-    return rates * online * problem.horizon.step_h + unit.start_fuel_gj * starts
+    rates = rates * online
+    if unit.is_slow:
+        rates += stated_mw(problem, schedule, unit) * unit.curve[0].fuel_gj_per_h / unit.min_mw
+    return rates * problem.horizon.step_h + unit.start_fuel_gj * starts
 
 
 def burnt_under_gj(problem: Problem, schedule: Schedule, limit: FuelLimit) -> float:

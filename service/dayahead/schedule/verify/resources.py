@@ -19,6 +19,7 @@ def supplies(problem: Problem, schedule: Schedule) -> list[tuple[list[str], Floa
         (problem.interruptible, schedule.interrupted_mw),
         (problem.hydro, schedule.hydro_mw),
         (problem.ties, schedule.tie_mw),
+        (problem.slow_units, schedule.trajectory_mw),
     )
     return [([asset.bus for asset in assets], mw) for assets, mw in kinds]
 

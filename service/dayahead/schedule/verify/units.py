@@ -10,6 +10,7 @@ import numpy as np
 from dayahead.arrays import Floats, Mask
 from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.verify.trajectories import too_soon
 from dayahead.schedule.verify.violation import Violation, above_zero, column, preceding
 from dayahead.system.assets import State
 
@@ -67,6 +68,7 @@ class _Fleet:
         notices = [each.notice for each in self.restrictions]
         self.within_off_notice = self.interval < column(notices, "from_off")
         self.within_backup_notice = self.interval < column(notices, "from_backup")
+        self.too_soon = np.array([too_soon(problem, unit) for unit in problem.units])
 
     def _read_restrictions(self) -> None:
         for row, unit in enumerate(self.problem.units):
@@ -85,7 +87,7 @@ class _Fleet:
     def states(self) -> Iterator[tuple[str, Mask]]:
         online, backup = self.online, self.schedule.backup
         waiting = ~self.was_online & (self.held_h < self.each("min_down_h") - 1e-6)
-        waiting |= ~self.was_online & (self.within_backup_notice | self.within_off_notice)
+        waiting |= ~self.was_online & (self.within_backup_notice | self.within_off_notice | self.too_soon)
         yield "one state at a time", online & backup
         yield "outage", self.unavailable & (online | backup)
         yield "order to be off", self.ordered[State.OFF] & (online | backup)
@@ -127,6 +129,7 @@ class _Fleet:
         chosen = ~(self.ordered[State.ONLINE] | self.ordered[State.BACKUP])
         yield "notice from off", chosen & self.leaves_off & self.within_off_notice
         yield "notice from backup", chosen & self.starts & self.within_backup_notice
+        yield "start without its trajectory", chosen & self.starts & self.too_soon
         for rule, changes, limit in (
             ("start too late for its minimum up time", self.starts & ~self.kept_on, "no_start_from"),
             ("stop too late for its minimum down time", self.stops & ~self.kept_off, "no_stop_from"),

@@ -71,6 +71,8 @@ class UnitRow(AssetRow):
     ramp_down_mw_per_min: Positive = math.inf
     start_ramp_mw: Positive = math.inf
     stop_ramp_mw: Positive = math.inf
+    start_trajectory_h: Annotated[float, Field(ge=0, le=48)] = 0
+    stop_trajectory_h: Annotated[float, Field(ge=0, le=48)] = 0
     backup_notice_min: Amount | None = None
     off_notice_min: Amount | None = None
     standby_cost_per_h: Money = 0
@@ -119,6 +121,16 @@ class UnitRow(AssetRow):
             yield "must_run", "belongs in the plant's first row; an order can keep a stage online"
         if self.adds_to and self.backup_notice_min is not None:
             yield "backup_notice_min", "must be empty, as a stage of a combined cycle is never in backup"
+        if both_h := self.start_trajectory_h + self.stop_trajectory_h:
+            given = "start_trajectory_h" if self.start_trajectory_h else "stop_trajectory_h"
+            if self.adds_to:
+                yield given, "belongs in the plant's first row, as a stage gives nothing below its minimum"
+            elif not self.min_mw:
+                yield given, "needs a min_mw above 0, to which the trajectory leads"
+            elif self.backup_notice_min is not None:
+                yield "backup_notice_min", f"must be empty, as a unit with {given} is never in backup"
+            elif self.min_down_h < both_h - 1e-9:
+                yield "min_down_h", f"{self.min_down_h:g} is below the {both_h:g} h that the trajectories take"
         if self.initial_state != "online" and self.initial_mw:
             yield "initial_mw", f"must be 0 for a unit that is {self.initial_state}"
         running_mw = self.initial_mw if self.initial_state == "online" else None
