@@ -52,6 +52,7 @@ tests:
       - {series: 'dayahead_plan_published{day="tomorrow"}', values: 1x460}
       - {series: 'dayahead_plan_deadline_remaining_seconds{day="tomorrow"}', values: 1800-60x460}
       - {series: 'dayahead_plan_shortfall_intervals{day="tomorrow"}', values: 0x60 3x400}
+      - {series: 'dayahead_plan_uncovered_loss_watts{day="tomorrow"}', values: 0x60 50000000x400}
       - {series: 'dayahead_plan_degraded{day="tomorrow"}', values: 0x60 1x400}
       - {series: 'dayahead_plan_outdated{day="tomorrow"}', values: 0x60 1x400}
       - {series: 'dayahead_plan_awaiting_approval{day="tomorrow"}', values: 0x60 1x400}
@@ -83,6 +84,7 @@ tests:
         exp_samples:
           - {labels: '{alertname="DayaheadDown"}', value: 1}
           - {labels: '{alertname="DayaheadPlanShortfall"}', value: 1}
+          - {labels: '{alertname="DayaheadPlanInsecure"}', value: 1}
           - {labels: '{alertname="DayaheadPlanDegraded"}', value: 1}
           - {labels: '{alertname="DayaheadPlanOutdated"}', value: 1}
           - {labels: '{alertname="DayaheadPlanUnapproved"}', value: 1}

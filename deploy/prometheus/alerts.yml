@@ -32,6 +32,13 @@ groups:
           summary: The plan for {{ $labels.day }} misses a requirement in {{ $value }} intervals.
           runbook: docs/runbook.md#dayaheadplanshortfall
 
+      - alert: DayaheadPlanInsecure
+        expr: dayahead_plan_uncovered_loss_watts > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Under the plan for {{ $labels.day }}, a single fault would shed {{ $value | humanize }}W.
+          runbook: docs/runbook.md#dayaheadplaninsecure
+
       - alert: DayaheadPlanDegraded
         expr: dayahead_plan_degraded{day="tomorrow"} == 1
         for: 30m

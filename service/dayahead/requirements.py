@@ -31,6 +31,7 @@ class Requirement(StrEnum):
     SPINNING = "spinning", "MW", "spinning", "of spinning reserve missing", "spinning reserve would fall up to {} short"
     ZONE = "zone", "MW", "spinning", "of zonal reserve missing", "zonal reserve would fall up to {} short"
     TOTAL = "total", "MW", "total", "of total reserve missing", "total reserve would fall up to {} short"
+    CONTINGENCY = "contingency", "MW", "total", "of reserve out of reach", "up to {} of reserve would be out of reach"
     DOWN = "down", "MW", "other", "of downward reserve missing", "downward reserve would fall up to {} short"
     UNITS_ONLINE = "units_online", "", "other", "too few units online", "there would be up to {} too few units online"
     INERTIA = "inertia", "MW·s", "other", "of inertia missing", "inertia would fall up to {} short"

@@ -65,10 +65,11 @@ def test_a_trip_takes_the_whole_plant_and_it_climbs_back(tmp_path, options):
     assert plan.configurations["CC"][12:16] == ["off", "1x1", "1x1", "2x1 fired"]
 
 
-def test_spinning_reserve_covers_the_whole_plant(tmp_path):
-    settings = SETTINGS.replace(", largest_infeed_mw = 0", "")
+@pytest.mark.parametrize(("cover", "required_mw"), [("capacity", {140}), ("scheduled", {100, 120})])
+def test_spinning_reserve_covers_the_whole_plant(tmp_path, cover, required_mw):
+    settings = SETTINGS.replace("largest_infeed_mw = 0", f'cover = "{cover}"')
     plan = planned(grid(tmp_path, 50, settings, units=PLANT.replace("0,200", "0,100")), skip_solver="asked")
-    assert set(plan.required.spinning_mw) == {140}
+    assert set(plan.required.spinning_mw) == required_mw
 
 
 def test_the_starts_of_a_day_are_counted_across_a_re_plan(tmp_path):

@@ -140,7 +140,7 @@ def test_a_grid_without_thermal_units_covers_its_largest_infeed(tmp_path):
     settings = SETTINGS.replace(", largest_infeed_mw = 0", "")
     site = grid(tmp_path, settings=settings, units=UNITS.splitlines()[0], hydro=hydro, ties=TIES)
     plan = planned(site)
-    assert (plan.status, plan.notes, set(plan.required.spinning_mw)) == ("ok", [], {50})
+    assert (plan.status, plan.notes, set(plan.required.spinning_mw)) == ("ok", [], {40})
     assert not any(case.worst_unserved_mw for case in plan.stress)
     assert "would go unserved" in explain(site, plan, "Big Dam")
     without = what_if(site, plan, WhatIf(outages=[Outage("Big Dam", START, START + HOUR)]))

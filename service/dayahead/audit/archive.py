@@ -97,7 +97,7 @@ class Revision:
         if self._site is None:
             folder = self.archive.store.path(self.plan.day, self.plan.revision) / TABLES
             try:
-                settings = Settings.model_validate(self.plan.provenance.settings)
+                settings = Settings.from_record(self.plan.provenance.settings)
             except ValueError as error:
                 raise DayaheadError(f"{folder.parent}: its settings are damaged; restore it from a backup") from error
             if not folder.is_dir():

@@ -1,4 +1,4 @@
-"""The site's own reserve rules: who may give reserve, the minimum of each zone, and the share of the load."""
+"""The site's own reserve rules: who may give reserve, each zone's minimum, a unit's loss and the share of the load."""
 
 from collections.abc import Iterator
 
@@ -24,6 +24,12 @@ def check_reserve_rules(stretch: Stretch) -> Iterator[Finding]:
         if abs(missing_mw - (stated_mw := stretch.stated.get(("zone", plan.times[t]), 0.0))) > slack_mw:
             what = f"{amount(missing_mw)} MW of zonal reserve is missing"
             yield stretch.finding("shortfall", "", t, f"{what}, but the plan's shortfalls state {amount(stated_mw)}")
+        if site.settings.reserve.largest_infeed_mw is None and site.settings.reserve.cover == "scheduled":
+            for unit in site.units:
+                lost_mw = min(plan.units[unit.name].power_mw[t] + spinning_mw[unit.name][t], unit.unit_mw)
+                if plan.required.spinning_mw[t] < lost_mw - tolerance(lost_mw, 3):
+                    what = f"the loss of {unit.name} takes {amount(lost_mw)} MW, more than the spinning requirement"
+                    yield stretch.finding("reserve", unit.name, t, what)
         share_mw = site.settings.reserve.spinning_load_share * plan.load_mw[t]
         if (required_mw := plan.required.spinning_mw[t]) < share_mw - tolerance(share_mw):
             what = f"the load requires {amount(share_mw)} MW of spinning reserve"

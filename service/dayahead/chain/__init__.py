@@ -13,6 +13,7 @@ from dayahead.chain.assemble import assemble
 from dayahead.chain.corrections import stating
 from dayahead.chain.forecasting import forecast_day
 from dayahead.chain.inputs.context import PlanContext, context_for
+from dayahead.chain.inputs.earlier_plans import with_earlier_plans
 from dayahead.chain.inputs.timeline import Timeline
 from dayahead.chain.published import readable_tables_of
 from dayahead.chain.scheduling import savings, schedule_keeping_starts
@@ -52,7 +53,7 @@ def make_plan(
 
     def attempt(*, suspect: bool) -> Plan:
         recovery.recover(site.folder, as_of, suspect=suspect)
-        context = context_for(site, day, as_of, skip_models)
+        context = with_earlier_plans(context_for(site, day, as_of, skip_models))
         context = replace(context, notes=(*notes, *recovery.losses(site.folder), *context.notes))
         return _audited_plan(site, context, progress, skip_solver)
 

@@ -19,8 +19,8 @@ from dayahead.plan.risk import risk
 from dayahead.requirements import Requirement
 from dayahead.schedule.analysis import brief_reasons, shortfalls
 from dayahead.schedule.hydro import Water
+from dayahead.schedule.losses import spinning_required_mw, total_required_mw
 from dayahead.schedule.problem import Problem
-from dayahead.schedule.reserve_held import total_required_mw
 from dayahead.schedule.resources import KINDS, resources_of
 from dayahead.schedule.result import Schedule, Solution
 from dayahead.system.assets import State
@@ -71,6 +71,10 @@ def assemble(
     high_load_mw = problem.load_mw + sum(_high_mw(forecast.series[name]) for name in site.load_series)
     stress = findings.stress(high_load_mw) if analysed else []
     prices = findings.prices() if analysed and method == "milp" else {}
+    reserve_prices = findings.reserve_prices() if prices else {}
+    security = findings.security() if analysed else None
+    if security and problem.reserve.least_spinning_mw is None:
+        warnings += _beyond_the_chosen_cover(security, day)
     network = findings.network(settings.report.ac_check) if analysed else None
     warnings += (text for check in (network.ac if network else ()) for text in _ac_warnings(check, day))
     notes = list(dict.fromkeys([*notes, *findings.failures]))
@@ -113,13 +117,25 @@ def assemble(
         forecasts=forecasts,
         backup_list=findings.backup_list(),
         stress=stress,
+        security=security,
         risk=risk(site, problem, schedule, forecast, count) if analysed else None,
         prices_per_mwh=prices,
+        reserve_prices_per_mw_h=reserve_prices,
         network=network,
         notices=advance_notices(site, problem, schedule, count, provenance.as_of),
         end=state_after(problem, schedule, count),
         provenance=provenance,
     )
+
+
+def _beyond_the_chosen_cover(security: doc.Security, day: OperatingDay) -> Iterator[str]:
+    if worst := security.worst:
+        count = len({each.time for each in security.uncovered})
+        yield (
+            f"The reserve that the settings ask for does not cover every single loss in {count} of the intervals. "
+            f"At worst, losing {worst.loss} at {worst.time.astimezone(day.zone):%H:%M} sheds "
+            f"{amount(worst.unserved_mw)} MW."
+        )
 
 
 def _missed_targets(problem: Problem, schedule: Schedule, day: OperatingDay) -> Iterator[str]:
@@ -161,10 +177,10 @@ def _high_mw(load: SeriesForecast) -> np.ndarray:
 
 
 def _required(problem: Problem, schedule: Schedule, count: int, policy: str) -> doc.Required:
-    reserve = problem.reserve
+    reserve, spinning_mw = problem.reserve, spinning_required_mw(problem, schedule)
     return doc.Required(
-        spinning_mw=rounded(reserve.spinning_mw, count),
-        total_mw=rounded(total_required_mw(problem, schedule.renewable_mw), count),
+        spinning_mw=rounded(spinning_mw, count),
+        total_mw=rounded(total_required_mw(problem, schedule.renewable_mw, spinning_mw), count),
         policy=policy,
         response_min=reserve.response_min,
     )

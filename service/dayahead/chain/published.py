@@ -29,7 +29,7 @@ def published(site: Site, day: date | None = None, revision: int | None = None) 
 def tables_of(site: Site, plan: Plan) -> Site:
     """The copy of the tables that is stored with a published plan, read with its settings and dated series."""
     folder = PlanStore(site.folder).path(plan.day, plan.revision) / TABLES
-    then = load_site(folder, settings=Settings.model_validate(plan.provenance.settings))
+    then = load_site(folder, settings=Settings.from_record(plan.provenance.settings))
     then = replace(then, dated=then.dated.with_series(plan.provenance.dated))
     return with_corrections(then, plan.provenance.corrections)
 
@@ -68,4 +68,6 @@ def context_of(site: Site, plan: Plan) -> PlanContext:
     if running and continues and continues.burnt_gj is None:
         burnt_gj = Timeline(replace(then, outages=(), overrides=())).continuation(running, continues.first).burnt_gj
         continues = continues.model_copy(update={"burnt_gj": burnt_gj})
-    return PlanContext(then, day, made.as_of, made.stored_by, model, made.start, made.start_source, continues, running)
+    previous = published(site, plan.day, made.previous_revision) if made.previous_revision else None
+    context = PlanContext(then, day, made.as_of, made.stored_by, model, made.start, made.start_source, continues)
+    return replace(context, running=running, previous=previous, backup_owed_h=made.backup_owed_h)

@@ -1,12 +1,12 @@
 """The chain's second step: a verified schedule, by the priority list if the solver gives none."""
 
 import logging
-import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from dayahead.chain.forecasting import Expected, expect
 from dayahead.chain.inputs.context import PlanContext
+from dayahead.chain.inputs.earlier_plans import with_backup_owed
 from dayahead.chain.inputs.outlook import Outlook
 from dayahead.chain.inputs.problem import build_problem
 from dayahead.errors import DayaheadError
@@ -14,9 +14,11 @@ from dayahead.plan.accounts import co2_t, day_cost, missed_mwh
 from dayahead.plan.document import Plan, Savings
 from dayahead.requirements import Requirement
 from dayahead.schedule.fallback.priority_list import priority_list
+from dayahead.schedule.like_units import without_swaps
 from dayahead.schedule.problem import Problem, Restriction
-from dayahead.schedule.ranks import miss_profile
-from dayahead.schedule.result import Schedule, Solution
+from dayahead.schedule.ranks import misses_less
+from dayahead.schedule.reserve_held import with_reserve
+from dayahead.schedule.result import Solution
 from dayahead.schedule.solver import solve, verified
 from dayahead.schedule.verify import verify
 from dayahead.system.assets import State
@@ -34,7 +36,7 @@ class Solved:
 
 def problem_of(context: PlanContext, outlook: Outlook) -> Problem:
     site = replace(context.site, overrides=(*context.ordered_starts, *context.site.overrides))
-    return build_problem(site, outlook, context.state, context.continues)
+    return with_backup_owed(context, build_problem(site, outlook, context.state, context.continues))
 
 
 def optimise(problem: Problem, settings: SolverSettings) -> Solution:
@@ -46,24 +48,25 @@ def schedule(context: PlanContext, problem: Problem, skip_solver: str | None = N
     if skip_solver is None:
         try:
             best = optimise(problem, context.site.settings.solver)
-            return Solved(
-                _minimal_change_schedule(context, context.running, problem, best) if context.running else best, "milp"
-            )
+            if earlier := context.running or context.previous:
+                best = _minimal_change_schedule(context, earlier, problem, best)
+            return Solved(_keeping_duties(context, problem, best), "milp")
         except DayaheadError as error:
             skip_solver = str(error)
         except Exception as error:
             log.exception("the solver failed")
             skip_solver = f"the solver failed with {type(error).__name__}"
     note = f"Scheduled by priority list, which costs more than the solver's schedule: {skip_solver.rstrip('.')}."
-    return Solved(_checked(problem, priority_list(problem)), "priority-list", (note,))
+    return Solved(
+        _keeping_duties(context, problem, _checked(problem, priority_list(problem))), "priority-list", (note,)
+    )
 
 
 def schedule_keeping_starts(
     context: PlanContext, outlook: Outlook, skip_solver: str | None
 ) -> tuple[PlanContext, Problem, Solved]:
     """Starts whose notice has begun stand, unless the fuel or the balance comes out better without them."""
-    problem = problem_of(context, outlook)
-    solved = schedule(context, problem, skip_solver)
+    context, problem, solved = _schedule_keeping_breaks(context, outlook, skip_solver)
     if (
         not context.ordered_starts
         or not {Requirement.FUEL, Requirement.UNSERVED, Requirement.SURPLUS, Requirement.OVERLOAD}
@@ -85,18 +88,46 @@ def schedule_keeping_starts(
     return replace(free, warnings=(*context.warnings, *called_off)), free_problem, freed
 
 
-def misses_less(problem: Problem, schedule: Schedule, other: Schedule) -> bool:
-    """Whether a schedule is the better in the first rank of requirements in which the two differ."""
-    for ours, theirs in zip(miss_profile(problem, schedule), miss_profile(problem, other), strict=True):
-        if not math.isclose(ours, theirs, rel_tol=1e-5, abs_tol=1e-3):
-            return ours < theirs
-    return False
+def _schedule_keeping_breaks(
+    context: PlanContext, outlook: Outlook, skip_solver: str | None
+) -> tuple[PlanContext, Problem, Solved]:
+    """A break from backup that has begun is finished, unless the reserve comes out better without it."""
+    problem = problem_of(context, outlook)
+    solved = schedule(context, problem, skip_solver)
+    spells_h = {name: h for name, h in context.backup_owed_h.items() if context.state.units[name].in_backup}
+    is_short = {Requirement.TOTAL, Requirement.CONTINGENCY} & solved.solution.schedule.missed.keys()
+    if is_short and spells_h != context.backup_owed_h:
+        free = replace(context, backup_owed_h=spells_h)
+        free_problem = problem_of(free, outlook)
+        freed = schedule(free, free_problem, skip_solver)
+        if misses_less(problem, freed.solution.schedule, solved.solution.schedule):
+            warning = "Units go back into backup before their minimum break is over, as the reserve needs them."
+            return replace(free, warnings=(*context.warnings, warning)), free_problem, freed
+    return context, problem, solved
+
+
+def _keeping_duties(context: PlanContext, problem: Problem, solution: Solution) -> Solution:
+    """Identical units keep the duties that the revision in force gave them."""
+    if not problem.steady or not (earlier := context.running or context.previous):
+        return solution
+    planned = {name: unit.state[context.first :] for name, unit in earlier.units.items()}
+    return replace(solution, schedule=without_swaps(problem, solution.schedule, planned))
 
 
 def _minimal_change_schedule(context: PlanContext, running: Plan, problem: Problem, best: Solution) -> Solution:
     """The schedule that keeps the most of the running plan, misses no more than the best, and costs little more."""
-    settings = context.site.settings
+    settings, states = context.site.settings, {name: unit.state for name, unit in running.units.items()}
+    rows = zip(problem.units, best.schedule.online, best.schedule.backup, strict=True)
+    if problem.steady and all(
+        (state == State.ONLINE, state == State.BACKUP) == (online[t], backup[t])
+        for unit, online, backup in rows
+        for t, state in enumerate(states.get(unit.name, [])[context.first :])
+    ):
+        return best
     planned_online = {name: unit.state[context.first - 1] == State.ONLINE for name, unit in running.units.items()}
+    if not context.first:
+        planned_online = {name: unit.online for name, unit in running.provenance.start.units.items()}
+        planned_online = {name: online for name, online in planned_online.items() if name in running.units}
     units = [unit for unit in problem.units if planned_online.get(unit.name) == unit.initial.online]
     for kept in ({State.ONLINE, State.BACKUP, State.OFF}, {State.ONLINE, State.BACKUP}, {State.ONLINE}):
         restrictions = dict(problem.restrictions)
@@ -110,6 +141,9 @@ def _minimal_change_schedule(context: PlanContext, running: Plan, problem: Probl
             calm = optimise(replace(problem, restrictions=restrictions), settings.solver)
         except DayaheadError:
             continue
+        if problem.steady and (not context.first or verify(problem, calm.schedule)):
+            # The kept states are no real orders, so they end no spell, and hold no backup that nothing needs.
+            calm = replace(calm, schedule=with_reserve(problem, calm.schedule))
         misses = misses_less(problem, best.schedule, calm.schedule)
         cheap = calm.schedule.cost - best.schedule.cost <= abs(best.schedule.cost) * settings.intraday.change_tolerance
         if cheap and not misses and not verify(problem, calm.schedule):

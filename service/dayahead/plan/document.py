@@ -151,8 +151,8 @@ class SeriesForecast(Part):
 class Shortfall(Part):
     time: datetime
     requirement: str
-    """`unserved`, `surplus`, `spinning`, `zone`, `total`, `down`, `overload`, `minimum`, `units_online`, `inertia`
-    or `fuel`.
+    """`unserved`, `surplus`, `spinning`, `zone`, `total`, `contingency`, `down`, `overload`, `minimum`,
+    `units_online`, `inertia` or `fuel`.
     """
     amount: float
     """MW, but a count for `units_online`, MW·s for `inertia` and GJ for `fuel`."""
@@ -180,6 +180,8 @@ class StressResult(Part):
     called_mw: dict[str, float]
     """The output of each backup unit that is called."""
     unserved_mw: float
+    loading_pct: dict[str, float] = Field(default={}, exclude_if=not_)
+    """The three most loaded branches, against their normal limits."""
 
 
 class StressCase(Part):
@@ -190,8 +192,27 @@ class StressCase(Part):
     """Over the whole day."""
 
 
+class UncoveredLoss(Part):
+    time: datetime
+    loss: str
+    """The asset or line that is lost, or `the forecast error`."""
+    unserved_mw: float
+
+
+class Security(Part):
+    """Each single loss, tried in each interval that this revision planned, with all the reserve within reach."""
+
+    uncovered: list[UncoveredLoss]
+    disconnected_mw: dict[str, float]
+    """By branch, the most load that its loss cuts off. No reserve can serve that, so it is not counted as uncovered."""
+
+    @property
+    def worst(self) -> UncoveredLoss | None:
+        return max(self.uncovered, key=lambda each: each.unserved_mw, default=None)
+
+
 class Risk(Part):
-    """From load, wind and solar paths around the forecast, with what the plan itself sheds. Trips are not drawn."""
+    """From load, wind and solar paths around the forecast, with trips and what the plan itself sheds."""
 
     paths: int
     loss_of_load_probability: float
@@ -352,6 +373,10 @@ class Provenance(Part):
     """The values of the series that the dated table names."""
     corrections: list[Correction] = Field(default=[], exclude_if=not_)
     """The operator's corrections to the inputs, in the order in which they were applied."""
+    previous_revision: int | None = Field(default=None, exclude_if=not_)
+    """The revision that this one, made before the day began, was kept close to."""
+    backup_owed_h: dict[str, float] = Field(default={}, exclude_if=not_)
+    """By unit, what was left of its minimum spell in backup, or of its minimum break."""
 
 
 class Plan(Part):
@@ -394,9 +419,12 @@ class Plan(Part):
     backup_list: list[list[BackupCall]]
     """For each interval, in call order."""
     stress: list[StressCase]
+    security: Security | None = None
     risk: Risk | None = None
     prices_per_mwh: dict[str, Values]
     """By bus, or `system` without a network. Empty if they could not be computed."""
+    reserve_prices_per_mw_h: dict[str, Values] = {}
+    """For `spinning` and `backup`, what one more MW is worth for an hour."""
     network: NetworkPlan | None
     notices: list[AdvanceNotice] = []
     end: Boundary

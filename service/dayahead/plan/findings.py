@@ -56,6 +56,19 @@ class Findings:
         by_bus = self._try("prices", analysis.prices) or {}
         return {bus: rounded(prices, self.count, 2) for bus, prices in by_bus.items()}
 
+    def reserve_prices(self) -> dict[str, list[float]]:
+        by_kind = self._try("reserve prices", analysis.reserve_prices) or {}
+        return {kind: rounded(prices, self.count, 2) for kind, prices in by_kind.items()}
+
+    def security(self) -> doc.Security | None:
+        if (found := self._try("check of single losses", analysis.security, self.count)) is None:
+            return None
+        uncovered = [
+            doc.UncoveredLoss(time=self.problem.horizon.at(t), loss=loss, unserved_mw=round(mw, 4))
+            for t, loss, mw in found.uncovered
+        ]
+        return doc.Security(uncovered=uncovered, disconnected_mw=_tidy(found.disconnected_mw))
+
     def network(self, ac_check: bool) -> doc.NetworkPlan | None:
         if self.problem.grid is None:
             return None

@@ -1,4 +1,4 @@
-"""How likely a schedule is to lose load through errors of the forecasts."""
+"""How likely a schedule is to lose load through errors of the forecasts, and through trips."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from dayahead.forecast.paths import draw_paths
 from dayahead.forecast.result import Forecast
 from dayahead.plan.document import Risk
 from dayahead.plan.findings import rounded
-from dayahead.schedule.analysis.adequacy import lost_load_mw
+from dayahead.schedule.analysis.adequacy import lost_load_mw, tripped_mw
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
 from dayahead.system.site import Site
@@ -19,7 +19,7 @@ NOTHING_MW = 1e-4
 def risk(site: Site, problem: Problem, schedule: Schedule, forecast: Forecast, count: int) -> Risk:
     """The loss-of-load probability (LOLP) and the expected unserved energy of the first `count` intervals.
 
-    They include what the schedule itself sheds. Trips and line limits are otherwise the stress test's part.
+    They include what the schedule itself sheds, and the trips of units that have a forced outage rate.
     """
     paths = draw_paths(forecast, problem.horizon.step_h, PATHS)
     error_mw = np.sum([paths[name] - forecast.series[name].mw[:, None] for name in site.load_series], axis=0)
@@ -28,7 +28,7 @@ def risk(site: Site, problem: Problem, schedule: Schedule, forecast: Forecast, c
         left = np.divide(scheduled.available_mw, point_mw, out=np.ones_like(point_mw), where=point_mw != 0)
         available_mw = left[:, None] * paths[plant.target.series]  # an outage takes its share of every path
         error_mw -= available_mw - scheduled.available_mw[:, None]
-    lost_mw = lost_load_mw(problem, schedule, error_mw[:count])
+    lost_mw = lost_load_mw(problem, schedule, error_mw[:count] + tripped_mw(problem, schedule, count, PATHS))
     lost = lost_mw > NOTHING_MW
     return Risk(
         paths=PATHS,

@@ -25,6 +25,7 @@ class Renewable:
     kind: str = "wind"
     """`wind` and `solar` count toward `Limits.max_renewable_share`; `other` does not."""
     bus: str = ""
+    single_infeed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +108,17 @@ class Reserve:
     barred: frozenset[str] = frozenset()
     """The units, stores and hydro plants that may give no upward reserve."""
     zones: tuple[ReserveZone, ...] = ()
+    least_spinning_mw: Floats | None = None
+    """If given, the spinning requirement is the largest single loss of the schedule, or this if it is more.
+
+    `spinning_mw` is then only the most that it can come to, and the total requirement falls by as much as it does.
+    With a grid, the reserve must also reach the load after each single loss, and after the forecast error.
+    """
+    known_trips_mw: Mapping[str, Floats] = field(default_factory=dict)
+    """For pricing a schedule: by name, its losses, which replace those that the model can only bound."""
+    backup_spell_h: float = 0.0
+    backup_break_h: float = 0.0
+    """The least time that a unit stays in backup, and stays off between two such spells."""
 
 
 @dataclass(frozen=True)
@@ -146,6 +158,10 @@ class Restriction:
     """A minimum output above the unit's own. Missing it is a shortfall."""
     must_run: Mask | None = None
     """The intervals in which a unit must run that need not always."""
+    backup_until: int = 0
+    """Before this interval the unit stays in the backup in which it begins, unless it is called or ordered."""
+    no_backup_until: int = 0
+    """Before this interval it is in backup only by order."""
     starts_left: tuple[tuple[range, int], ...] = ()
     """Each day's intervals, and the most starts in them. Only starts that orders force may go beyond it."""
 
@@ -217,6 +233,8 @@ class Problem:
     """By name, the power of each store that is out or derated at some time."""
     second_fuel_premiums: Mapping[str, Floats] = field(default_factory=dict)
     """For each dual-fuel unit, what a GJ of its second fuel costs beyond one of its first. It may be negative."""
+    steady: bool = False
+    """Of the dispatches that cost the least, the solver returns the one that moves least."""
     held_off: Mapping[str, frozenset[int]] = field(default_factory=dict)
     """By slow unit, where the operator's orders allow it no trajectory. A state that is only `forced` allows one."""
 

@@ -28,6 +28,14 @@ def miss_profile(problem: Problem, schedule: Schedule) -> tuple[float, ...]:
     )
 
 
+def misses_less(problem: Problem, schedule: Schedule, other: Schedule) -> bool:
+    """Whether a schedule is the better in the first rank of requirements in which the two differ."""
+    for ours, theirs in zip(miss_profile(problem, schedule), miss_profile(problem, other), strict=True):
+        if not math.isclose(ours, theirs, rel_tol=1e-5, abs_tol=1e-3):
+            return ours < theirs
+    return False
+
+
 def ranks_of(problem: Problem) -> list[Rank]:
     """Fuel limits, then the priced requirements, then the stores' final targets.
 

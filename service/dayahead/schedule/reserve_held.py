@@ -6,7 +6,7 @@
     tie:     min(import_mw - flow, contracted reserve)
 
 Start-up, shut-down and fuel limits reduce a unit's reserve further. Units stay in backup (non-spinning reserve) only as
-far as the total requirement, an order or their notice needs them.
+far as the total requirement, a single loss, an order, their notice or the minimum spell and break needs them.
 """
 
 from dataclasses import replace
@@ -15,9 +15,11 @@ import numpy as np
 
 from dayahead.arrays import Floats, Mask
 from dayahead.requirements import Requirement
+from dayahead.schedule.backup_spells import SpellRule
 from dayahead.schedule.costs import starts_of
 from dayahead.schedule.hydro import Water
-from dayahead.schedule.problem import Problem
+from dayahead.schedule.losses import spinning_required_mw, total_required_mw
+from dayahead.schedule.problem import Problem, Restriction
 from dayahead.schedule.resources import KINDS, below_target_mwh, total_cost
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.ties import contracted_mw
@@ -30,31 +32,38 @@ NEGLIGIBLE_MW = 1e-4
 def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
     """Fill in the reserve, what it misses, and the cost. `draft.backup` marks the units that may be held."""
     spinning_mw, backup_mw = np.zeros((2, *draft.online.shape))
-    ordered = np.zeros(draft.online.shape, bool)
+    ordered, chosen = np.zeros((2, *draft.online.shape), bool)
+    reserve, rules = problem.reserve, dict[int, SpellRule]()
     fleet_limits = [limits_of(problem, unit) for unit in problem.units]
     for row, (unit, limits) in enumerate(zip(problem.units, fleet_limits, strict=True)):
         spinning_mw[row] = _headroom_mw(unit, limits, draft.online[row], draft.power_mw[row])
         ordered[row] = [order is State.BACKUP for order in limits.orders]
-        if (held := ordered[row] | draft.backup[row]).any():
-            backup_mw[row] = held * _deliverable_mw(problem, unit, limits, draft.online[row])
+        if (held := ordered[row] | draft.backup[row]).any() or unit.initial.in_backup:
+            deliverable_mw = _deliverable_mw(problem, unit, limits, draft.online[row])
+            chosen[row] = held & ~ordered[row] & (deliverable_mw > 0)
+            if reserve.backup_spell_h or reserve.backup_break_h:
+                rules[row] = rule = _spell_rule(problem, unit, limits, draft.online[row])
+                chosen[row] = rule.covering(chosen[row], rule.free)
+            backup_mw[row] = (ordered[row] | chosen[row]) * deliverable_mw
     storage_mw, draft = _storage_headroom_mw(problem, draft), with_water_and_ties(problem, draft)
-    draft = replace(draft, storage_spinning_mw=storage_mw)
+    draft = replace(draft, spinning_mw=spinning_mw, backup_mw=backup_mw, storage_spinning_mw=storage_mw)
     others_mw = storage_mw.sum(axis=0) + draft.hydro_spinning_mw.sum(axis=0) + draft.tie_spinning_mw.sum(axis=0)
-    total_mw = total_required_mw(problem, draft.renewable_mw)
     if problem.limits.fuel:
         from dayahead.schedule.rationing import ration_fuel  # only a fuel limit needs HiGHS here
 
-        required_mw = np.array([problem.reserve.spinning_mw, total_mw]) - others_mw
+        most_mw = spinning_required_mw(problem, draft)
+        required_mw = np.array([most_mw, total_required_mw(problem, draft.renewable_mw, most_mw)]) - others_mw
         zonal_mw = lacking_by_zone_mw(problem, replace(draft, spinning_mw=0 * spinning_mw))
         ration_fuel(problem, draft, spinning_mw, backup_mw, np.vstack([required_mw, zonal_mw]))
     held_mw = spinning_mw.sum(axis=0) + others_mw
-    needed_mw = total_mw - held_mw
-    _release_needless(problem, backup_mw, ordered, needed_mw)
-    short = {"spinning": problem.reserve.spinning_mw - held_mw, "total": needed_mw - backup_mw.sum(axis=0)}
+    cover_mw = spinning_required_mw(problem, draft)
+    needed_mw = total_required_mw(problem, draft.renewable_mw, cover_mw) - held_mw
+    short = {Requirement.CONTINGENCY.value: _release_needless(problem, draft, chosen, rules, needed_mw)}
+    short = {"spinning": cover_mw - held_mw, "total": needed_mw - backup_mw.sum(axis=0)} | short
     if problem.hydro:  # without needless spill, a reservoir may end higher than the model had it
         short[Requirement.STORAGE_TARGET.value] = below_target_mwh(problem, draft)
     if problem.reserve.zones:
-        zonal_mw = lacking_by_zone_mw(problem, replace(draft, spinning_mw=spinning_mw))
+        zonal_mw = lacking_by_zone_mw(problem, draft)
         short[Requirement.ZONE.value] = np.maximum(zonal_mw, 0.0).sum(axis=0)
     if any(limits.floor_mw for limits in fleet_limits):
         short[Requirement.MINIMUM.value] = sum(
@@ -65,9 +74,7 @@ def with_reserve(problem: Problem, draft: Schedule) -> Schedule:
     missed = {**draft.missed, **{name: np.where(mw > NEGLIGIBLE_MW, mw, 0.0) for name, mw in short.items()}}
     schedule = replace(
         draft,
-        backup=_kept_on_call(fleet_limits, draft.online, ordered | (backup_mw > 0)),
-        spinning_mw=spinning_mw,
-        backup_mw=backup_mw,
+        backup=_kept_on_call(fleet_limits, draft.online, ordered | chosen),
         missed={name: amount for name, amount in missed.items() if amount.any()},
     )
     return replace(schedule, cost=total_cost(problem, schedule))
@@ -104,13 +111,6 @@ def lacking_by_zone_mw(problem: Problem, schedule: Schedule) -> Floats:
     return np.reshape(rows, (-1, problem.horizon.count))
 
 
-def total_required_mw(problem: Problem, renewable_mw: Floats) -> Floats:
-    if problem.reserve.total_mw is None:
-        return np.zeros(problem.horizon.count)
-    plants = zip(problem.renewables, renewable_mw, strict=True)
-    return sum((plant.risk_share * mw for plant, mw in plants), problem.reserve.total_mw)
-
-
 def _kept_on_call(fleet_limits: list[UnitLimits], online: Mask, backup: Mask) -> Mask:
     """A unit that is wanted again within its notice from off waits in backup until then."""
     for row, limits in enumerate(fleet_limits):
@@ -131,12 +131,17 @@ def _headroom_mw(unit: ThermalUnit, limits: UnitLimits, online: Mask, power_mw: 
     return np.where(online, np.clip(top_mw - above_mw, 0.0, limits.response_mw), 0.0)
 
 
-def _deliverable_mw(problem: Problem, unit: ThermalUnit, limits: UnitLimits, online: Mask) -> Floats:
+def _rested(problem: Problem, unit: ThermalUnit, limits: UnitLimits, online: Mask) -> Mask:
     ready = ~online & np.array([order in (None, State.BACKUP) for order in limits.orders])
     if not unit.initial.online:
         ready[: initially_held(problem, unit, limits)] = False
     for stop in np.flatnonzero(np.diff(online.astype(int), prepend=int(unit.initial.online)) < 0):
         ready[stop : stop + limits.min_down_steps] = False
+    return ready
+
+
+def _deliverable_mw(problem: Problem, unit: ThermalUnit, limits: UnitLimits, online: Mask) -> Floats:
+    ready = _rested(problem, unit, limits, online)
     for day, left, _ in limits.start_budgets:
         ready[list(day)] &= np.cumsum(starts_of(unit, online)[list(day)]) < left
     return ready * np.array(limits.backup_mw)
@@ -154,11 +159,42 @@ def _storage_headroom_mw(problem: Problem, draft: Schedule) -> Floats:
     return headroom_mw
 
 
-def _release_needless(problem: Problem, backup_mw: Floats, ordered: Mask, needed_mw: Floats) -> None:
-    """Take units out of backup, the dearest for what it delivers first, while the rest cover the need."""
-    spare_mw = backup_mw.sum(axis=0) - needed_mw
-    units, most_mw = problem.units, backup_mw.max(axis=1)
-    for row in sorted(np.flatnonzero(most_mw), key=lambda row: (-units[row].standby_cost_per_h / most_mw[row], -row)):
-        released_mw = backup_mw[row] * (~ordered[row] & (backup_mw[row] <= spare_mw + NEGLIGIBLE_MW / 10))
+def _spell_rule(problem: Problem, unit: ThermalUnit, limits: UnitLimits, online: Mask) -> SpellRule:
+    reserve, steps = problem.reserve, problem.horizon.steps
+    unordered = [order is None and limits.may_back_up(t) for t, order in enumerate(limits.orders)]
+    owed = problem.restrictions.get(unit.name, Restriction()).backup_until
+    free = _rested(problem, unit, limits, online) & unordered
+    return SpellRule(free, steps(reserve.backup_spell_h), steps(reserve.backup_break_h), unit.initial.in_backup, owed)
+
+
+def _release_needless(
+    problem: Problem, schedule: Schedule, chosen: Mask, rules: dict[int, SpellRule], needed_mw: Floats
+) -> Floats:
+    """Take units out of backup, the dearest for what it delivers first, while the rest cover the need and reach it.
+
+    `chosen` and the schedule's `backup_mw` change in place. Returns the load that the worst single loss sheds.
+    """
+    units, backup_mw, count = problem.units, schedule.backup_mw, problem.horizon.count
+    spare_mw, most_mw, shed_mw = backup_mw.sum(axis=0) - needed_mw, backup_mw.max(axis=1), np.zeros(count)
+    if grid := problem.grid if problem.reserve.least_spinning_mw is not None else None:
+        from dayahead.schedule.delivery import delivery_of  # only a grid needs HiGHS here
+        from dayahead.schedule.topology import bus_rows
+
+        delivery, standing = delivery_of(problem, grid, schedule)
+        shed_mw = np.array([delivery.worst_mw(standing, t) for t in range(count)])
+    rows = np.flatnonzero(chosen.any(axis=1)).tolist()
+    for row in sorted(rows, key=lambda row: (-units[row].standby_cost_per_h / max(most_mw[row], 1e-9), -row)):
+        needless = chosen[row] & (backup_mw[row] <= np.maximum(spare_mw + NEGLIGIBLE_MW / 10, 0))
+        if grid:
+            top_mw = standing.top_mw[bus_rows(grid.network)[units[row].bus]]
+            top_mw -= backup_mw[row]
+            for t in np.flatnonzero(needless & (backup_mw[row] > 0)).tolist():
+                needless[t] = delivery.worst_mw(standing, t) <= shed_mw[t] + NEGLIGIBLE_MW / 10
+        kept = chosen[row] & ~needless
+        kept = rules[row].covering(kept, chosen[row]) if row in rules else kept
+        released_mw, chosen[row] = backup_mw[row] * (chosen[row] & ~kept), kept
         backup_mw[row] -= released_mw
         spare_mw -= released_mw
+        if grid:
+            top_mw += backup_mw[row]
+    return shed_mw

@@ -99,6 +99,7 @@ def limits_of(problem: Problem, unit: ThermalUnit) -> UnitLimits:
     count, notice = horizon.count, restriction.notice
     on_call = _on_call(unit, restriction, capacity_mw)
     awaiting = range(on_call, min(notice.from_off, count))
+    unready = {*awaiting, *(t for t in range(restriction.no_backup_until) if t not in restriction.forced)}
     gives_reserve = unit.name not in problem.reserve.barred
     from_backup_mw = _from_backup_mw(unit, response_min) if gives_reserve else 0.0
     orders = _with_dated_must_run(problem, unit, restriction, capacity_mw, on_call)
@@ -113,7 +114,7 @@ def limits_of(problem: Problem, unit: ThermalUnit) -> UnitLimits:
         start_mw=unit.start_ramp_mw - unit.min_mw,
         stop_mw=unit.stop_ramp_mw - unit.min_mw,
         response_mw=ramp_over(unit.ramp_up_mw_per_min, response_min) if gives_reserve else 0.0,
-        backup_mw=tuple(0.0 if t in awaiting else min(mw, from_backup_mw) for t, mw in enumerate(capacity_mw)),
+        backup_mw=tuple(0.0 if t in unready else min(mw, from_backup_mw) for t, mw in enumerate(capacity_mw)),
         on_call=on_call if on_call > 1 else 0,  # in the first interval there has been no break yet
         awaiting_notice=awaiting,
         start_window=range(

@@ -87,6 +87,8 @@ class ThermalUnit:
     """The prices that are in `curve` already, and that dated ones replace. None if no fuel price is in it."""
     unit_mw: float = math.inf
     """Of a unit made of several machines, the most that one fault takes away."""
+    forced_outage_rate: float = 0.0
+    """The share of the time that it is wanted in which it is out after a trip."""
     convex: bool = True
     """Whether both the cost and the burn of `curve` are."""
     start_fuel_gj: float = 0.0

@@ -16,7 +16,7 @@ INFEED_MW = 100
 
 
 def site_with(folder, wind_mw, **tables):
-    settings = "[report]\nsavings = false\n[solver]\ngap = 0\n"
+    settings = "[report]\nsavings = false\n[solver]\ngap = 0\n[reserve]\ncover = 'capacity'\n"
     write_site(folder, settings, wind="name,capacity_mw,single_infeed\nWind,100,no\n", **tables)
     return load_site(give_forecasts(folder, str(DAY), load_forecast_mw=220, wind_forecast_mw=wind_mw))
 

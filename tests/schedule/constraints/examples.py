@@ -7,8 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from dayahead.schedule.grid import Grid
 from dayahead.schedule.problem import FuelLimit, Limits, Penalties, Renewable, Restriction, Surcharge
 from dayahead.system.assets import CurvePoint, InterruptibleLoad, ReserveZone, StartCost, Storage, UnitState
+from dayahead.system.network import Branch, Bus, Network
 from tests.schedule.fleets import ON, dam, problem, tie, unit, wind
 from tests.schedule.grids import burning, triangle
 
@@ -21,7 +23,27 @@ def day(load_mw, *units, down_mw=None, zones=(), **fields):
     return replace(case, reserve=replace(case.reserve, down_mw=down_mw, zones=zones))
 
 
+def secure(case, **fields):
+    """With a spinning requirement that follows the schedule."""
+    most_mw = np.full(case.horizon.count, max(each.max_mw for each in case.units), float)
+    reserve = replace(case.reserve, spinning_mw=most_mw, total_mw=most_mw, least_spinning_mw=0 * most_mw, **fields)
+    return replace(case, reserve=reserve, penalties=Penalties())
+
+
+def behind_a_line():
+    """Two cheap units reach 150 MW of load over 100 MW of line, and the city has one unit and a turbine."""
+    north = [unit(f"north {n}", 0, 300, 10 + n, ON, bus="north") for n in range(2)]
+    turbine = unit("turbine", 10, 100, 90, bus="city", backup_notice_min=5, standby_cost_per_h=20)
+    network = Network((Bus("north"), Bus("city")), (Branch("line", "north", "city", 0.1, 100, 100),))
+    grid = Grid(network, {"city": np.array([150.0])}, contingencies=False)
+    return secure(
+        problem([150], [*north, unit("city", 50, 100, 40, ON, bus="city", must_run=True), turbine], grid=grid)
+    )
+
+
 KEPT = {
+    "largest_loss": secure(day([90], CHEAP, unit("spare", 20, 100, 50))),
+    "deliverability": behind_a_line(),
     "commitment": day([50, 150], CHEAP, replace(PEAKER, start_costs=(StartCost(0, 500),), min_down_h=1)),
     "minimum_times": day([150, 50, 50], CHEAP, replace(PEAKER, min_up_h=3)),
     "start_costs": day(

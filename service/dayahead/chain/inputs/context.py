@@ -37,6 +37,10 @@ class PlanContext:
     continues: Continuation | None = None
     running: Plan | None = None
     """During the day: the revision that `continues` names."""
+    previous: Plan | None = None
+    """Before the day: the revision in force, to which a new one stays close."""
+    backup_owed_h: Mapping[str, float] = field(default_factory=dict)
+    """By unit, what is left of its minimum spell in backup, or of its minimum break."""
     ordered_starts: tuple[Override, ...] = ()
     """The starts of earlier plans whose notice has begun. They stand, unless they cause a shortfall."""
     notes: tuple[str, ...] = ()
@@ -92,6 +96,8 @@ class PlanContext:
             start=self.start,
             start_source=self.start_source,
             continues=self.continues,
+            previous_revision=self.previous.revision if self.previous else None,
+            backup_owed_h=dict(self.backup_owed_h),
             dated=list(self.site.dated.from_series),
             corrections=list(self.site.corrections),
         )

@@ -68,6 +68,7 @@ def build_problem(site: Site, outlook: Outlook, start: Boundary, past: Continuat
         hydro=hydro,
         ties=ties,
         storage_limits_mw=stores_mw,
+        steady=site.settings.solver.steady,
         second_fuel_premiums=second_fuel_premiums(site, horizon),
         held_off={
             unit.name: frozenset(t for t, state in restrictions[unit.name].forced.items() if state is not State.ONLINE)
@@ -103,7 +104,7 @@ def _renewable(site: Site, plant: Plant, outlook: Outlook) -> Renewable:
     available_mw = after_outages(site, plant.name, outlook.mw[plant.target.series], outlook.horizon)
     must_take_mw = available_mw if plant.must_take else np.minimum(available_mw, 0)
     share = risk_share(site, plant, outlook)
-    return Renewable(plant.name, available_mw, must_take_mw, share, plant.target.kind, plant.bus)
+    return Renewable(plant.name, available_mw, must_take_mw, share, plant.target.kind, plant.bus, plant.single_infeed)
 
 
 def _restriction(

@@ -16,7 +16,8 @@ from dayahead.system.time import Horizon
 def required_reserve(site: Site, outlook: Outlook, infeed_mw: Floats) -> Reserve:
     """All but what each plant's `risk_share` of its scheduled output adds."""
     reserve, load_mw = site.settings.reserve, np.maximum(sum(outlook.mw[series] for series in site.load_series), 0)
-    total_mw = spinning_mw = np.maximum(infeed_mw, reserve.spinning_load_share * load_mw)
+    least_mw = reserve.spinning_load_share * load_mw
+    total_mw = spinning_mw = np.maximum(infeed_mw, least_mw)
     if reserve.policy == "fixed":
         total_mw = spinning_mw + reserve.load_share * load_mw
     elif reserve.policy == "quantile":
@@ -32,6 +33,9 @@ def required_reserve(site: Site, outlook: Outlook, infeed_mw: Floats) -> Reserve
         reserve.fuel_duration_h,
         barred=site.without_reserve,
         zones=site.reserve_zones,
+        least_spinning_mw=least_mw if reserve.cover == "scheduled" and reserve.largest_infeed_mw is None else None,
+        backup_spell_h=reserve.backup_spell_h,
+        backup_break_h=reserve.backup_break_h,
     )
 
 

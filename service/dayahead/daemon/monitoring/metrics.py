@@ -34,8 +34,9 @@ GAUGES = {
     "plan_reserve_margin_watts": "Reserve held less reserve required, in the day's tightest interval.",
     "plan_shortfall_intervals": "How many intervals that are not yet over miss a requirement of any kind.",
     "plan_unserved_watts": "The most load that is unserved in any interval that is not yet over.",
+    "plan_uncovered_loss_watts": "The most load that one fault would shed in any interval that is not yet over.",
     "plan_backup_watts": "The most power held in backup in any interval.",
-    "plan_loss_of_load_ratio": "The probability that forecast errors lose load at some time in the day.",
+    "plan_loss_of_load_ratio": "The probability that forecast errors or trips lose load at some time in the day.",
     "feed_up": "Whether the feed's last attempt succeeded.",
     "feed_age_seconds": "Time since the feed last answered; infinite if it never has.",
     "intraday_deviation_watts": "The net load now expected less the plan's, at its largest in the coming hours.",
@@ -186,4 +187,7 @@ def _figures(plan: Plan, labels: dict[str, str], now: datetime) -> Iterator[Samp
     )
     unserved_mw = (mw for time, mw in zip(plan.times, plan.unserved_mw, strict=True) if time > over)
     yield "plan_unserved_watts", labels, WATTS_PER_MW * max(unserved_mw, default=0)
+    if plan.security:
+        shed_mw = (each.unserved_mw for each in plan.security.uncovered if each.time > over)
+        yield "plan_uncovered_loss_watts", labels, WATTS_PER_MW * max(shed_mw, default=0)
     yield "plan_backup_watts", labels, WATTS_PER_MW * max(plan.held.backup_mw)

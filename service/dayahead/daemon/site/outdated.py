@@ -78,9 +78,9 @@ def _within(rows: Iterable[DatedValue], start: datetime, end: datetime) -> set[t
     }
 
 
-def in_settings(site: Site, then: Site) -> Iterator[str]:
-    """`then` has the plan's settings, with the default for any that its release did not record."""
-    new, old = _shaping(site.settings), _shaping(then.settings)
+def in_settings(site: Site, plan: Plan) -> Iterator[str]:
+    """A setting that the plan's release did not record is taken at its default, so an upgrade is no news."""
+    new, old = _shaping(site.settings), _shaping(Settings.model_validate(plan.provenance.settings))
     if names := sorted(name for name in new | old if new.get(name) != old.get(name)):
         yield f"the settings have changed: {shortened(names)}"
 

@@ -205,7 +205,7 @@ class SiteService:
         try:
             then = self._tables(plan.day, plan.revision)
             as_corrected = with_corrections(site, plan.provenance.corrections)
-            news = [*outdated.in_tables(site, plan, then, now), *outdated.in_settings(as_corrected, then)]
+            news = [*outdated.in_tables(site, plan, then, now), *outdated.in_settings(as_corrected, plan)]
         except (DayaheadError, OSError, ValueError):
             news = ["the plan's copy of the tables is damaged, so changes to them cannot be told"]
         news += outdated.in_corrections(site, plan, (each.correction for each in self.corrections()), now)

@@ -131,7 +131,9 @@ def _stress(plan: Plan) -> Iterator[str]:
     failed = [case for case in cases if case.worst_unserved_mw > 0]
     for case in failed:
         yield f"Stress test, {case.name}: up to {amount(case.worst_unserved_mw)} MW unserved"
-    if plan.stress and not failed:
+    if worst := plan.security and plan.security.worst:
+        yield f"Stress test, worst single loss ({worst.loss}): up to {amount(worst.unserved_mw)} MW unserved"
+    elif plan.stress and not failed:
         yield f"Stress test: all load is served in all {len(cases)} cases."
 
 

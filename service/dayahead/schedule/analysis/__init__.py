@@ -4,8 +4,9 @@ from dayahead.schedule.analysis.ac import AcFlow, ac_checks
 from dayahead.schedule.analysis.backup import Call, backup_list
 from dayahead.schedule.analysis.causes import Shortfall, shortfalls
 from dayahead.schedule.analysis.network import Binding, Flows, flows
-from dayahead.schedule.analysis.pricing import prices
+from dayahead.schedule.analysis.pricing import prices, reserve_prices
 from dayahead.schedule.analysis.reasons import Explanation, brief_reasons, explain_unit
+from dayahead.schedule.analysis.security import UncoveredLoss, security
 from dayahead.schedule.analysis.stress import Snapshot, StressCase, stress_test
 
 __all__ = [
@@ -17,12 +18,15 @@ __all__ = [
     "Shortfall",
     "Snapshot",
     "StressCase",
+    "UncoveredLoss",
     "ac_checks",
     "backup_list",
     "brief_reasons",
     "explain_unit",
     "flows",
     "prices",
+    "reserve_prices",
+    "security",
     "shortfalls",
     "stress_test",
 ]

@@ -11,6 +11,33 @@ from dayahead.schedule.fuel import burn_gj_per_h, limited_units, mean_gj_per_mwh
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.resources import Resource, resources_of
 from dayahead.schedule.result import Schedule
+from dayahead.system.stages import stacks
+
+REPAIR_H = 50.0
+"""The mean time to repair, which turns a forced outage rate into a rate of failure."""
+
+
+def tripped_mw(problem: Problem, schedule: Schedule, count: int, paths: int) -> Floats:
+    """By interval and path, the output and reserve that trips have taken. A unit that trips is out for the day.
+
+    A unit with the forced outage rate `q` fails `q / ((1 - q) * REPAIR_H)` times for each hour that it is online.
+    """
+    rng, lost_mw = np.random.default_rng(0), np.zeros((count, paths))
+    held_mw = (schedule.power_mw + schedule.spinning_mw + schedule.backup_mw)[:, :count]
+    stacked = stacks(problem.units)
+    out_mw: list[Floats] = [np.zeros((1, 1))] * len(held_mw)
+    for unit, online, rows in zip(problem.units, schedule.online, stacked, strict=True):
+        if rate := unit.forced_outage_rate:
+            lasts_h = rng.exponential(REPAIR_H * (1 - rate) / rate, paths)
+            is_out = np.cumsum(online[:count])[:, None] * problem.horizon.step_h > lasts_h
+            left_mw = np.full(count, unit.unit_mw)
+            for row in rows:
+                taken_mw = np.minimum(held_mw[row], left_mw)
+                before_mw, left_mw = out_mw[row], left_mw - taken_mw
+                after_mw = np.minimum(before_mw + is_out * taken_mw[:, None], held_mw[row, :, None])
+                lost_mw += after_mw - before_mw
+                out_mw[row] = after_mw if len(rows) > 1 or unit.adds_to else before_mw  # a stage is lost only once
+    return lost_mw
 
 
 def lost_load_mw(problem: Problem, schedule: Schedule, error_mw: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from dayahead.requirements import Requirement, ranked
 from dayahead.schedule.analysis.fleet import NO_FUEL_GJ, Freedom, per_asset, too_little_to_start
 from dayahead.schedule.analysis.islands import unbalanced_islands
 from dayahead.schedule.analysis.network import Binding, flows
+from dayahead.schedule.analysis.security import UncoveredLoss, security
 from dayahead.schedule.costs import starts_of
 from dayahead.schedule.fuel import fuel_left_gj
+from dayahead.schedule.losses import spinning_required_mw, total_required_mw, trips_of
 from dayahead.schedule.problem import FuelLimit, Problem
 from dayahead.schedule.ranks import priced_order
-from dayahead.schedule.reserve_held import lacking_by_zone_mw, total_required_mw, with_reserve
+from dayahead.schedule.reserve_held import lacking_by_zone_mw, with_reserve
 from dayahead.schedule.result import Schedule
 from dayahead.schedule.unit_limits import limits_of
 from dayahead.wording import shortened
@@ -87,7 +90,22 @@ class _Diagnosis:
             return "; ".join(self._too_much(requirement, t))
         if requirement in (Requirement.UNITS_ONLINE, Requirement.INERTIA):
             return "; ".join(self._listed(self._not_online(requirement, t))) or "every unit of the fleet is online"
-        return "; ".join(self._too_little(requirement, t))
+        if requirement == Requirement.CONTINGENCY:
+            losses = [
+                f"{each.event} sheds {amount(each.unserved_mw)} MW" for each in self.uncovered if each.interval == t
+            ]
+            return shortened(losses, 3) or "a single loss sheds load"
+        return "; ".join([*self._too_little(requirement, t), *self._largest_loss(requirement, t)])
+
+    @cached_property
+    def uncovered(self) -> list[UncoveredLoss]:
+        return security(self.problem, self.schedule, self.problem.horizon.count).uncovered
+
+    def _largest_loss(self, requirement: str, t: int) -> Iterator[str]:
+        if requirement == Requirement.SPINNING and (least_mw := self.problem.reserve.least_spinning_mw) is not None:
+            trip = max(trips_of(self.problem, self.schedule), key=lambda each: each.mw[t], default=None)
+            if trip and trip.mw[t] > least_mw[t]:
+                yield f"the loss of {trip.name} takes {amount(trip.mw[t])} MW"
 
     def _too_little(self, requirement: str, t: int) -> list[str]:
         problem = self.problem
@@ -106,9 +124,10 @@ class _Diagnosis:
         problem = self.problem
         fleet_mw, exports_mw = self.max_mw.sum() + np.maximum(available_mw, 0).sum(), -np.minimum(available_mw, 0).sum()
         fleet_mw += sum(plant.max_mw[t] for plant in problem.hydro) + sum(tie.import_mw[t] for tie in problem.ties)
-        total_mw = total_required_mw(problem, self.schedule.renewable_mw)
+        spinning_mw = spinning_required_mw(problem, self.schedule)
+        total_mw = total_required_mw(problem, self.schedule.renewable_mw, spinning_mw)
         reserves_mw: dict[str, float] = {
-            Requirement.SPINNING: problem.reserve.spinning_mw[t],
+            Requirement.SPINNING: spinning_mw[t],
             Requirement.TOTAL: total_mw[t],
         }
         reserve_mw = reserves_mw.get(requirement, 0.0)

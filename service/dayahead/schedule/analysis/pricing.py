@@ -1,5 +1,8 @@
 """What one more MWh of load would cost, with the commitment fixed."""
 
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
@@ -8,6 +11,7 @@ from dayahead.arrays import Floats
 from dayahead.requirements import Requirement
 from dayahead.schedule.constraints.balance import row_name
 from dayahead.schedule.costs import value_of_lost_load
+from dayahead.schedule.losses import trips_of
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.reserve_held import NEGLIGIBLE_MW
 from dayahead.schedule.result import Schedule
@@ -17,7 +21,7 @@ from dayahead.schedule.solver import shadow_prices
 
 def prices(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
     """By bus, or under `system` without a grid. Start and standby costs are not in them."""
-    shadow, horizon = shadow_prices(problem, schedule), problem.horizon
+    shadow, horizon = _shadow_prices(problem, schedule), problem.horizon
     if problem.grid is None:
         system = np.array([shadow["balance", t] for t in range(horizon.count)]) / horizon.step_h
         return {"system": _capped(problem, system, schedule.missing(Requirement.UNSERVED))}
@@ -33,8 +37,27 @@ def prices(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
         elif kind == "interface" and price:
             t, interface, direction = cast("list[int]", place)
             nodal[:, t] += price * direction * factors.of_interface(t, interface)
+        elif kind == "contingency" and price:
+            for bus, relief in cast("list[tuple[int, float]]", place[1]):
+                nodal[bus, cast("int", place[0])] -= price * relief
     nodal = _capped(problem, nodal / horizon.step_h, schedule.bus_imbalance_mw)
     return {bus.name: price for bus, price in zip(buses, nodal, strict=True)}
+
+
+def reserve_prices(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
+    """What one more MW of each system-wide reserve is worth for an hour. Spinning reserve meets both requirements."""
+    shadow, horizon = _shadow_prices(problem, schedule), problem.horizon
+    spinning, total = (
+        np.array([-shadow.get((row, t), 0.0) for t in range(horizon.count)]) / horizon.step_h
+        for row in ("spinning", "total")
+    )
+    return {"spinning": spinning + total, "backup": total}
+
+
+@lru_cache(maxsize=1)
+def _shadow_prices(problem: Problem, schedule: Schedule) -> dict[tuple[Hashable, ...], float]:
+    known_mw = {trip.name: trip.mw for trip in trips_of(problem, schedule)}
+    return shadow_prices(replace(problem, reserve=replace(problem.reserve, known_trips_mw=known_mw)), schedule)
 
 
 def _capped(problem: Problem, price: Floats, unserved_mw: Floats) -> Floats:

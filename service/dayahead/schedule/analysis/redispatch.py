@@ -107,6 +107,10 @@ class Redispatch:
         mw = np.array(highs.getSolution().col_value[: len(columns)])
         return dict(zip(self._sizes, np.split(mw, np.cumsum(list(self._sizes.values()))), strict=False))
 
+    def flows_mw(self, buses: int, branches: int) -> Floats:
+        """Each branch's flow after the last moves."""
+        return np.array(self._highs.getSolution().row_value[buses : buses + branches])
+
     def _joined(self, parts: Sequence[ArrayLike]) -> Floats:
         joined, start = np.empty(sum(self._sizes.values())), 0
         for part, size in zip(parts, self._sizes.values(), strict=True):

@@ -5,7 +5,7 @@ case has drawn from them is gone for the day.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
@@ -18,6 +18,7 @@ from dayahead.schedule.analysis.fleet import peak_and_off_peak, per_asset
 from dayahead.schedule.analysis.redispatch import Offer, Redispatch, flow_range_mw
 from dayahead.schedule.costs import price_at_full_load
 from dayahead.schedule.fuel import burn_gj_per_h, limited_units, mean_gj_per_mwh, unburnt_gj
+from dayahead.schedule.losses import spinning_required_mw
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.resources import resources_of, table_of
 from dayahead.schedule.result import Schedule
@@ -26,6 +27,7 @@ from dayahead.schedule.topology import bus_rows
 from dayahead.system.stages import stacks
 
 RENEWABLE_SHARES = (1.0, 0.95, 0.75, 0.5, 0.25)
+MOST_LOADED = 3
 NOTHING_MW = 1e-6
 NOTHING_GJ = 1e-4
 
@@ -41,6 +43,8 @@ class Snapshot:
     called_mw: dict[str, float]
     """In call order."""
     unserved_mw: float
+    loading_pct: dict[str, float] = field(default_factory=dict)
+    """The most loaded branches, against their normal limits."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,8 @@ class _Redispatcher:
         self.shed_mw = np.maximum(
             schedule.bus_imbalance_mw if grid else schedule.missing(Requirement.UNSERVED)[None, :], 0
         )
+        self.required_mw = spinning_required_mw(problem, schedule)
+        self.limit_mw = factors.limit_mw if factors else np.zeros((0, width))
         self.limited = [limited_units(problem, t) for t in range(count)]
         self.link_mw = schedule.link_mw.reshape(-1, width)
         self.link_limit_mw = factors.link_limit_mw if factors else self.link_mw
@@ -183,7 +189,7 @@ class _Redispatcher:
             "spill": Offer(most_spilt_mw, _Resort.SPILLING),
         }
         held_mw = spinning_mw.sum() + other_room_mw.sum()
-        spare_mw = np.inf if scenario.trip else max(0, held_mw - self.problem.reserve.spinning_mw[t])
+        spare_mw = np.inf if scenario.trip else max(0, held_mw - self.required_mw[t])
         least_mw, most_mw = self.flow_range_mw[:, :, t]
         self.redispatch[t].ask(drawn_mw - made_mw - at["send"] @ self.link_mw[:, t], least_mw, most_mw, spare_mw)
         moves = self._whole_calls(t, offers, left_gj)
@@ -197,6 +203,7 @@ class _Redispatcher:
             float(plant_mw[self.kinds == "solar"].sum()),
             {self.names[row]: float(unit_mw[row]) for row in self.call_orders[t] if moves["call"][row] > NOTHING_MW},
             round(float(moves["shed"].sum()), 6) + 0.0,
+            self._most_loaded(t),
         )
         other_mw += moves["discharge"] - moves["hold back"]
         extra_mwh = self._taken_mwh(other_mw) - self._taken_mwh([each.power_mw[t] for each in self.others])
@@ -205,6 +212,14 @@ class _Redispatcher:
             t, schedule.online[:, t], schedule.power_mw[:, t]
         )
         return snapshot, extra_mwh, extra_gj
+
+    def _most_loaded(self, t: int) -> dict[str, float]:
+        if (grid := self.problem.grid) is None:
+            return {}
+        flow_mw = self.redispatch[t].flows_mw(len(self.bus_load_mw), len(self.limit_mw))
+        loading_pct = 100 * np.abs(flow_mw) / np.where(self.limit_mw[:, t] > 0, self.limit_mw[:, t], np.inf)
+        rows = np.argsort(-loading_pct.round(6), kind="stable")[:MOST_LOADED]
+        return {grid.network.branches[row].name: float(loading_pct[row]) for row in rows if loading_pct[row] > 0.05}
 
     def _trip(self, unit_mw: Floats, spinning_mw: Floats, other_mw: Floats, other_room_mw: Floats) -> None:
         """Take away the thermal unit, hydro machine or tie that has the most output and reserve."""

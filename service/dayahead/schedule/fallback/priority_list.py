@@ -20,9 +20,10 @@ from dayahead.schedule.fallback.merit_order import dispatch, usable_renewable_mw
 from dayahead.schedule.fallback.runs import Runs, runs_covering
 from dayahead.schedule.fallback.shortfalls import with_shortfalls
 from dayahead.schedule.fallback.stages import is_stacked, runs_within, with_bases_online
+from dayahead.schedule.losses import total_required_mw
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.ranks import miss_profile
-from dayahead.schedule.reserve_held import NEGLIGIBLE_MW, lacking_by_zone_mw, total_required_mw, with_reserve
+from dayahead.schedule.reserve_held import NEGLIGIBLE_MW, lacking_by_zone_mw, with_reserve
 from dayahead.schedule.result import Schedule, Solution
 from dayahead.schedule.solver import verified
 from dayahead.schedule.trajectories import share_in
@@ -192,7 +193,7 @@ def _needs(problem: Problem) -> Floats:
     to_store_mwh = sum(max(0.0, each.final_mwh - each.initial_mwh) / each.charge_efficiency for each in problem.storage)
     charging_mw = to_store_mwh / (problem.horizon.count * problem.horizon.step_h)
     net_mw = problem.load_mw + MARGIN * np.abs(problem.load_mw) - renewable_mw.sum(axis=0) + charging_mw
-    total_mw = total_required_mw(problem, renewable_mw)
+    total_mw = total_required_mw(problem, renewable_mw, reserve.spinning_mw)
     given_mw, held_mw = HydroAndTies(problem, problem.load_mw - renewable_mw.sum(axis=0)).as_aimed()
     net_mw, total_mw = net_mw - given_mw, np.maximum(total_mw - held_mw, 0.0)
     spinning_mw = np.maximum(reserve.spinning_mw - held_mw, 0.0)

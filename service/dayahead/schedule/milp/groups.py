@@ -113,6 +113,7 @@ def group_units(problem: Problem, merge: bool = True) -> list[Group]:
     for row, unit in enumerate(problem.units):
         limits = limits_of(problem, unit)
         is_alone = unit.name in stacked or unit.name in problem.second_fuel_premiums or not unit.convex or unit.is_slow
+        is_alone |= _sets_its_own_loss(problem, unit, limits)
         key = _likeness(problem, unit, limits) if merge and not is_alone and _merges_exactly(limits) else row
         if key not in groups:
             cost_per_h = unit.curve[0].cost_per_h + problem.co2_price_per_t * unit.co2_t_per_mwh * unit.min_mw
@@ -121,6 +122,12 @@ def group_units(problem: Problem, merge: bool = True) -> list[Group]:
         groups[key].rows.append(row)
         groups[key].held.append(initially_held(problem, unit, limits))
     return list(groups.values())
+
+
+def _sets_its_own_loss(problem: Problem, unit: ThermalUnit, limits: UnitLimits) -> bool:
+    """Whether a unit is among the largest, and takes less than its capacity with it when it runs lower."""
+    is_large = 2 * min(unit.max_mw, unit.unit_mw) > problem.reserve.spinning_mw.min()
+    return problem.reserve.least_spinning_mw is not None and is_large and limits.response_mw < max(limits.range_mw)
 
 
 def _merges_exactly(limits: UnitLimits) -> bool:
@@ -143,6 +150,7 @@ def _likeness(problem: Problem, unit: ThermalUnit, limits: UnitLimits) -> Hashab
     bus = unit.bus if problem.grid else ""
     anonymous = replace(unit, name="", station="", bus=bus, initial=UnitState(False, 0.0))
     anonymous = replace(anonymous, fuel_price_per_gj=None, cost_per_mwh=0.0)  # the curve has them
+    anonymous = replace(anonymous, forced_outage_rate=0.0)
     extra = problem.surcharges.get(unit.name)
     surcharges = extra and (*extra.per_gj, *extra.per_mwh, *extra.per_t_co2)
     sets = [*(limit.units for limit in problem.limits.fuel), *(zone.members for zone in problem.reserve.zones)]

@@ -1,13 +1,17 @@
 """What the worker process does. Only it imports Pyomo and HiGHS."""
 
+from collections import deque
 from collections.abc import Callable
 
+from dayahead.arrays import Floats
 from dayahead.schedule.constraints import formulate
 from dayahead.schedule.milp.extract import Extractor
+from dayahead.schedule.milp.least_movement import least_movement
 from dayahead.schedule.milp.matrix import compile_model
 from dayahead.schedule.milp.prices import row_prices
 from dayahead.schedule.milp.strategy import optimise
 from dayahead.schedule.problem import Problem
+from dayahead.schedule.ranks import misses_less
 from dayahead.schedule.result import Schedule
 
 Send = Callable[[object], None]
@@ -16,8 +20,18 @@ Send = Callable[[object], None]
 def solve(send: Send, problem: Problem, gap: float, threads: int) -> None:
     """Send each better schedule, and each better bound."""
     model = formulate(problem)
-    extract = Extractor(model)
-    optimise(model, compile_model(model), gap, threads, lambda x: send(extract(x)), send)
+    extract, matrix = Extractor(model), compile_model(model)
+    latest: deque[tuple[Floats, Schedule]] = deque(maxlen=1)
+
+    def found(x: Floats) -> None:
+        latest.append((x, extract(x)))
+        send(latest[0][1])
+
+    optimise(model, matrix, gap, threads, found, send)
+    if problem.steady and latest and (x := least_movement(model, matrix, latest[0][0])) is not None:
+        best, steady = latest[0][1], extract(x)
+        if steady.cost <= best.cost + 1e-7 * abs(best.cost) and not misses_less(problem, best, steady):
+            send(steady)
 
 
 def price(send: Send, problem: Problem, schedule: Schedule) -> None:

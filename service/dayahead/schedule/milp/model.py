@@ -38,6 +38,15 @@ class Key(NamedTuple):
     interval: int
 
 
+class Infeed(NamedTuple):
+    """What one fault can take away: at most `size_mw`, and in each interval the output and reserve in `lost_mw`."""
+
+    name: str
+    bus: str
+    size_mw: float
+    lost_mw: list[Term]
+
+
 class Model:
     """Lists of terms have one entry an interval; lists of such lists have one for each asset."""
 
@@ -57,8 +66,15 @@ class Model:
         """By interval, each contribution to spinning reserve."""
         self.zonal: dict[tuple[str, int], list[Term]] = defaultdict(list)
         """The same by reserve zone and interval."""
+        self.reserve_of: dict[tuple[object, int], list[Term]] = defaultdict(list)
+        """The same by asset and interval."""
+        self.backup_mw: dict[tuple[Group, int], Term] = {}
+        """The non-spinning reserve that counts, by group and interval."""
+        self.infeeds: list[Infeed] = []
+        self.largest_loss: list[Term] = []
+        """Both are empty unless the spinning requirement follows the schedule."""
         self.down: list[list[Term]] = [[] for _ in self.intervals]
-        """The same for downward reserve, beyond that of units and stores."""
+        """By interval, downward reserve beyond that of units and stores."""
         self.importing: dict[tuple[int, int], Term] = {}
         """By tie and interval, the binary that chooses a direction, where one is needed."""
         self.reports: dict[str, Sequence[Sequence[Term]]] = {}
@@ -126,6 +142,7 @@ class Model:
         reserve = self.problem.reserve
         if asset.name not in reserve.barred:
             self.spinning[interval].append(mw)
+            self.reserve_of[asset, interval].append(mw)
             for zone in reserve.zones:
                 if asset.name in zone.members:
                     self.zonal[zone.name, interval].append(mw)

@@ -2,6 +2,7 @@
 
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.result import Schedule
+from dayahead.schedule.verify.backup_spells import check_backup_spells
 from dayahead.schedule.verify.cost import check_cost
 from dayahead.schedule.verify.form import check_form
 from dayahead.schedule.verify.fuel import check_fuel
@@ -23,6 +24,7 @@ def verify(problem: Problem, schedule: Schedule) -> list[Violation]:
     checks = (
         check_units,
         check_trajectories,
+        check_backup_spells,
         check_resources,
         check_hydro_and_ties,
         check_fuel,

@@ -24,7 +24,10 @@ def check_system(problem: Problem, schedule: Schedule) -> Iterator[Violation]:
     found["minimum"] = np.maximum(_floors_mw(problem) * schedule.online - schedule.power_mw, 0).sum(axis=0)
     if grid := problem.grid:
         from dayahead.schedule.verify.network import check_network  # only a grid needs scipy
+        from dayahead.schedule.verify.single_losses import undelivered_mw
 
+        if problem.reserve.least_spinning_mw is not None:
+            found["contingency"] = undelivered_mw(problem, grid, schedule)
         imbalance_mw = schedule.bus_imbalance_mw
         yield from system_above_zero("balance", np.abs(lacking_mw - imbalance_mw.sum(axis=0)))
         violations, found["overload"] = check_network(problem, grid, schedule)
@@ -54,10 +57,15 @@ def _reserves(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
     reserve, count = problem.reserve, problem.horizon.count
     tables = schedule.spinning_mw, schedule.storage_spinning_mw, schedule.hydro_spinning_mw, schedule.tie_spinning_mw
     spinning_mw = sum(_total(mw, count) for mw in tables)
-    lacking = {"spinning": reserve.spinning_mw - spinning_mw, "total": np.zeros(count), "down": np.zeros(count)}
+    required_mw = reserve.spinning_mw
+    if reserve.least_spinning_mw is not None:
+        from dayahead.schedule.verify.single_losses import lost_by_bus_mw  # a benchmark case needs no scipy
+
+        required_mw = np.max([reserve.least_spinning_mw, *lost_by_bus_mw(problem, schedule).values()], axis=0)
+    lacking = {"spinning": required_mw - spinning_mw, "total": np.zeros(count), "down": np.zeros(count)}
     if reserve.total_mw is not None:
         plants = zip(problem.renewables, table(schedule.renewable_mw, count), strict=True)
-        at_risk_mw = sum(plant.risk_share * mw for plant, mw in plants)
+        at_risk_mw = sum(plant.risk_share * mw for plant, mw in plants) + required_mw - reserve.spinning_mw
         lacking["total"] = reserve.total_mw + at_risk_mw - spinning_mw - _total(schedule.backup_mw, count)
     if reserve.down_mw is not None:
         lacking["down"] = reserve.down_mw - _room_down_mw(problem, schedule)

@@ -39,6 +39,7 @@ class ReserveSettings(Section):
     policy: Policy = "quantile"
     reliability: float = Field(default=0.99, ge=0.5, lt=1)
     response_min: float = Field(default=10, gt=0)
+    cover: Literal["scheduled", "capacity"] = "scheduled"
     largest_infeed_mw: Amount | None = None
     spinning_load_share: Share = 0
     load_share: Share = 0.10
@@ -47,6 +48,8 @@ class ReserveSettings(Section):
     down_mw: Amount = 0
     storage_duration_h: float = Field(default=1, gt=0)
     fuel_duration_h: float = Field(default=1, gt=0)
+    backup_spell_h: float = Field(default=3, ge=0, le=24)
+    backup_break_h: float = Field(default=3, ge=0, le=24)
 
 
 class LimitSettings(Section):
@@ -69,6 +72,7 @@ class SolverSettings(Section):
     gap: float = Field(default=0.01, ge=0, lt=1)
     time_limit_s: float = Field(default=300, gt=0)
     threads: int = Field(default=1, ge=1)
+    steady: bool = True
 
 
 class IntradaySettings(Section):
@@ -125,6 +129,17 @@ class Settings(FeedSettings, ServiceSettings):
         return self.model_dump(mode="json") | {
             "feeds": {name: {"kind": feed.kind} for name, feed in self.feeds.items()}
         }
+
+    @classmethod
+    def from_record(cls, recorded: dict[str, Any]) -> Self:
+        """The settings of a stored plan. Where it lacks one, the rule that held before that setting applies."""
+        earlier: dict[str, dict[str, Any]] = {
+            "reserve": {"cover": "capacity", "backup_spell_h": 0, "backup_break_h": 0},
+            "solver": {"steady": False},
+        }
+        sections = {name: recorded.get(name, {}) for name in earlier}
+        filled = {name: earlier[name] | given for name, given in sections.items() if isinstance(given, dict)}
+        return cls.model_validate(recorded | filled)
 
     @field_validator("step_min")
     @classmethod

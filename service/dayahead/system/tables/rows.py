@@ -93,6 +93,7 @@ class UnitRow(AssetRow):
     adds_after_h: Amount = 0
     configuration: str = ""
     unit_mw: Positive | None = None
+    forced_outage_rate: Annotated[float, Field(ge=0, lt=1)] = 0
     gives_reserve: GivesReserve = True
     reserve_zone: Zone = ""
 
