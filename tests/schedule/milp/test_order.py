@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 from dayahead.schedule.analysis import prices
-from dayahead.schedule.milp import strategy
+from dayahead.schedule.milp import jobs, strategy
+from dayahead.schedule.milp.highs import NumericalError
 from dayahead.schedule.problem import FuelLimit, Limits, Penalties, Restriction
 from dayahead.schedule.ranks import miss_profile, priced_order
 from dayahead.schedule.solver import solve
@@ -140,3 +141,13 @@ def test_prices_follow_the_currency_even_where_the_penalties_do_not(penalties, l
     units = [unit("cheap", 0, 100, 10, ON), unit("dear", 0, 100, 40, ON)]
     case = in_currency(problem([50, 150, 250], units, penalties=Penalties()), 1e5, penalties)
     assert prices(case, best(case))["system"] == approx([1e6, 4e6, lost_load])
+
+
+def test_numerical_trouble_in_a_later_stage_leaves_the_best_schedule_so_far(monkeypatch):
+    def stall(*given):
+        raise NumericalError("stalled")
+
+    monkeypatch.setattr(strategy, "_least_miss", stall)
+    sent = []
+    jobs.solve(sent.append, problem([150, 50], [unit("A", 0, 100, 10, ON)], penalties=Penalties()), 0.01, 1)
+    assert [each.missed["unserved"].tolist() for each in sent if not isinstance(each, float)][-1] == approx([50, 0])

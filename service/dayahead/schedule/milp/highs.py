@@ -20,6 +20,10 @@ ANY_NODES: int = highspy.kHighsIInf
 INFEASIBLE = Status.kInfeasible, Status.kUnboundedOrInfeasible
 
 
+class NumericalError(DayaheadError):
+    """HiGHS found neither an optimum nor a proof that there is none."""
+
+
 def load(rows: Rows, cost: Floats, lower: Floats, upper: Floats, offset: float = 0.0) -> Any:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
@@ -43,7 +47,7 @@ def run(highs: Any) -> bool:
         if (status := highs.getModelStatus()) in (Status.kOptimal, *INFEASIBLE):
             return bool(status == Status.kOptimal)
         highs.clearSolver()
-    raise DayaheadError(f"HiGHS could not solve a linear programme: {highs.modelStatusToString(status)}")
+    raise NumericalError(f"HiGHS could not solve a linear programme: {highs.modelStatusToString(status)}")
 
 
 class Loaded:

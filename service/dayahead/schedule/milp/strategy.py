@@ -19,7 +19,7 @@ from dayahead.schedule.milp.branching import branch_and_bound
 from dayahead.schedule.milp.branching_rules import RULES, Rule, kinds_of
 from dayahead.schedule.milp.diving import dive
 from dayahead.schedule.milp.estimate import doubtful_boxes
-from dayahead.schedule.milp.highs import ANY_NODES, Branched
+from dayahead.schedule.milp.highs import ANY_NODES, Branched, NumericalError
 from dayahead.schedule.milp.incumbent import Incumbent, is_missed
 from dayahead.schedule.milp.matrix import NO_MISS, Matrix
 from dayahead.schedule.milp.model import Model
@@ -78,14 +78,26 @@ def optimise(
             _minimise(search, guide)
         return
     incumbent.learn(search.matrix)
+    try:
+        _rank_by_rank(model, incumbent, guide, gap, threads, bounded)
+    except NumericalError:  # the best schedule so far stands, though less is proved of it
+        if incumbent.best is None:
+            raise
+
+
+def _rank_by_rank(
+    model: Model, incumbent: Incumbent, guide: Guide, gap: float, threads: int, proved: Callable[[float], None]
+) -> None:
+    """Minimise each rank that is missed, holding the earlier ones, and then the cost."""
+    hard = model.problem.penalties is None
     for place, rank in enumerate(incumbent.ranks):
         if incumbent.best is None or is_missed(rank, incumbent.best):
             _least_miss(incumbent, place, _effort(model, incumbent, rank, gap), guide, threads)
         if incumbent.best is None:
             return
-    if incumbent.best is not None and not (hard and matrix.misses(incumbent.best)):
+    if incumbent.best is not None and not (hard and incumbent.matrix.misses(incumbent.best)):
         # Penalties are left out, so that the gap is a share of the running cost.
-        cheapest = Search(incumbent.missing_no_more(len(incumbent.ranks)), gap, threads, found, bounded)
+        cheapest = Search(incumbent.missing_no_more(len(incumbent.ranks)), gap, threads, incumbent.found, proved)
         cheapest.offer(incumbent.best)
         _minimise(cheapest, guide)
 
