@@ -194,3 +194,14 @@ def test_a_thousand_units_at_quarter_hours_are_shown_a_page_at_a_time(service):
     service.store.add(plan, lambda numbered: {"plan.json": numbered.model_dump_json()})
     page = open_console(service, READ).get("/schedule?page=10")
     assert (page.text.count('<td class="is-'), "Unit 999" in page.text, len(page.text) < 400_000) == (9600, True, True)
+
+
+def test_an_adopted_policy_holds_for_its_day_and_does_not_outdate_the_plan(tmp_path):
+    give_forecasts(write_site(tmp_path, "[report]\nsavings = false"), DAY, load_forecast_mw=150)
+    desk = SiteService(tmp_path, Secrets(operate_tokens={"amal": OPERATE}), StillClock())
+    browser = open_console(desk, OPERATE)
+    browser.send_form("/inputs", kind="reserve_policy", unit="fixed", **WINDOW)
+    plan = publish_plan(desk.site, make_plan(desk.site, DAY, as_of=desk.now(), skip_solver="it is quicker"))
+    assert (plan.required.policy, desk.outdated_by(plan)) == ("fixed", [])
+    assert "Made with corrected inputs Mon 01 Jun 08:00 to" in browser.read("/")
+    assert "a correction was withdrawn" in words(browser.send_form("/inputs/cancel/1"))

@@ -31,8 +31,10 @@ def grid(screen: Shown, at: Annotated[int | None, Query(ge=0)] = None) -> Respon
     lines = plan.network.branches | plan.network.links
     loaded = sorted(((name, _loading_pct(line, at), line) for name, line in lines.items()), key=lambda each: -each[1])
     contingencies = worst_contingencies(with_recorded_events(screen.service.tables(plan), plan), plan, at)
-    drawing = _drawing(plan, plan.network, at)
-    return screen.page("grid.html", drawing=drawing, at=at, loaded=loaded[:8], contingencies=contingencies)
+    drawing, prices = _drawing(plan, plan.network, at), [each[at] for each in plan.prices_per_mwh.values()]
+    return screen.page(
+        "grid.html", drawing=drawing, at=at, prices=prices, loaded=loaded[:8], contingencies=contingencies
+    )
 
 
 def _loading_pct(line: BranchPlan, at: int) -> float:
@@ -40,14 +42,17 @@ def _loading_pct(line: BranchPlan, at: int) -> float:
 
 
 def _drawing(plan: Plan, network: NetworkPlan, at: int) -> Markup:
-    edges = []
-    for name, line in (network.branches | network.links).items():
+    """Of parallel circuits, the most loaded has the label."""
+    edges, lines = [], network.branches | network.links
+    rising = sorted(lines, key=lambda name: _loading_pct(lines[name], at))
+    labelled = set({frozenset((lines[name].from_bus, lines[name].to_bus)): name for name in rising}.values())
+    for name, line in lines.items():
         pct, mw, limit_mw = _loading_pct(line, at), line.flow_mw[at], line.limits_mw[at]
         ends = (line.from_bus, line.to_bus) if mw >= 0 else (line.to_bus, line.from_bus)
         if limit_mw:
             tip = f"{name}: {amount(abs(mw))} of {amount(limit_mw)} MW, from {ends[0]} to {ends[1]}"
             style = "full" if pct >= FULL_PCT else "loaded" if pct >= LOADED_PCT else "light"
-            is_labelled = pct >= LOADED_PCT or len(network.lines) <= 40
+            is_labelled = name in labelled and (pct >= LOADED_PCT or len(labelled) <= 20)
             edges.append(Edge((line.from_bus, line.to_bus), tip, style, f"{pct:.0f}%" * is_labelled))
         else:
             edges.append(Edge((line.from_bus, line.to_bus), f"{name}: out", "out", "out"))
@@ -58,6 +63,6 @@ def _drawing(plan: Plan, network: NetworkPlan, at: int) -> Markup:
         price = prices.get(bus, median)
         colour = "slate" if abs(price - median) <= 0.05 * abs(median) + 0.01 else "purple" if price > median else "teal"
         tip = f"{bus}: {amount(price, 2)} {plan.cost.currency}/MWh" if bus in prices else bus
-        is_priced = bus in prices and (len(buses) <= 40 or colour != "slate")
+        is_priced = bus in prices and (len(buses) <= 20 or colour != "slate")
         nodes.append(Node(bus, f"{bus} · {amount(price)}" if is_priced else bus, tip, colour))
     return schematic("The network", nodes, edges)

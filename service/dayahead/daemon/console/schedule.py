@@ -27,7 +27,7 @@ STEPS_SHOWN = 15
 def schedule(screen: Shown, search: Searched) -> Response:
     if (plan := screen.plan) is None:
         return screen.page("schedule.html")
-    listing = Listing(_matching(plan, search.text), search)
+    listing = Listing(sorted(_matching(plan, search.text), key=set_points.is_idle), search)
     return screen.page(
         "schedule.html",
         listing=listing,
@@ -53,7 +53,9 @@ def station(screen: Shown, name: str) -> Response:
     if (members := set_points.stations(plan).get(name)) is None:
         raise NotFound(f"this plan has no station {name!r}")
     switches = _switches(screen, plan, members)
-    return screen.page("station.html", name=name, members=members, switches=switches, set_points=set_points)
+    idle = [each.name for each in members if set_points.is_idle(each)]
+    members = [each for each in members if not set_points.is_idle(each)]
+    return screen.page("station.html", name=name, members=members, idle=idle, switches=switches)
 
 
 @router.get("/hand-over")

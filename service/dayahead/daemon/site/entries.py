@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from dayahead.errors import InputError
@@ -89,7 +90,8 @@ def _override_faults(site: Site, override: Override, others: Sequence[Outage | O
         yield "a unit can be ordered online, into backup or off; to make it unavailable, enter an outage"
     else:
         standing = [*site.overrides, *(other for other in others if isinstance(other, Override))]
-        yield from objections(override, units[override.unit], standing)
+        in_local_time = (replace(each, start=each.start.astimezone(site.region.zone)) for each in standing)
+        yield from objections(override, units[override.unit], in_local_time)
 
 
 def _report_faults(site: Site, report: Report, now: datetime) -> Iterator[str]:

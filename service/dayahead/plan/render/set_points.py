@@ -17,11 +17,11 @@ MARKS: dict[str, str] = {State.BACKUP: "B", State.OFF: "·", State.UNAVAILABLE: 
 
 @dataclass(frozen=True)
 class Switch:
-    unit: str
+    units: list[str]
     time: datetime
     action: str
     notice_by: datetime
-    """The last moment at which the unit can be told."""
+    """The last moment at which they can be told."""
 
 
 def stations(plan: Plan) -> dict[str, list[PlannedResource]]:
@@ -33,6 +33,11 @@ def stations(plan: Plan) -> dict[str, list[PlannedResource]]:
         elif each.kind in ("hydro", "storage"):
             found[each.name].append(each)
     return dict(found)
+
+
+def is_idle(resource: PlannedResource) -> bool:
+    """A unit that is neither online nor in backup at any time of the day."""
+    return resource.state is not None and not {State.ONLINE, State.BACKUP} & set(resource.state)
 
 
 def cells(resource: PlannedResource) -> list[tuple[str, str]]:
@@ -53,7 +58,7 @@ def held_set_points(resource: PlannedResource) -> Iterator[tuple[int, str]]:
 
 def switches(plan: Plan, units: Iterable[ThermalUnit]) -> list[Switch]:
     """Of these units, the most urgent first. Starts after midnight whose notice cannot wait are among them."""
-    found, names = [], set()
+    found, names = defaultdict(list), set()
     for unit in (unit for unit in units if unit.name in plan.units):
         names.add(unit.name)
         start, states = plan.provenance.start.units.get(unit.name), plan.units[unit.name].state
@@ -61,12 +66,12 @@ def switches(plan: Plan, units: Iterable[ThermalUnit]) -> list[Switch]:
             plan.times, [start.state if start else State.OFF, *states], states, strict=False
         ):
             if action := _action(before, after):
-                found.append(Switch(unit.name, time, action, time - _notice(unit, before, after)))
+                found[time - _notice(unit, before, after), time, action].append(unit.name)
     for each in plan.notices:
         if each.unit in names:
             action = _action(State.OFF if each.from_off else State.BACKUP, each.state)
-            found.append(Switch(each.unit, each.time, action, each.notice_by))
-    return sorted(found, key=lambda each: (each.notice_by, each.time, each.unit))
+            found[each.notice_by, each.time, action].append(each.unit)
+    return [Switch(alike, time, action, by) for (by, time, action), alike in sorted(found.items())]
 
 
 def _action(before: State, after: State) -> str:
