@@ -12,7 +12,6 @@ from dayahead.chain import make_plan, publish
 from dayahead.chain.inquiry import reproduce
 from dayahead.chain.settlement import settle_day
 from dayahead.ledger import Ledger, recovery
-from dayahead.plan.render.notices import correction_lines
 from dayahead.system.corrections import Correction
 from dayahead.system.dated import Dated, DatedValue
 from dayahead.system.events import Outage
@@ -69,7 +68,9 @@ def test_every_kind_reaches_the_plan_its_audit_its_reproduction_and_the_scorecar
     assert sum(plan.hydro["River"].power_mw) == pytest.approx(48, abs=0.01)
     assert plan.hydro["Dam"].energy_mwh[-1] == pytest.approx(300 - 12)  # the look-ahead's inflow refills it
     assert plan.ties["North"].power_mw[:2] == pytest.approx([7, 0])
-    assert "not the scheduled one in 01:00-02:00" in correction_lines(plan)[9]
+    assert [line for line in plan.warnings if "entered" in line] == [
+        "North is not at the MW that were entered for it in 01:00-02:00."
+    ]
 
     ledger.corrections.cancel(1, "amal", datetime.now(UTC))
     again = reproduce(site, plan)
@@ -91,6 +92,21 @@ def test_one_that_the_tables_no_longer_allow_is_left_out_with_a_note(site):
     plan = make_plan(site, DAY, as_of=at(-14), skip_solver="it is quicker")
     assert plan.provenance.corrections == []
     assert any("A correction is left out, as 80 is outside" in note for note in plan.notes)
+
+
+def test_a_fixed_output_that_a_unit_cannot_reach_is_told_and_costs_no_plan(tmp_path):
+    units = """\
+        name,min_mw,max_mw,cost_per_mwh,min_down_h,ramp_down_mw_per_min,initial_state,initial_for_h,initial_mw
+        Slow,40,200,20,4,0.3,online,24,190
+        Cold,40,200,30,6,,off,1,
+        Quick,10,400,60,1,,online,24,10
+        """
+    site = load_site(give_forecasts(write_site(tmp_path, units=units), DAY, load_forecast_mw=220))
+    for each in fix("fixed_mw", "Slow", 0, 2, 40), fix("fixed_mw", "Cold", 0, 2, 200):
+        Ledger(tmp_path).corrections.enter(each, "amal", at(-20))
+    warnings = make_plan(site, DAY, as_of=at(-14), skip_solver="it is quicker").warnings
+    assert "Cold is not at the MW that were entered for it in 00:00-02:00." in warnings
+    assert any(line.startswith("Slow falls faster than its ramp allows") for line in warnings)
 
 
 def test_an_entered_value_replaces_the_tables_for_its_window_only():

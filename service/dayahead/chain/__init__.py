@@ -113,7 +113,7 @@ def plan_from(context: PlanContext, progress: Progress | None = None, skip_solve
         warnings=[*context.warnings, *expected.inputs.remarks],
         analysed=context.analysed,
     )
-    plan = stating(plan, expected.correction_mw)
+    plan = stating(site, plan, expected.correction_mw)
     if context.running is None:
         return plan
     past = Timeline(site).revision_for(context.running, context.first)

@@ -1,6 +1,7 @@
 """Which of the operator's corrections a plan takes in, and what they do to its forecasts."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 
@@ -58,13 +59,31 @@ def corrected(
     return replace(forecast, series=series, net_load=net_load), moved
 
 
-def stating(plan: Plan, moved_mw: Mapping[str, Floats]) -> Plan:
-    """The plan, with how far corrections moved each of its forecasts."""
+def stating(site: Site, plan: Plan, moved_mw: Mapping[str, Floats]) -> Plan:
+    """The plan, with how far corrections moved each of its forecasts, and a warning on each set-point missed."""
     forecasts = plan.forecasts | {
         name: plan.forecasts[name].model_copy(update={"correction_mw": rounded(mw, len(plan.times))})
         for name, mw in moved_mw.items()
     }
-    return plan.model_copy(update={"forecasts": forecasts})
+    return plan.model_copy(update={"forecasts": forecasts, "warnings": [*plan.warnings, *_missed(site, plan)]})
+
+
+def _missed(site: Site, plan: Plan) -> Iterator[str]:
+    """A tie's schedule is only a limit. A fixed output yields to minimum times, and like a derate waives ramps."""
+    due_mw: dict[str, dict[int, float]] = defaultdict(dict)
+    for each in (each for each in site.corrections if each.kind in ("fixed_mw", "tie_schedule")):
+        for start, end, mw in each.parts():
+            due_mw[each.name] |= {t: mw for t, time in enumerate(plan.times) if start <= time < end}
+    units = {unit.name: unit for unit in site.units}
+    for name, due in due_mw.items():
+        power_mw = plan.parts[name].power_mw
+        if when := plan.spans(abs(mw - due.get(t, mw)) > 0.01 for t, mw in enumerate(power_mw)):
+            yield f"{name} is not at the MW that were entered for it in {when}."
+        if unit := units.get(name):
+            falls_mw = -np.diff([plan.opening.units[name].power_mw, *power_mw])
+            too_fast = falls_mw > unit.ramp_down_mw_per_min * plan.step_min + 0.01
+            if when := plan.spans(t in due and mw > 0 and too_fast[t] for t, mw in enumerate(power_mw)):
+                yield f"{name} falls faster than its ramp allows to reach its fixed MW in {when}; fix it in steps."
 
 
 def _change_mw(correction: Correction, mw: Floats, horizon: Horizon) -> Floats:

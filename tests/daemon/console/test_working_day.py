@@ -17,6 +17,7 @@ from dayahead.daemon.site.service import SiteService
 from dayahead.notes import Kind, note
 from dayahead.plan.render.causes import by_cause
 from dayahead.plan.render.tables import plan_xlsx, to_xlsx
+from dayahead.plan.scorecard import Scorecard, Scorecards
 from dayahead.system.settings.service import Secrets
 from tests.daemon.console.test_pages import (  # noqa: F401
     DAY,
@@ -179,6 +180,15 @@ def test_a_workbook_of_history_is_shown_in_local_time_and_then_stored(service, o
     assert "load_mw: 6 values from 2026-05-30 00:00 to 2026-05-30 05:00; it is new to history" in words(preview)
     assert not (service.folder / "history").exists()
     assert "6 new values of load_mw" in words(operator.send_form(preview.url.path))
+
+
+def test_the_scorecard_says_whether_a_correction_helped(service, operator):
+    nothing = dict.fromkeys(("planned_cost", "cost", "co2_t", "unserved_mwh", "overload_mwh", "curtailed_mwh"), 0)
+    nothing |= {"forecasts": {}, "unmeasured": [], "backup_called_mwh": {}, "reserve_coverage": 1, "margin_coverage": 1}
+    scores = {"load_mw": {"intervals": 2, "mae_mw": 3, "uncorrected_mae_mw": 18}}
+    about = {"day": DAY, "revision": 1, "simulated": False, "currency": "USD", "intervals": 24}
+    Scorecards(service.folder).write(Scorecard(**about, **nothing, end=service.plan(DAY).end, corrections=scores))
+    assert "load_mw 2 18.0 3.0 helped" in operator.read("/scorecard")
 
 
 def test_notes_are_grouped_by_cause_with_the_serious_first():

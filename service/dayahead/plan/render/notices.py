@@ -21,13 +21,4 @@ def notice_lines(plan: Plan) -> list[str]:
 
 
 def correction_lines(plan: Plan) -> list[str]:
-    """A sentence for each correction. A tie's schedule is a limit, so it is said where the plan takes less."""
-    lines = []
-    for each in plan.provenance.corrections:
-        line = f"{each.describe(ZoneInfo(plan.timezone))}."
-        if each.kind == "tie_schedule" and each.name in plan.ties:
-            flows = list(zip(plan.times, plan.ties[each.name].power_mw, strict=True))
-            less = [any(a <= time < b and abs(mw - due) > 0.01 for a, b, due in each.parts()) for time, mw in flows]
-            line += f" The plan's flow is not the scheduled one in {plan.spans(less)}." * any(less)
-        lines.append(line)
-    return lines
+    return [f"{each.describe(ZoneInfo(plan.timezone))}." for each in plan.provenance.corrections]
