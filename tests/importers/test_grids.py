@@ -162,7 +162,7 @@ def test_a_matpower_case_keeps_its_costs_and_impedances(tmp_path, init):
         ("2 1 90", "2 1 9o", "tiny.m, row 6: '9o' is not a number"),
         ("1 2 0.01", "1 7 0.01", "tiny.m, row 16: gives an unsound to_bus"),
         ("100 1 60 0;", "100 1;", "tiny.m, row 12: has 8 columns"),
-        ("50 1200", "50 700", "tiny.m, row 21: gives an unsound cost_per_h"),
+        ("50 1200", "50 100", "tiny.m, row 21: gives an unsound cost_per_h"),
         ("mpc.dcline", "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;\nmpc.dcline", "tiny.m, row 24: is not plain data"),
         ("mpc.gen =", "mpc.other =", "has no mpc.gen"),
     ],

@@ -67,6 +67,8 @@ def assemble(
         proof = f"the cost is within {solution.gap:.1%} of the least"
         unproved = "neither the cost nor any shortfall is proved to be the least"
         warnings.append(f"The solver reached its time limit; {proof if solution.gap < 1 else unproved}.")
+    elif method == "milp" and solution.gap >= 1:
+        warnings.append("The solver met numerical trouble, so the cost is not proved to be near the least.")
     findings = Findings(problem, schedule, count)
     high_load_mw = problem.load_mw + sum(_high_mw(forecast.series[name]) for name in site.load_series)
     stress = findings.stress(high_load_mw) if analysed else []
