@@ -1,5 +1,8 @@
 """The options that decide how a file of series is read."""
 
+import inspect
+from collections.abc import Callable
+from functools import partial, wraps
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
@@ -48,14 +51,44 @@ Label = Annotated[
 ]
 
 
-def series_options(
-    timezone: Timezone, dates: Dates, stamps: Stamps, decimal: Decimal, encoding: Encoding, sheet: Sheet, **more: Any
-) -> "SeriesOptions":
+Options = Callable[[str | None], "SeriesOptions"]
+"""What the flags say, given the zone of times without an offset."""
+
+_FLAGS = {
+    "dates": Dates,
+    "stamps": Stamps,
+    "decimal": Decimal,
+    "encoding": Encoding,
+    "sheet": Sheet,
+    "override_zone": OverrideZone,
+    "skipped_hour": SkippedHour,
+    "layout": Layout,
+    "no_value": NoValue,
+    "select": Select,
+    "where": Where,
+    "label": Label,
+}
+
+
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every reading flag but `--timezone`. It receives them as its parameter `options_in`."""
+
+    @wraps(command)
+    def flagged(**given: Any) -> None:
+        flags = {name: value for name in _FLAGS if (value := given.pop(name))}
+        command(**given, options_in=partial(_series_options, flags))
+
+    parameters = [each for each in inspect.signature(command).parameters.values() if each.name != "options_in"]
+    for name, kind in _FLAGS.items():
+        default = False if kind is OverrideZone else None
+        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind))
+    flagged.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    flagged.__annotations__ = {each.name: each.annotation for each in parameters}
+    return flagged
+
+
+def _series_options(flags: dict[str, Any], timezone: str | None) -> "SeriesOptions":
     from dayahead.readers.options import SeriesOptions
     from dayahead.validation import zone_named
 
-    zone = zone_named(timezone).key if timezone else None
-    given = {key: value for key, value in more.items() if value}
-    return SeriesOptions(
-        timezone=zone, dates=dates, stamps=stamps, decimal=decimal, encoding=encoding, sheet=sheet, **given
-    )
+    return SeriesOptions(timezone=zone_named(timezone).key if timezone else None, **flags)

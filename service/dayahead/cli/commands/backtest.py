@@ -25,6 +25,7 @@ from dayahead.errors import InputError
 PANEL = MODELS
 
 
+@reading.with_flags
 def command(
     file: SeriesFile,
     target: Annotated[str, option("The column to forecast. All others are inputs.", "COLUMN")],
@@ -49,11 +50,8 @@ def command(
     processes: Processes = None,
     seed: Seed = 0,
     effort: Effort = 1.0,
-    dates: reading.Dates = None,
-    stamps: reading.Stamps = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
+    *,
+    options_in: reading.Options,
 ) -> None:
     """Train on a file's past, forecast each day of a test window from the day before, and score the result.
 
@@ -74,7 +72,7 @@ def command(
         region = Region(zone_named(timezone), country and country_code(country))
     except ValueError as error:
         raise InputError(f"--country: {error}") from None
-    options = reading.series_options(timezone, dates, stamps, decimal, encoding, sheet)
+    options = options_in(timezone)
     page = report or out.parent / f"{out.stem}.html"
     require_outputs({"--out": out, "--report": page}, [file])
 

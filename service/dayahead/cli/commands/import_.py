@@ -9,6 +9,7 @@ from dayahead.cli.common import DATA, SiteFolder, say
 PANEL = DATA
 
 
+@reading.with_flags
 def command(
     site: SiteFolder,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, a workbook or Parquet.", show_default=False)],
@@ -17,18 +18,8 @@ def command(
         typer.Option(metavar="COLUMN", help="This column holds day-ahead forecasts. Repeat it, or use `*` in a name."),
     ] = None,
     timezone: reading.Timezone = None,
-    dates: reading.Dates = None,
-    stamps: reading.Stamps = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    override_zone: reading.OverrideZone = False,
-    skipped_hour: reading.SkippedHour = None,
-    layout: reading.Layout = None,
-    no_value: reading.NoValue = None,
-    select: reading.Select = None,
-    where: reading.Where = None,
-    label: reading.Label = None,
+    *,
+    options_in: reading.Options,
 ) -> None:
     """Add a file of series to a site's history: all of it, or nothing. Local times are in the site's zone.
 
@@ -41,21 +32,7 @@ def command(
     from dayahead.system.site import load_site
 
     found = load_site(site)
-    options = reading.series_options(
-        timezone or found.settings.timezone,
-        dates,
-        stamps,
-        decimal,
-        encoding,
-        sheet,
-        override_zone=override_zone,
-        skipped_hour=skipped_hour,
-        layout=layout,
-        no_value=no_value,
-        select=select,
-        where=where,
-        label=label,
-    )
+    options = options_in(timezone or found.settings.timezone)
     table = read_series(file, options)
     outcome = import_rows(found, table.rows, datetime.now(UTC), forecast or ())
     for remark in (*table.remarks, *outcome.remarks):

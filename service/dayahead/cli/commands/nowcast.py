@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 PANEL = MODELS
 
 
+@reading.with_flags
 def command(
     file: SeriesFile,
     timezone: Annotated[str, option("The zone of the days, and of times without an offset.", "TZ")],
@@ -22,11 +23,8 @@ def command(
     latitude: Latitude = None,
     longitude: Longitude = None,
     as_json: AsJson = False,
-    dates: reading.Dates = None,
-    stamps: reading.Stamps = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
+    *,
+    options_in: reading.Options,
 ) -> None:
     """Score CARDS one step ahead on a file's solar and wind output and their sum, against persistence and plain AR.
 
@@ -47,7 +45,7 @@ def command(
     kinds = {target.series: target.kind for target in targets}
     if not targets or len(kinds) < len(targets):
         raise InputError("give --solar, --wind or both, each with a column of its own")
-    found = read_series(file, reading.series_options(timezone, dates, stamps, decimal, encoding, sheet))
+    found = read_series(file, options_in(timezone))
     require_columns(found.rows, file, [(f"--{kind}", column) for kind, column in given.items() if column])
     history = FileHistory.at_step_of(kinds, found.rows[found.rows["series"].isin(list(kinds))])
     if history.grid.step_h > 1 or history.grid.count < 2:

@@ -9,6 +9,7 @@ from dayahead.cli.common import DATA, parse_day, say
 PANEL = DATA
 
 
+@reading.with_flags
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, or a saved reply.", show_default=False)],
     feed: Annotated[
@@ -16,18 +17,8 @@ def command(
     ] = None,
     near: Annotated[str | None, typer.Option(metavar="DAY", help="When raw METAR or TAF text was saved.")] = None,
     timezone: reading.Timezone = None,
-    dates: reading.Dates = None,
-    stamps: reading.Stamps = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    override_zone: reading.OverrideZone = False,
-    skipped_hour: reading.SkippedHour = None,
-    layout: reading.Layout = None,
-    no_value: reading.NoValue = None,
-    select: reading.Select = None,
-    where: reading.Where = None,
-    label: reading.Label = None,
+    *,
+    options_in: reading.Options,
 ) -> None:
     """Show how a file is understood, as CSV: time (UTC, the interval's start), series, value.
 
@@ -38,21 +29,7 @@ def command(
     from dayahead.history.tidy import write_csv
     from dayahead.readers.series import read_series
 
-    options = reading.series_options(
-        timezone,
-        dates,
-        stamps,
-        decimal,
-        encoding,
-        sheet,
-        override_zone=override_zone,
-        skipped_hour=skipped_hour,
-        layout=layout,
-        no_value=no_value,
-        select=select,
-        where=where,
-        label=label,
-    )
+    options = options_in(timezone)
     if feed:
         from dayahead.feeds.saved import read_reply
 

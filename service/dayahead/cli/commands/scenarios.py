@@ -12,6 +12,7 @@ from dayahead.files import write_atomically
 PANEL = STUDIES
 
 
+@reading.with_flags
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of measured wind.", show_default=False)],
     column: Annotated[str, typer.Option("--column", metavar="COLUMN", help="Its column of wind speed.")],
@@ -22,11 +23,8 @@ def command(
     drift: Annotated[bool, typer.Option("--drift", metavar="", help="Let monthly and yearly means vary.")] = False,
     report: Report = None,
     timezone: reading.Timezone = None,
-    dates: reading.Dates = None,
-    stamps: reading.Stamps = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
+    *,
+    options_in: reading.Options,
 ) -> None:
     """Draw synthetic wind speeds that share a measured series' seasons and statistics.
 
@@ -44,7 +42,7 @@ def command(
     if not 0 < cut_off_h <= 1e6:
         raise InputError(f"--cut-off-h: {cut_off_h:g} is not a number of hours from above 0 to a million")
     require_outputs({"--out": out, "--report": report}, [file])
-    table = read_series(file, reading.series_options(timezone, dates, stamps, decimal, encoding, sheet))
+    table = read_series(file, options_in(timezone))
     history, notes = screen_wind_speeds(column_of(table, str(file), column))
     for note in (*table.remarks, *notes):
         say(f"note: {note}")
