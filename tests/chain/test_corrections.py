@@ -67,10 +67,8 @@ def test_every_kind_reaches_the_plan_its_audit_its_reproduction_and_the_scorecar
     assert plan.units["Gas 2"].power_mw[12:14] == pytest.approx([33, 33])
     assert sum(plan.hydro["River"].power_mw) == pytest.approx(48, abs=0.01)
     assert plan.hydro["Dam"].energy_mwh[-1] == pytest.approx(300 - 12)  # the look-ahead's inflow refills it
-    assert plan.ties["North"].power_mw[:2] == pytest.approx([7, 0])
-    assert [line for line in plan.warnings if "entered" in line] == [
-        "North is not at the MW that were entered for it in 01:00-02:00."
-    ]
+    assert plan.ties["North"].power_mw[:2] == pytest.approx([7, -5])
+    assert not [line for line in plan.warnings if "entered" in line or "North" in line]
 
     ledger.corrections.cancel(1, "amal", datetime.now(UTC))
     again = reproduce(site, plan)
@@ -137,3 +135,27 @@ def test_a_destroyed_ledger_gets_its_corrections_back(tmp_path):
     ledger.database.path.write_bytes(b"not a database" * 100)
     recovery.recover(tmp_path, at(-1))
     assert ledger.corrections.entries(at(0)) == entries
+
+
+@pytest.mark.parametrize("skip_solver", [None, "it is quicker"])
+def test_a_ties_schedule_is_firm_but_yields_to_an_outage(tmp_path, skip_solver):
+    ties = "name,import_mw,export_mw,import_price_per_mwh,ramp_mw_per_min,reserve_mw\nNorth,30,30,500,0.2,5\n"
+    dated = "name,column,start,end,value\nNorth,scheduled_mw,2026-06-01 04:30,2026-06-01 08:00,-20\n"
+    write_site(tmp_path, "[report]\nsavings = false", ties=ties, dated=dated)
+    site, ledger = load_site(give_forecasts(tmp_path, DAY, load_forecast_mw=200)), Ledger(tmp_path)
+    ledger.corrections.enter(fix("tie_schedule", "North", 6, 7, 25), "amal", at(-20))
+    site = replace(site, outages=(Outage("North", at(7), at(8), "repair", 10),))
+    plan = make_plan(site, DAY, as_of=at(-14), skip_solver=skip_solver)
+    assert plan.ties["North"].power_mw[3:9] == pytest.approx([-8, -20, -20, 25, -10, 0], abs=0.01)
+    assert [line for line in plan.warnings if "its schedule" in line] == [
+        "North cannot keep its schedule in 07:00-08:00, as an outage or a limit leaves it less.",
+        "North moves faster than its ramp allows to follow its schedule in 06:00-08:00.",
+    ]
+    assert not check_plan(site, plan)
+    publish(site, plan)
+    ledger.corrections.enter(fix("tie_schedule", "North", 21, 26, 30, -30, -30, 30, 10), "amal", at(20.2))
+    rest = publish(site, make_plan(site, DAY, as_of=at(20.5), skip_solver=skip_solver))
+    assert rest.ties["North"].power_mw[21:] == pytest.approx([30, -30, -30], abs=0.01)
+    assert not check_plan(site, rest)
+    plan.ties["North"].power_mw[5] = -19
+    assert "tie schedule" in {each.rule for each in check_plan(site, plan)}

@@ -90,16 +90,25 @@ def _tie(stretch: Stretch, seam: Seam, tie: Tie) -> Iterator[Finding]:
     planned, before_mw = stretch.plan.ties[tie.name], seam.tie_mw(tie.name)
     limits_mw = {1: stretch.limit_mw(tie, "import_mw"), -1: stretch.limit_mw(tie, "export_mw")}
     contracted_mw, ramp_mw = stretch.limit_mw(tie, "reserve_mw"), tie.ramp_mw_per_min * stretch.plan.step_min
-    slack_mw, soonest_mw = tolerance(max(*limits_mw[1], *limits_mw[-1])), {s: s * (before_mw or 0) for s in limits_mw}
+    slack_mw = tolerance(max(*limits_mw[1], *limits_mw[-1]))
+    soonest_mw = {sign: -math.inf if before_mw is None else sign * before_mw for sign in limits_mw}
+    scheduled_mw = stretch.site.dated.scheduled_mw(tie.name, stretch.revision.horizon).tolist()
     for t in stretch.intervals:
         flow_mw, spinning_mw, breaches = planned.power_mw[t], planned.spinning_mw[t], []
+        most_mw = {sign: limit_mw[t] for sign, limit_mw in limits_mw.items()}
+        if not math.isnan(scheduled_mw[t]):
+            due_mw = min(max(scheduled_mw[t], -most_mw[-1]), most_mw[1])
+            most_mw = {1: due_mw, -1: -due_mw}
+            if abs(flow_mw - due_mw) > slack_mw:
+                what = f"carries {amount(flow_mw)} MW, but is scheduled for {amount(due_mw)} MW"
+                breaches.append(("tie schedule", what))
         for sign, limit_mw in limits_mw.items():
             verb = "imports" if sign > 0 else "exports"
             if (mw := sign * flow_mw + spinning_mw * (sign > 0)) > limit_mw[t] + slack_mw:
                 held = " with its reserve" * (sign > 0 and spinning_mw > 0)
                 breaches.append(("tie limit", f"{verb} {amount(mw)} MW{held}, above its {amount(limit_mw[t])} MW"))
-            is_cut = soonest_mw[sign] - ramp_mw > limit_mw[t] - slack_mw  # no ramp could have met this limit
-            soonest_mw[sign] = min(soonest_mw[sign] - ramp_mw, limit_mw[t])
+            is_cut = soonest_mw[sign] - ramp_mw > most_mw[sign] - slack_mw  # no ramp could have met this bound
+            soonest_mw[sign] = min(max(soonest_mw[sign] - ramp_mw, -most_mw[-sign]), most_mw[sign])
             if before_mw is not None and not is_cut and sign * (before_mw - flow_mw) > ramp_mw + slack_mw:
                 what = f"moves by {amount(abs(before_mw - flow_mw))} MW, but can ramp by {amount(ramp_mw)} MW"
                 breaches.append(("tie ramp", f"{what} in an interval"))

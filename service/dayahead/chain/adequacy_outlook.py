@@ -64,7 +64,7 @@ def _firm_mw(problem: Problem) -> Floats:
         mw = np.full(len(total_mw), unit.max_mw) if limit.capacity_mw is None else limit.capacity_mw.copy()
         mw[[interval for interval, state in limit.forced.items() if state == State.OFF]] = 0
         total_mw += np.where(unit.can_run(mw), mw, 0)
-    return total_mw + sum(each.max_mw for each in problem.interruptible) + sum(tie.import_mw for tie in problem.ties)
+    return total_mw + sum(each.max_mw for each in problem.interruptible) + sum(tie.range_mw[1] for tie in problem.ties)
 
 
 def _energy_limited(problem: Problem, rows: np.ndarray) -> Iterator[tuple[Floats, float]]:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date
 
 import numpy as np
 
@@ -65,13 +65,14 @@ def stating(site: Site, plan: Plan, moved_mw: Mapping[str, Floats]) -> Plan:
         name: plan.forecasts[name].model_copy(update={"correction_mw": rounded(mw, len(plan.times))})
         for name, mw in moved_mw.items()
     }
-    return plan.model_copy(update={"forecasts": forecasts, "warnings": [*plan.warnings, *_missed(site, plan)]})
+    warnings = [*plan.warnings, *_missed(site, plan), *_missed_on_ties(site, plan)]
+    return plan.model_copy(update={"forecasts": forecasts, "warnings": warnings})
 
 
 def _missed(site: Site, plan: Plan) -> Iterator[str]:
-    """A tie's schedule is only a limit. A fixed output yields to minimum times, and like a derate waives ramps."""
+    """A fixed output yields to minimum times, and like a derate waives ramps."""
     due_mw: dict[str, dict[int, float]] = defaultdict(dict)
-    for each in (each for each in site.corrections if each.kind in ("fixed_mw", "tie_schedule")):
+    for each in (each for each in site.corrections if each.kind == "fixed_mw"):
         for start, end, mw in each.parts():
             due_mw[each.name] |= {t: mw for t, time in enumerate(plan.times) if start <= time < end}
     units = {unit.name: unit for unit in site.units}
@@ -84,6 +85,18 @@ def _missed(site: Site, plan: Plan) -> Iterator[str]:
             too_fast = falls_mw > unit.ramp_down_mw_per_min * plan.step_min + 0.01
             if when := plan.spans(t in due and mw > 0 and too_fast[t] for t, mw in enumerate(power_mw)):
                 yield f"{name} falls faster than its ramp allows to reach its fixed MW in {when}; fix it in steps."
+
+
+def _missed_on_ties(site: Site, plan: Plan) -> Iterator[str]:
+    """A schedule, entered or dated, yields to outages and limits, and waives a ramp that cannot meet it."""
+    horizon = Horizon(plan.times[0].astimezone(UTC), site.settings.step, len(plan.times))
+    for tie in site.ties:
+        due_mw, flow_mw = site.dated.scheduled_mw(tie.name, horizon), np.array(plan.ties[tie.name].power_mw)
+        if when := plan.spans(np.abs(flow_mw - due_mw) > 0.01):
+            yield f"{tie.name} cannot keep its schedule in {when}, as an outage or a limit leaves it less."
+        moves_mw = np.abs(np.diff(flow_mw, prepend=plan.opening.tie_mw.get(tie.name, flow_mw[0])))
+        if when := plan.spans((moves_mw > tie.ramp_mw_per_min * plan.step_min + 0.01) & ~np.isnan(due_mw)):
+            yield f"{tie.name} moves faster than its ramp allows to follow its schedule in {when}."
 
 
 def _change_mw(correction: Correction, mw: Floats, horizon: Horizon) -> Floats:

@@ -71,6 +71,14 @@ class TieLine:
     """None if it is not known, which leaves the first interval free of the ramp."""
     single_infeed: bool = True
     bus: str = ""
+    scheduled_mw: Floats | None = None
+    """A firm flow within the limits, or NaN where the flow is free. `ties.with_schedule` sets it."""
+
+    @property
+    def range_mw(self) -> tuple[Floats, Floats]:
+        """The least and the most flow in each interval."""
+        firm_mw = np.nan if self.scheduled_mw is None else self.scheduled_mw
+        return np.fmax(-self.export_mw, firm_mw), np.fmin(self.import_mw, firm_mw)
 
 
 @dataclass(frozen=True, eq=False)

@@ -172,7 +172,7 @@ def _ties(problem: Problem, schedule: Schedule) -> Iterator[Resource]:
         price = np.where(mw > 0, tie.import_price_per_mwh, tie.export_price_per_mwh)
         costs, trip_mw = {"ties": price * problem.horizon.step_h * mw}, np.inf if tie.single_infeed else 0.0
         yield Resource(
-            tie.name, "tie", tie.bus, mw, -tie.export_mw, spinning_mw, nothing, nothing, costs, trip_mw=trip_mw
+            tie.name, "tie", tie.bus, mw, tie.range_mw[0], spinning_mw, nothing, nothing, costs, trip_mw=trip_mw
         )
 
 

@@ -1,4 +1,6 @@
-"""How far the flow on a tie may move from one interval to the next, and the reserve that it holds."""
+"""A tie's firm schedule, how far its flow may move between intervals, and the reserve that it holds."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -6,20 +8,39 @@ from dayahead.arrays import Floats
 from dayahead.schedule.problem import TieLine
 
 
+def with_schedule(tie: TieLine, scheduled_mw: Floats) -> TieLine:
+    """The tie with a firm flow wherever this is not NaN. Its limits win, then close in on that flow and its reserve.
+
+    On a network, only a tie with a ramp can leave a shortage or a surplus at its bus. A firm flow must be able to, so
+    a tie without a ramp is given one that never binds.
+    """
+    if np.isnan(scheduled_mw).all():
+        return tie
+    firm_mw = np.clip(scheduled_mw, -tie.export_mw, tie.import_mw)
+    widest_mw = float(tie.import_mw.max() + tie.export_mw.max()) + abs(tie.initial_mw or 0.0)
+    return replace(
+        tie,
+        scheduled_mw=firm_mw,
+        import_mw=np.fmin(tie.import_mw, np.maximum(firm_mw + tie.reserve_mw, 0.0)),
+        export_mw=np.fmin(tie.export_mw, np.maximum(-firm_mw, 0.0)),
+        ramp_mw_per_min=min(tie.ramp_mw_per_min, widest_mw),
+    )
+
+
 def ramps_mw(tie: TieLine, step_h: float) -> tuple[Floats, Floats]:
     """The most that the import may rise, and fall, into each interval.
 
-    The ramp gives way only where a limit drops so soon that ramping toward zero from the start would not meet it. The
-    flow may then move by as much as the limit drops.
+    The ramp gives way only where a limit or a firm flow comes so soon that ramping toward it from the start, or from
+    the firm flow before it, would not meet it. The flow may then move by as much as its bound does.
     """
-    ramp_mw, before_mw = tie.ramp_mw_per_min * 60 * step_h, tie.initial_mw or 0.0
+    ramp_mw, (low_mw, high_mw) = tie.ramp_mw_per_min * 60 * step_h, tie.range_mw
     rise_mw, fall_mw = np.full((2, len(tie.import_mw)), ramp_mw)
-    for allowed_mw, limit_mw, start_mw in (fall_mw, tie.import_mw, before_mw), (rise_mw, tie.export_mw, -before_mw):
-        least_mw = start_mw
+    for sign, allowed_mw, floor_mw, limit_mw in (1, fall_mw, low_mw, high_mw), (-1, rise_mw, -high_mw, -low_mw):
+        least_mw = start_mw = -np.inf if tie.initial_mw is None else sign * tie.initial_mw
         for t, most_mw in enumerate(limit_mw):
             if least_mw - ramp_mw > most_mw:
                 allowed_mw[t] = (limit_mw[t - 1] if t else start_mw) - most_mw
-            least_mw = min(least_mw - ramp_mw, most_mw)
+            least_mw = min(max(least_mw - ramp_mw, floor_mw[t]), most_mw)
     if tie.initial_mw is None:
         rise_mw[0] = fall_mw[0] = np.inf
     return rise_mw, fall_mw

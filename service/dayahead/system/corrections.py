@@ -7,7 +7,7 @@ from datetime import datetime, tzinfo
 from typing import TYPE_CHECKING, Literal, cast, get_args
 
 from dayahead.amounts import amount
-from dayahead.system.dated import DatedValue, fuel_key, fuel_name
+from dayahead.system.dated import SCHEDULED, DatedValue, fuel_key, fuel_name
 from dayahead.system.settings import Policy
 from dayahead.system.targets import Target
 from dayahead.system.toml import suggestion
@@ -39,7 +39,7 @@ _WORDING = {
     "fuel_limit": "the fuel limit {name} is {values} GJ a day",
     "water_budget": "{name} has water for {values} MWh",
     "water_level": "{name} keeps {values} MWh in its reservoir",
-    "tie_schedule": "{name} is scheduled for up to {values} MW",
+    "tie_schedule": "{name} is scheduled for {values} MW",
     "fixed_mw": "{name} is fixed at {values} MW",
     "reserve_policy": "the reserve policy is {name}",
 }
@@ -165,7 +165,7 @@ def _dated_values(site: "Site", correction: Correction) -> Iterator[DatedValue]:
             "fuel_price": {"fuel_price_per_gj": value},
             "fuel_limit": {"max_gj_per_day": value},
             "water_level": {"final_mwh": value},
-            "tie_schedule": {"import_mw": max(value, 0.0), "export_mw": max(-value, 0.0)},
+            "tie_schedule": {SCHEDULED: value},
             "fixed_mw": {"min_mw": value, "max_mw": value} | ({"must_run": 1.0} if is_unit else {}),
         }.get(correction.kind, {})
         later = site.settings.look_ahead * (correction.kind == "water_level")

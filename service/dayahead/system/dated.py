@@ -14,6 +14,8 @@ from dayahead.system.time import Horizon, OperatingDay
 
 CO2 = "co2", "co2_per_t"
 """The name and column under which the price of CO2 is dated."""
+SCHEDULED = "scheduled_mw"
+"""The column of a tie's firm flow, which its own table does not have."""
 _FLOORS = "min_mw", "min_release_mw", "must_run", "final_mwh"
 
 
@@ -78,6 +80,9 @@ class Dated:
                 share = (min(row.end, horizon.at(t + 1)) - max(row.start, horizon.at(t))) / horizon.step
                 parts[t].append((row.value, share))
         for t, found in parts.items():
+            if column == SCHEDULED:
+                base[t] = sum(value * share for value, share in found) / sum(share for _, share in found)
+                continue
             if (rest := 1 - sum(share for _, share in found)) > 1e-9:
                 found.append((base[t], rest))
             if column in _FLOORS:
@@ -87,6 +92,10 @@ class Dated:
             else:
                 base[t] = sum(value * share for value, share in found)
         return base
+
+    def scheduled_mw(self, tie: str, horizon: Horizon) -> Floats:
+        """A tie's firm flow: in each interval the mean of the rows that reach into it, or NaN if none does."""
+        return self.values(tie, SCHEDULED, np.nan, horizon)
 
     def mean(self, name: str, column: str, default: float, day: OperatingDay) -> float:
         """Of a column that is neither a power nor a level, over one day."""

@@ -6,6 +6,7 @@ from dayahead.chain.inputs.events import after_outages
 from dayahead.chain.inputs.outlook import Outlook
 from dayahead.plan.document import Boundary
 from dayahead.schedule.problem import HydroPlant, TieLine
+from dayahead.schedule.ties import with_schedule
 from dayahead.system.assets import Hydro, Tie
 from dayahead.system.site import Site
 from dayahead.system.time import Horizon
@@ -39,7 +40,7 @@ def tie_line(site: Site, tie: Tie, horizon: Horizon, start: Boundary) -> TieLine
     columns = "import_mw", "export_mw", "reserve_mw", "import_price_per_mwh", "export_price_per_mwh"
     dated = {column: site.dated.values(tie.name, column, getattr(tie, column), horizon) for column in columns}
     dated |= {column: after_outages(site, tie.name, dated[column], horizon) for column in columns[:3]}
-    return TieLine(
+    line = TieLine(
         tie.name,
         ramp_mw_per_min=tie.ramp_mw_per_min,
         initial_mw=start.tie_mw.get(tie.name),
@@ -47,3 +48,4 @@ def tie_line(site: Site, tie: Tie, horizon: Horizon, start: Boundary) -> TieLine
         bus=tie.bus,
         **dated,
     )
+    return with_schedule(line, site.dated.scheduled_mw(tie.name, horizon))

@@ -27,7 +27,7 @@ CORRECTIONS = {
     "fuel_limit": "Fuel limit, GJ a day",
     "water_budget": "Water budget of the window, MWh",
     "water_level": "Water to keep in a reservoir, MWh",
-    "tie_schedule": "Tie schedule: up to these MW, import positive",
+    "tie_schedule": "Tie schedule: a firm flow in MW, import positive",
     "fixed_mw": "Fix a unit's output, MW",
     "reserve_policy": "Reserve policy",
 }

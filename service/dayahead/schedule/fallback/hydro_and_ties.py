@@ -28,12 +28,15 @@ class HydroAndTies:
         self.power_mw, self.aim_mw = np.zeros((2, len(problem.ties) + len(self.waters), len(net_load_mw)))
         self.tie_mw, self.hydro_mw = np.split(self.power_mw, [len(problem.ties)])
         self.level_mwh = np.zeros(self.hydro_mw.shape)
+        for row, tie in enumerate(problem.ties):
+            self.aim_mw[row] = np.clip(0.0, *tie.range_mw)
         for row, water in enumerate(self.waters, len(problem.ties)):
             dear_mw = net_load_mw - self.aim_mw.sum(axis=0) - self._cheaper_mw(water.plant.water_value_per_mwh)
             self.aim_mw[row] = _peaks_mw(water, dear_mw)
         for row, tie in sorted(enumerate(problem.ties), key=lambda each: each[1].import_price_per_mwh.mean()):
             dear_mw = net_load_mw - self.aim_mw.sum(axis=0) - self._cheaper_mw(tie.import_price_per_mwh)
-            self.aim_mw[row] = np.clip(dear_mw, 0.0, np.maximum(tie.import_mw - tie.reserve_mw, 0.0))
+            wanted_mw = np.clip(dear_mw, 0.0, np.maximum(tie.import_mw - tie.reserve_mw, 0.0))
+            self.aim_mw[row] = np.clip(wanted_mw, *tie.range_mw)
 
     def offer_mw(self, t: int) -> Floats:
         """The least, the aim and the most of each. Water that would be spilt is part of the aim."""
@@ -101,8 +104,8 @@ def _kept_mwh(water: Water) -> Floats:
 
 
 def _reach_mw(tie: TieLine, rise_mw: Floats, fall_mw: Floats) -> tuple[Floats, Floats]:
-    """The least and the most flow from which every later limit can be met."""
-    low_mw, high_mw = -tie.export_mw.astype(float), tie.import_mw.astype(float)
+    """The least and the most flow from which every later limit and firm flow can be met."""
+    low_mw, high_mw = tie.range_mw
     for t in reversed(range(1, len(low_mw))):
         low_mw[t - 1] = max(low_mw[t - 1], low_mw[t] - rise_mw[t])
         high_mw[t - 1] = min(high_mw[t - 1], high_mw[t] + fall_mw[t])

@@ -59,11 +59,17 @@ def _hydro(problem: Problem, schedule: Schedule, row: int) -> Rules:
 def _tie(tie: TieLine, flow_mw: Floats, spinning_mw: Floats, minutes: float) -> Rules:
     yield "tie limit", np.maximum(flow_mw + spinning_mw - tie.import_mw, -flow_mw - tie.export_mw)
     yield "tie reserve", np.maximum(-spinning_mw, spinning_mw - tie.reserve_mw)
+    firm_mw = np.full(len(flow_mw), np.nan) if tie.scheduled_mw is None else tie.scheduled_mw
+    is_free = np.isnan(firm_mw)
+    yield "tie schedule", np.where(is_free, 0.0, np.abs(flow_mw - firm_mw))
     if np.isfinite(ramp_mw := tie.ramp_mw_per_min * minutes):
         start_mw = flow_mw[0] if tie.initial_mw is None else tie.initial_mw
-        ramped_mw = ramp_mw * np.arange(len(flow_mw) + 1)
-        for sign, limit_mw in (1, tie.import_mw), (-1, tie.export_mw):
-            limits_mw = np.append(sign * (tie.initial_mw or 0.0), limit_mw)
-            soonest_mw = np.minimum.accumulate(limits_mw + ramped_mw)[:-1] - ramped_mw[1:]
-            allowed_mw = np.where(soonest_mw > limit_mw - 1e-9, np.maximum(-np.diff(limits_mw), ramp_mw), ramp_mw)
+        for sign, limit_mw, opposite_mw in (1, tie.import_mw, tie.export_mw), (-1, tie.export_mw, tie.import_mw):
+            top_mw = np.where(is_free, limit_mw, sign * firm_mw)
+            bottom_mw = np.where(is_free, -opposite_mw, top_mw)
+            soonest_mw = [-np.inf if tie.initial_mw is None else sign * start_mw]
+            for bottom, top in zip(bottom_mw, top_mw, strict=True):
+                soonest_mw.append(min(max(soonest_mw[-1] - ramp_mw, bottom), top))
+            is_cut = np.array(soonest_mw[:-1]) - ramp_mw > top_mw - 1e-9
+            allowed_mw = np.maximum(is_cut * -np.diff(top_mw, prepend=sign * start_mw), ramp_mw)
             yield "tie ramp", -sign * np.diff(flow_mw, prepend=start_mw) - allowed_mw

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Any, cast
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import FiniteFloat, TypeAdapter, ValidationError
 
-from dayahead.system.dated import CO2, Dated, DatedSeries, DatedValue, fuel_key, fuel_name
+from dayahead.system.dated import CO2, SCHEDULED, Dated, DatedSeries, DatedValue, fuel_key, fuel_name
 from dayahead.system.tables import rows
 from dayahead.system.tables.sheet import Sheet, Workbook
 from dayahead.system.toml import cause_of, suggestion
@@ -16,7 +16,7 @@ from dayahead.system.toml import cause_of, suggestion
 DATABLE: dict[type[rows.Row], tuple[str, ...]] = {
     rows.UnitRow: ("min_mw", "max_mw", "must_run", "fuel_price_per_gj", "cost_per_mwh"),
     rows.HydroRow: ("min_mw", "max_mw", "min_release_mw", "water_value_per_mwh", "initial_mwh", "final_mwh"),
-    rows.TieRow: ("import_mw", "export_mw", "import_price_per_mwh", "export_price_per_mwh", "reserve_mw"),
+    rows.TieRow: ("import_mw", "export_mw", "import_price_per_mwh", "export_price_per_mwh", "reserve_mw", SCHEDULED),
     rows.StorageRow: ("power_mw",),
     rows.BranchRow: ("limit_mw", "emergency_mw"),
     rows.LinkRow: ("limit_mw",),
@@ -77,7 +77,9 @@ class _Reader:
         name, column = row.name, row.column.lower()
         owner = next((each for each in self.owners.get(name, ()) if column in DATABLE[type(each)]), None)
         kind, (least, most) = _MONEY, (0.0, rows.MOST_MONEY)
-        if owner:
+        if owner and column == SCHEDULED:
+            kind, least, most = TypeAdapter(FiniteFloat), -math.inf, math.inf
+        elif owner:
             spec = type(owner).model_fields[column]
             kind = TypeAdapter(cast(Any, Annotated[spec.annotation, spec]))
             least, most = _range(owner, column)
