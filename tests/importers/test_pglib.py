@@ -77,7 +77,9 @@ def test_every_fault_is_listed_at_once(case, run):
     assert "demand in period 2" in err and "reserves has 1 values" in err and "unit W1" in err
 
 
-@pytest.mark.parametrize("content", [b"", b"[]", b"{}", b"\xff\xfe\xfd", gzip.compress(b"{}")[:12], b'{"a":1,"a":2}'])
+@pytest.mark.parametrize(
+    "content", [b"", b"[]", b"{}", b"\xff\xfe\xfd", gzip.compress(b"{}", mtime=0)[:12], b'{"a":1,"a":2}']
+)
 def test_file_that_is_no_case_is_bad_input(run, content):
     outcome = run(content)
     assert outcome.status == 2 and "case.json" in outcome.err

@@ -171,7 +171,9 @@ class _Diagnosis:
                 yield f"{plant.name} lacks the water for {amount(idle_mw)} MW more"
         for row, tie in enumerate(problem.ties):
             idle_mw = tie.import_mw[t] - schedule.tie_mw[row, t] - (not is_energy) * schedule.tie_spinning_mw[row, t]
-            if not tie.import_mw[t]:
+            if tie.scheduled_mw is not None and not np.isnan(tie.scheduled_mw[t]):
+                yield f"{tie.name} is held to its schedule of {amount(schedule.tie_mw[row, t])} MW"
+            elif not tie.import_mw[t]:
                 yield f"{tie.name} cannot import"
             elif idle_mw <= NOTHING:
                 yield f"{tie.name} is at its limit of {amount(tie.import_mw[t])} MW"
