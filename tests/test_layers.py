@@ -1,6 +1,8 @@
 """Imports run one way."""
 
 import ast
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -69,3 +71,9 @@ def test_the_pure_packages_reach_no_store_or_network(package):
         names = {".".join(name[:2]) if name[0] == "dayahead" else name[0] for name in all_imports(path)}
         assert not {"replacing", "write_atomically"} & {name[-1] for name in all_imports(path)}, path
         assert not names & {"dayahead.history", "dayahead.feeds", "httpx", "sqlite3"}, path
+
+
+def test_only_the_solvers_own_process_imports_pyomo():
+    """It takes over a second, which every command would pay."""
+    code = "import sys, dayahead.api, dayahead.daemon.server; print('pyomo' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "False\n"

@@ -32,11 +32,13 @@ def _scaled_units(scale: float) -> Rows:
     with (TABLES / "units.csv").open(newline="") as stream:
         units = list(csv.DictReader(stream))
     numbers: Counter[str] = Counter()
+    renamed = {"": ""}
     for unit in units:
         del unit["bus"]
         station = unit["station"] = f"Assumed {unit['fuel'] if unit['fuel'] == 'diesel' else unit['technology']}"
         numbers[station] += 1
-        unit["name"] = f"{station} {numbers[station]:02d}"
+        renamed[unit["name"]] = f"{station} {numbers[station]:02d}"
+        unit["name"], unit["adds_to"] = renamed[unit["name"]], renamed[unit["adds_to"]]
         unit |= {
             key: f"{float(text) * scale:.6g}" for key, text in unit.items() if text and key.endswith(_GROWS_WITH_SIZE)
         }

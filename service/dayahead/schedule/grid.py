@@ -29,3 +29,8 @@ class Grid:
         for row, line in enumerate(lines):
             table_mw[row] = self.ratings.get((line.name, limit), getattr(line, limit))
         return table_mw
+
+
+def balance_row(island: int) -> str:
+    """The name of an island's balance row, by which its price is found."""
+    return f"balance_of_island_{island}" if island else "balance"

@@ -9,8 +9,8 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.requirements import Requirement
-from dayahead.schedule.constraints.balance import row_name
 from dayahead.schedule.costs import value_of_lost_load
+from dayahead.schedule.grid import balance_row
 from dayahead.schedule.losses import trips_of
 from dayahead.schedule.problem import Problem
 from dayahead.schedule.reserve_held import NEGLIGIBLE_MW
@@ -28,7 +28,7 @@ def prices(problem: Problem, schedule: Schedule) -> dict[str, Floats]:
     factors, buses = shift_factors(problem.grid, horizon.count), problem.grid.network.buses
     nodal, unsupplied = np.empty((len(buses), horizon.count)), value_of_lost_load(problem) * horizon.step_h
     for t, topology in factors.topology.items():  # an island in which nothing can be chosen has no row
-        by_island = [shadow.get((row_name(island), t), unsupplied) for island in range(topology.island_count)]
+        by_island = [shadow.get((balance_row(island), t), unsupplied) for island in range(topology.island_count)]
         nodal[:, t] = np.array(by_island)[topology.island]
     for (kind, *place), price in shadow.items():
         if kind == "line" and price:

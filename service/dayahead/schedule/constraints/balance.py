@@ -5,14 +5,10 @@ sum(injections[t]) + unserved[t] - surplus[t] = load[t]
 
 import numpy as np
 
-from dayahead.schedule.grid import Grid
+from dayahead.schedule.grid import Grid, balance_row
 from dayahead.schedule.milp.groups import Term
 from dayahead.schedule.milp.model import Model
 from dayahead.schedule.shift_factors import bus_load_mw, shift_factors
-
-
-def row_name(island: int) -> str:
-    return f"balance_of_island_{island}" if island else "balance"
 
 
 def add(model: Model) -> None:
@@ -24,7 +20,7 @@ def add(model: Model) -> None:
         supply = [mw for at_bus in model.injections[t].values() for mw in at_bus]
         if grid is None:  # a grid has these at each bus
             supply += [model.add_slack("unserved", t), -model.add_slack("surplus", t)]
-        model.add_constraint(sum(supply) == load_mw, row_name(0), t, priced=True)
+        model.add_constraint(sum(supply) == load_mw, balance_row(0), t, priced=True)
 
 
 def _by_island(model: Model, grid: Grid) -> None:
@@ -36,4 +32,4 @@ def _by_island(model: Model, grid: Grid) -> None:
         for bus, island in zip(grid.network.buses, topology.island.tolist(), strict=True):
             supply[island] += model.injections[t][bus.name]
         for island, mw in enumerate(np.bincount(topology.island, load_mw[:, t]).tolist()):
-            model.add_constraint(sum(supply[island]) == mw, row_name(island), t, priced=True)
+            model.add_constraint(sum(supply[island]) == mw, balance_row(island), t, priced=True)
