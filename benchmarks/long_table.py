@@ -17,9 +17,9 @@ import pandas as pd
 
 from dayahead.errors import InputError
 from dayahead.history.importing import import_rows
-from dayahead.readers.limits import MOST_CELLS
 from dayahead.readers.options import SeriesOptions
 from dayahead.readers.series import read_series
+from dayahead.size_limits import MOST_CELLS
 from dayahead.system.site import load_site
 
 ZONE = "America/New_York"

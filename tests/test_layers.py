@@ -24,7 +24,7 @@ LAYERS = [
     {"system"},
     {"readers"},
     {"charts"},
-    {"files", "gaps", "notes", "validation"},
+    {"files", "size_limits", "gaps", "notes", "validation"},
     {"amounts", "requirements", "arrays", "errors", "wording", "__init__", "__version__"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}

@@ -25,7 +25,8 @@ def solved(path):
 
 @each_format
 def test_highs_finds_the_same_optimum_in_the_file(tmp_path, ending):
-    for case in *KEPT.values(), REPORTED["down_reserve"], random_benchmark(1, copies=2), random_benchmark(2):
+    whole = (case for name, case in KEPT.items() if name != "deliverability")  # its rows are lazy, so not in the file
+    for case in *whole, REPORTED["down_reserve"], random_benchmark(1, copies=2), random_benchmark(2):
         export_model(case, path := tmp_path / f"model{ending}")
         assert solved(path).getObjectiveValue() == pytest.approx(best(case).cost)
 

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from dayahead.readers import limits
+from dayahead import size_limits as limits
 
 MEGABYTE = b"0" * 2**20
 

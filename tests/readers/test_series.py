@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 from dayahead.errors import InputError
 from dayahead.history.tidy import wide
 from dayahead.readers.cells import read_cells
-from dayahead.readers.limits import gunzipped
 from dayahead.readers.options import SeriesOptions
 from dayahead.readers.series import series_in
+from dayahead.size_limits import gunzipped
 
 MADRID = ZoneInfo("Europe/Madrid")
 HOUR = timedelta(hours=1)

@@ -11,7 +11,7 @@ import pandas as pd
 from dayahead.feeds.base import BadReply, FeedError
 from dayahead.feeds.documents import MOST_BYTES, MOST_VALUES, expecting, load_xml
 from dayahead.history.tidy import joined, nanoseconds, tidy
-from dayahead.readers.limits import ZIP, open_zip
+from dayahead.size_limits import ZIP, open_zip
 
 NO_DATA = "No matching data found"
 _TYPES = {

@@ -12,8 +12,8 @@ from pydantic import Field
 from dayahead.errors import InputError
 from dayahead.feeds.base import FeedError, Rows, each
 from dayahead.feeds.tabular import TableFeed, TableOptions
-from dayahead.readers.limits import read_bytes
 from dayahead.readers.records import ENDINGS
+from dayahead.size_limits import read_bytes
 
 
 class FolderOptions(TableOptions):

@@ -10,8 +10,8 @@ import pandas as pd
 from dayahead.feeds.base import FeedError, Reply
 from dayahead.feeds.documents import MOST_BYTES
 from dayahead.feeds.registry import feed_type
-from dayahead.readers.limits import ZIP, read_bytes, refusal
 from dayahead.readers.text import decode
+from dayahead.size_limits import ZIP, read_bytes, refusal
 
 
 def read_reply(kind: str, path: Path, near: date | None = None) -> pd.DataFrame:

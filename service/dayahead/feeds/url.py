@@ -18,8 +18,8 @@ from dayahead.feeds.http import Client
 from dayahead.feeds.tabular import TableFeed, TableOptions
 from dayahead.history.tidy import joined
 from dayahead.readers.cells import Cells, from_columns
-from dayahead.readers.limits import gunzipped, require_shape
 from dayahead.readers.numbers import spelled
+from dayahead.size_limits import gunzipped, require_shape
 from dayahead.system.site import Site
 from dayahead.system.time import DAY
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.errors import Fault, InputError
-from dayahead.readers.limits import read_bytes
 from dayahead.schedule.problem import Problem, Renewable, Reserve
 from dayahead.schedule.result import Solution
+from dayahead.size_limits import read_bytes
 from dayahead.system.assets import CurvePoint, StartCost, ThermalUnit, UnitState
 from dayahead.system.time import HOUR, Horizon
 

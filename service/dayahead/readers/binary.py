@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from dayahead.errors import InputError
-from dayahead.readers.limits import MOST_CELLS, refusal, require_shape, require_size
 from dayahead.readers.numbers import spelled
+from dayahead.size_limits import MOST_CELLS, refusal, require_shape, require_size
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _SHEET_ROWS = 2**20

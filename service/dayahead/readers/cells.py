@@ -17,8 +17,8 @@ import pyarrow.compute as pc
 from dayahead.readers import layout, text
 from dayahead.readers.binary import OLD_EXCEL, other_workbook_rows, parquet_columns, workbook_rows
 from dayahead.readers.layout import Row
-from dayahead.readers.limits import GZIP, ZIP, open_zip, refusal, require_shape
 from dayahead.readers.units import heading, is_unit, stated_unit
+from dayahead.size_limits import GZIP, ZIP, open_zip, refusal, require_shape
 
 MOST_TITLE_ROWS = 200
 _BATCH_CELLS = 50_000

@@ -12,11 +12,11 @@ import pyarrow.compute as pc
 from dayahead.errors import Fault, InputError
 from dayahead.readers import labels, vocabulary
 from dayahead.readers.cells import Cells
-from dayahead.readers.limits import refusal
 from dayahead.readers.options import SeriesOptions
 from dayahead.readers.time_columns import TimeColumns
 from dayahead.readers.units import Heading, heading, is_unit, plain_name, stated_unit
 from dayahead.readers.values import numeric_columns, without_sentinels
+from dayahead.size_limits import refusal
 
 _WEATHER_UNITS = ("c", "ms", "wm2", "hpa", "pct", "deg", "mm")
 _NUMBERED_UNIT = r"(?i)[(\[]\s*10[0,]*\s*[kmg]wh?\s*[)\]]|[kmg]wh?\s*[x*×]\s*10"

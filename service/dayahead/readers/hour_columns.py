@@ -11,13 +11,13 @@ import pyarrow as pa
 
 from dayahead.readers import stamps, vocabulary
 from dayahead.readers.cells import Cells
-from dayahead.readers.limits import refusal, require_shape
 from dayahead.readers.numbers import looks_numeric
 from dayahead.readers.options import SeriesOptions
 from dayahead.readers.surroundings import without_surroundings
 from dayahead.readers.time_columns import find_time_columns
 from dayahead.readers.timeline import PERIOD_LENGTHS_S
 from dayahead.readers.units import heading, is_unit
+from dayahead.size_limits import refusal, require_shape
 
 _TITLE = re.compile(
     r"(?P<before>\D*?)(?P<time>\d{1,4}(?P<mark>[abx*](?![a-z]))?(?:[:h]\d\d(?::00)?)?(?:\s*[ap]m\b)?)"

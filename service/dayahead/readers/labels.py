@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 
 from dayahead.readers import vocabulary
 from dayahead.readers.cells import Cells
-from dayahead.readers.limits import MOST_COLUMNS, refusal
 from dayahead.readers.units import heading, stated_unit
+from dayahead.size_limits import MOST_COLUMNS, refusal
 
 _SAMPLE_ROWS = 20_000
 _LEAST_SHARED = 0.2

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 
 from dayahead.readers import stamps
-from dayahead.readers.limits import refusal
 from dayahead.readers.numbers import looks_numeric
 from dayahead.readers.units import is_compound_unit, is_unit
+from dayahead.size_limits import refusal
 
 Row = tuple[int, list[str]]
 _HEADER_TYPES, _DATA_TYPE, _OTHER_TYPES = {"H", "I"}, "D", {"C", "T", "F"}

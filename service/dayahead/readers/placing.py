@@ -10,11 +10,11 @@ from dayahead.readers.cells import Cells
 from dayahead.readers.clock_changes import SkippedHour, UnclearTime, Verdict
 from dayahead.readers.columns import Group
 from dayahead.readers.intervals import intervals
-from dayahead.readers.limits import refusal
 from dayahead.readers.options import SeriesOptions
 from dayahead.readers.stamps import DAY_S
 from dayahead.readers.timeline import Edge, Timeline
 from dayahead.readers.zones import Zone, fixed_zone
+from dayahead.size_limits import refusal
 
 _VERDICTS: tuple[Verdict, ...] = ("empty", "filler", "unknown", "measured")
 

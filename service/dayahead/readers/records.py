@@ -15,8 +15,8 @@ import pyarrow as pa
 from dayahead.errors import Fault, InputError
 from dayahead.readers import numbers, stamps
 from dayahead.readers.cells import read_cells
-from dayahead.readers.limits import read_bytes, refusal
 from dayahead.readers.units import Heading, heading, is_compound_unit, stated_unit, without_currency
+from dayahead.size_limits import read_bytes, refusal
 
 ENDINGS = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet", ".xls", ".ods")
 _WITH_UNIT = r"[$€£]?\s*(?P<number>-?\d[\d.,]*)\s*(?:[$€£]|(?P<unit>[^\W\d][\w/]*|%|°C))?"

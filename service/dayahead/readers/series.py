@@ -14,7 +14,6 @@ from dayahead.readers.clock_changes import HOUR_S, follows_clock_changes, near_r
 from dayahead.readers.columns import Column, series_groups
 from dayahead.readers.hour_columns import with_a_row_for_each_time
 from dayahead.readers.labels import filtered
-from dayahead.readers.limits import read_bytes, refusal
 from dayahead.readers.numbers import looks_numeric
 from dayahead.readers.options import SeriesOptions
 from dayahead.readers.placing import Placed, placed
@@ -23,6 +22,7 @@ from dayahead.readers.time_columns import TimeColumns, find_time_columns, with_j
 from dayahead.readers.timeline import Timeline, read_timeline
 from dayahead.readers.units import Heading, as_power
 from dayahead.readers.zones import Zone, stated_zone
+from dayahead.size_limits import read_bytes, refusal
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 from dayahead.readers.cells import MOST_TITLE_ROWS, Cells
 from dayahead.readers.layout import is_date, is_word
-from dayahead.readers.limits import refusal
 from dayahead.readers.numbers import looks_numeric
+from dayahead.size_limits import refusal
 
 _FOOTER = r"(?i)^(#|(grand |sub)?(totals?|sum|summe|average|avg|mean|min|max|minimum|maximum)\b|الإجمالي|المجموع)"
 

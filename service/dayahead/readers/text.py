@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 
-from dayahead.readers.limits import MOST_CELLS, MOST_COLUMNS, refusal, require_shape
+from dayahead.size_limits import MOST_CELLS, MOST_COLUMNS, refusal, require_shape
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from dayahead.readers import stamps, vocabulary
 from dayahead.readers.cells import Cells
-from dayahead.readers.limits import refusal
 from dayahead.readers.stamps import Clock, Day
+from dayahead.size_limits import refusal
 
 _UNIT = r"(^|_)(mwh?|c|ms|pct|pu|wm2|hpa)$|_(h|min)$"
 _WHOLE_DAYS = ((0, 23), (1, 24), (1, 25), (0, 47), (1, 48), (1, 50), (0, 95), (1, 96), (1, 100))

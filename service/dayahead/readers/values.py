@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from dayahead.errors import Fault, InputError
 from dayahead.readers import numbers, vocabulary
 from dayahead.readers.cells import Cells
-from dayahead.readers.limits import refusal
 from dayahead.readers.options import SeriesOptions
 from dayahead.readers.units import heading, is_unit
+from dayahead.size_limits import refusal
 
 _NO_VALUE = (
     r"(?i)^(n[./]?[dvc]\.?|n\.?/?a\.?|k\.?a\.?|s[./][dio]\.?|b\.?d\.?|brak|mq|m|x|nil|void|missing|undefined|-?nan|"

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 
 from dayahead.readers import vocabulary
 from dayahead.readers.cells import Cells
-from dayahead.readers.limits import refusal
 from dayahead.readers.time_columns import TimeColumns
 from dayahead.readers.units import heading
+from dayahead.size_limits import refusal
 
 Zone = ZoneInfo | timezone
 Evidence = Callable[[ZoneInfo], bool]

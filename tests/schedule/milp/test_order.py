@@ -18,7 +18,8 @@ from tests.schedule.fleets import ON, problem, unit
 from tests.schedule.grids import best, burning, random_operation, strained
 from tests.schedule.milp.test_optimality import search_here
 
-RESERVES = "total", "down", "units_online", "inertia"
+LIMITS, SPINNING = ("overload", "minimum"), ("spinning", "zone")
+RESERVES = "total", "contingency", "down", "units_online", "inertia"
 
 
 def in_currency(case, rate, penalties=True):
@@ -88,10 +89,10 @@ def test_the_quicker_search_of_large_fleets_still_puts_fuel_balance_and_lines_fi
 @pytest.mark.parametrize(
     ("penalties", "order"),
     [
-        (Penalties(), [("unserved", "surplus"), ("overload",), ("spinning",), RESERVES]),
-        (Penalties(overload=1e5, spinning=1_000), [("overload",), ("unserved", "surplus"), ("spinning", *RESERVES)]),
-        (Penalties(spinning=10_000), [("unserved", "surplus"), ("spinning",), ("overload",), RESERVES]),
-        (Penalties(5, 5), [("unserved", "surplus"), ("overload",), ("spinning",), RESERVES]),
+        (Penalties(), [("unserved", "surplus"), LIMITS, SPINNING, RESERVES]),
+        (Penalties(overload=1e5, spinning=1_000), [LIMITS, ("unserved", "surplus"), (*SPINNING, *RESERVES)]),
+        (Penalties(spinning=10_000), [("unserved", "surplus"), SPINNING, LIMITS, RESERVES]),
+        (Penalties(5, 5), [("unserved", "surplus"), LIMITS, SPINNING, RESERVES]),
     ],
 )
 def test_prices_set_the_order(penalties, order):

@@ -49,7 +49,7 @@ def test_a_load_days_ahead_is_screened_and_tuned(tmp_path, dayahead, monkeypatch
     monkeypatch.setitem(SVR_SMALL.defaults, "gamma", 0.02)  # too smooth, so that there is a gain to find
     frame, spike = history()["2024-08-25":"2024-10-25"][["load_mw", "temperature_c"]], "2024-10-22 12:00Z"
     frame.loc[spike, "load_mw"] *= 2
-    frame.loc["2024-09-10 03:00Z", "temperature_c"] = -999
+    frame.loc["2024-09-10 03:00Z", "temperature_c"] = -150
     frame.to_csv(tmp_path / "grid.csv")
     window = "--test-from", "2024-10-18", "--test-to", "2024-10-24", "--lead-days", 2, "--out", tmp_path / "out.csv"
     tuning = "--tune", "pso", "--member", "svr_m1", "--budget", 4, "--processes", 1, "--effort", 0.02

@@ -12,7 +12,7 @@ from dayahead.arrays import Floats
 from dayahead.forecast.features.known import Timebase
 from dayahead.forecast.features.weather import height_m
 from dayahead.forecast.physics import pv_share, sun_position, wind_share
-from dayahead.readers.limits import read_bytes
+from dayahead.size_limits import read_bytes
 from dayahead.system.assets import PvPlant
 from dayahead.system.targets import Kind, Target
 from dayahead.system.time import HOUR, Horizon
