@@ -10,7 +10,8 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-from dayahead.plan.document import NetworkPlan, Plan
+from dayahead.amounts import amount
+from dayahead.plan.document import NetworkPlan, Plan, Security
 from dayahead.plan.render.notices import correction_lines, notice_lines
 from dayahead.plan.render.set_points import stations
 from dayahead.plan.resources import PlannedResource, planned_resources
@@ -35,7 +36,18 @@ def plan_xlsx(plan: Plan) -> bytes:
         sheets["Hydro"] = _hydro(plan)
     for name, members in stations(plan).items():
         sheets[_sheet_title(name, sheets)] = _station(plan, members)
+    for name, rows in _analyses(plan):  # last, so that a station of the same name keeps its sheet
+        sheets[_sheet_title(name, sheets)] = rows
     return to_xlsx(sheets)
+
+
+def _analyses(plan: Plan) -> Iterator[tuple[str, Iterator[Cells]]]:
+    if plan.prices_per_mwh:
+        yield "Prices", _prices(plan)
+    if plan.security:
+        yield "Single losses", _single_losses(plan, plan.security)
+    if plan.stress:
+        yield "Stress test", _stress(plan)
 
 
 def _sheet_title(name: str, taken: Iterable[str]) -> str:
@@ -108,6 +120,11 @@ def _summary(plan: Plan) -> Iterator[Cells]:
     yield from (("warning", text) for text in plan.warnings)
     yield from (("advance notice", text) for text in notice_lines(plan))
     yield from (("correction", text) for text in correction_lines(plan))
+    if plan.security:
+        text = "The reserve covers every loss that was tried."
+        if worst := plan.security.worst:
+            text = f"{plan.local(worst.time):%H:%M} {worst.loss} sheds {amount(worst.unserved_mw)} MW"
+        yield "worst single loss", text
 
 
 def _system(plan: Plan) -> Iterator[Cells]:
@@ -148,6 +165,40 @@ def _network(plan: Plan, network: NetworkPlan) -> Iterator[Cells]:
     lines = [(name, kinds.get(name, "branch"), line.flow_mw, line.limits_mw) for name, line in network.lines.items()]
     for t, time in enumerate(_stamps(plan)):
         yield from ((time, name, kind, flow_mw[t], limit_mw[t]) for name, kind, flow_mw, limit_mw in lines)
+
+
+def _prices(plan: Plan) -> Iterator[Cells]:
+    currency = plan.cost.currency
+    reserve = {f"{kind} reserve, {currency}/MW/h": prices for kind, prices in plan.reserve_prices_per_mw_h.items()}
+    energy = {f"{bus}, {currency}/MWh": prices for bus, prices in plan.prices_per_mwh.items()}
+    return _by_interval(plan, reserve | energy)
+
+
+def _single_losses(plan: Plan, security: Security) -> Iterator[Cells]:
+    """The load that a branch disconnects is the most of any interval, so it has no time."""
+    yield "time", "loss", "unserved_mw", "disconnected_mw"
+    yield from ((plan.local(each.time).isoformat(), each.loss, each.unserved_mw, None) for each in security.uncovered)
+    yield from ((None, branch, None, mw) for branch, mw in security.disconnected_mw.items())
+
+
+def _stress(plan: Plan) -> Iterator[Cells]:
+    """A row for each case at the peak and off-peak, with its most loaded branches."""
+    results = [
+        (case, moment, result)
+        for case in plan.stress
+        for moment, result in (("peak", case.peak), ("off-peak", case.off_peak))
+    ]
+    ranks = range(1, 1 + max(len(result.loading_pct) for *_, result in results))
+    header = ["time", "case", "moment", "load_mw", "called_mw", "unserved_mw", "day_worst_unserved_mw"]
+    header += (column for rank in ranks for column in (f"branch_{rank}", f"loading_{rank}_pct"))
+    yield header
+    for case, moment, result in results:
+        row: list[str | float | None] = [plan.local(result.time).isoformat(), case.name, moment, result.load_mw]
+        row += round(sum(result.called_mw.values()), 4), result.unserved_mw, case.worst_unserved_mw
+        for branch, pct in sorted(result.loading_pct.items(), key=lambda each: -each[1]):
+            row += branch, pct
+        row += [None, None] * (len(ranks) - len(result.loading_pct))
+        yield row
 
 
 def _hydro(plan: Plan) -> Iterator[Cells]:

@@ -142,6 +142,14 @@ class Drawings:
             bands = [Band("lowest to highest bus", table.min(axis=0), table.max(axis=0))]
         return chart("Prices", self.axis, unit, lines=lines, bands=bands, stepped=True, from_zero=True)
 
+    def reserve_prices(self) -> Markup:
+        colours, unit = {"spinning": "blue", "backup": "orange"}, f"{self.plan.cost.currency}/MW/h"
+        lines = [
+            Series(kind, prices, colours[kind], dashed=kind == "backup")
+            for kind, prices in self.plan.reserve_prices_per_mw_h.items()
+        ]
+        return chart("Reserve prices", self.axis, unit, lines=lines, stepped=True, from_zero=True, height=140)
+
     @cached_property
     def _loadings(self) -> list[tuple[str, np.ndarray]]:
         """Each line's and interface's flow in percent of its limit in each interval, the most loaded first."""

@@ -10,7 +10,7 @@ from itertools import chain, groupby
 import numpy as np
 
 from dayahead.amounts import negligible_mw
-from dayahead.plan.document import BackupCall, BindingLine, Plan, SeriesForecast, StressCase, UnitPlan
+from dayahead.plan.document import BackupCall, BindingLine, Plan, SeriesForecast, StressCase, UncoveredLoss, UnitPlan
 from dayahead.plan.render.causes import Group, by_cause
 from dayahead.plan.render.notices import correction_lines, notice_lines
 from dayahead.plan.resources import total_mw
@@ -187,6 +187,22 @@ class Figures:
             (max(lines, key=lambda line: abs(line.flow_mw)), self.during(line.time for line in lines))
             for lines in limits.values()
         ]
+
+    @property
+    def uncovered(self) -> list[tuple[UncoveredLoss, str]]:
+        """Each single loss that sheds load, at its worst, and when it does so. The worst of all comes first."""
+        losses: dict[str, list[UncoveredLoss]] = {}
+        for each in self.plan.security.uncovered if self.plan.security else ():
+            losses.setdefault(each.loss, []).append(each)
+        rows = [
+            (max(found, key=lambda each: each.unserved_mw), self.during(each.time for each in found))
+            for found in losses.values()
+        ]
+        return sorted(rows, key=lambda row: (-row[0].unserved_mw, row[0].time))
+
+    @property
+    def stress_loads_lines(self) -> bool:
+        return any(each.loading_pct for case in self.stress for each in (case.peak, case.off_peak))
 
     @property
     def ratings(self) -> list[tuple[str, float, float, str]]:
