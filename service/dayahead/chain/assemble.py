@@ -71,7 +71,7 @@ def assemble(
         warnings.append("The solver met numerical trouble, so the cost is not proved to be near the least.")
     findings = Findings(problem, schedule, count)
     high_load_mw = problem.load_mw + sum(_high_mw(forecast.series[name]) for name in site.load_series)
-    stress = findings.stress(high_load_mw) if analysed else []
+    stress = findings.stress(high_load_mw, settings.report.ac_check) if analysed else []
     prices = findings.prices() if analysed and method == "milp" else {}
     reserve_prices = findings.reserve_prices() if prices else {}
     security = findings.security() if analysed else None

@@ -169,6 +169,14 @@ class BackupCall(Part):
     deliverable_mw: float
 
 
+class AcCheck(Part):
+    time: datetime
+    converged: bool
+    voltage_pu: dict[str, float]
+    loading_pct: dict[str, float]
+    losses_mw: float | None
+
+
 class StressResult(Part):
     """One interval of one stress case, redispatched under the plan's commitment."""
 
@@ -182,6 +190,8 @@ class StressResult(Part):
     unserved_mw: float
     loading_pct: dict[str, float] = Field(default={}, exclude_if=not_)
     """The three most loaded branches, against their normal limits."""
+    ac: AcCheck | None = Field(default=None, exclude_if=not_)
+    """The AC load flow of this redispatch, if the site asks for it."""
 
 
 class StressCase(Part):
@@ -254,14 +264,6 @@ class BindingLine(Part):
     after_loss_of: str | None
     flow_mw: float
     limit_mw: float
-
-
-class AcCheck(Part):
-    time: datetime
-    converged: bool
-    voltage_pu: dict[str, float]
-    loading_pct: dict[str, float]
-    losses_mw: float | None
 
 
 class NetworkPlan(Part):

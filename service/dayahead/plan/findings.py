@@ -40,13 +40,14 @@ class Findings:
         intervals = analysis.backup_list(self.problem, self.schedule)[: self.count]
         return [[doc.BackupCall(**_tidy(asdict(call))) for call in calls] for calls in intervals]
 
-    def stress(self, high_load_mw: Floats) -> list[doc.StressCase]:
+    def stress(self, high_load_mw: Floats, ac_check: bool = False) -> list[doc.StressCase]:
         cases = self._try("stress test", analysis.stress_test, self.count, high_load_mw) or []
+        checks = iter((self._try("AC check of its stress cases", _ac_of_cases, cases) or ()) if ac_check else ())
         return [
             doc.StressCase(
                 name=case.name,
-                peak=self._snapshot(case.peak),
-                off_peak=self._snapshot(case.off_peak),
+                peak=self._snapshot(case.peak, next(checks, None)),
+                off_peak=self._snapshot(case.off_peak, next(checks, None)),
                 worst_unserved_mw=round(case.worst_unserved_mw, 4),
             )
             for case in cases
@@ -118,19 +119,25 @@ class Findings:
             for row, line in enumerate(lines)
         }
 
-    def _snapshot(self, snapshot: analysis.Snapshot) -> doc.StressResult:
+    def _snapshot(self, snapshot: analysis.Snapshot, check: analysis.AcFlow | None) -> doc.StressResult:
         station_mw: dict[str, float] = defaultdict(float)
         for unit in self.problem.units:
             station_mw[unit.station] += snapshot.unit_mw.get(unit.name, 0.0)
         values = self._timed(snapshot)
-        del values["unit_mw"]
-        return doc.StressResult(**values, station_mw=_tidy(station_mw))
+        del values["unit_mw"], values["by_bus"]
+        ac = doc.AcCheck(**self._timed(check)) if check else None
+        return doc.StressResult(**values, station_mw=_tidy(station_mw), ac=ac)
 
     def _timed(self, record: Any) -> dict[str, Any]:
         """A record's fields, with the start of its interval in place of the interval's number."""
         values = _tidy(asdict(record))
         time: datetime = self.problem.horizon.at(values.pop("interval"))
         return values | {"time": time}
+
+
+def _ac_of_cases(problem: Problem, _: Schedule, cases: list[analysis.StressCase]) -> list[analysis.AcFlow]:
+    """For each case, at its peak and then off-peak."""
+    return analysis.ac_flows(problem, [each.by_bus for case in cases for each in (case.peak, case.off_peak)])
 
 
 def _tidy(values: dict[str, Any]) -> dict[str, Any]:

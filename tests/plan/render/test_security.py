@@ -12,9 +12,9 @@ def analysed_plan():
     base = synthetic_plan().model_dump()
     losses = [(2, "A", 10), (3, "A", 20), (9, "=<b>Link", 55)]
     uncovered = [{"time": base["times"][t], "loss": loss, "unserved_mw": mw} for t, loss, mw in losses]
-    (case,) = base["stress"]
-    case["peak"] |= {"loading_pct": {"East-West": 31, "North-South": 112}}
-    case["off_peak"] |= {"loading_pct": {"East-West": 9}}
+    (case,), (converged, diverged) = base["stress"], base["network"]["ac"]
+    case["peak"] |= {"loading_pct": {"East-West": 31, "North-South": 112}, "ac": converged}
+    case["off_peak"] |= {"loading_pct": {"East-West": 9}, "ac": diverged}
     return synthetic_plan(
         security={"uncovered": uncovered, "disconnected_mw": {"Spur": 17}},
         stress=[case],
@@ -31,8 +31,8 @@ def test_the_report_has_the_losses_the_stressed_lines_and_the_reserve_prices():
     assert "The worst is =<b>Link at 09:00, which sheds 55 MW" in text
     assert "09:00-10:00 09:00 55 MW A 02:00-04:00 03:00 20 MW" in text
     assert "disconnects load At most, MW Spur 17" in text
-    assert "North-South 112 % East-West 31 %" in " ".join(text.split())
-    assert "East-West 9 %" in " ".join(text.split())
+    assert "North-South 112 % East-West 31 % 0.970 pu South 1.020 pu North 78 %" in " ".join(text.split())
+    assert "East-West 9 % did not converge" in " ".join(text.split())
     assert "Reserve prices" in text
     assert "<b>Link" not in render_html(analysed_plan())
 
@@ -49,8 +49,8 @@ def test_the_workbook_has_them_too():
     }
     header, *rows = book["Stress test"]
     peak, off_peak = (dict(zip(header, row, strict=True)) for row in rows)
-    assert (peak["branch_1"], peak["loading_1_pct"]) == ("North-South", 112)
-    assert off_peak["branch_2"] is None
+    assert (peak["branch_1"], peak["loading_1_pct"], peak["ac_lowest_pu"]) == ("North-South", 112, 0.97)
+    assert (off_peak["branch_2"], off_peak["ac_converged"], off_peak["ac_losses_mw"]) == (None, "no", None)
 
 
 def test_a_plan_that_was_not_checked_is_not_called_covered():

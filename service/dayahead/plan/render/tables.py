@@ -11,7 +11,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from dayahead.amounts import amount
-from dayahead.plan.document import NetworkPlan, Plan, Security
+from dayahead.plan.document import AcCheck, NetworkPlan, Plan, Security
 from dayahead.plan.render.notices import correction_lines, notice_lines
 from dayahead.plan.render.set_points import stations
 from dayahead.plan.resources import PlannedResource, planned_resources
@@ -182,7 +182,7 @@ def _single_losses(plan: Plan, security: Security) -> Iterator[Cells]:
 
 
 def _stress(plan: Plan) -> Iterator[Cells]:
-    """A row for each case at the peak and off-peak, with its most loaded branches."""
+    """A row for each case at the peak and off-peak, with its most loaded branches and its AC check."""
     results = [
         (case, moment, result)
         for case in plan.stress
@@ -191,6 +191,9 @@ def _stress(plan: Plan) -> Iterator[Cells]:
     ranks = range(1, 1 + max(len(result.loading_pct) for *_, result in results))
     header = ["time", "case", "moment", "load_mw", "called_mw", "unserved_mw", "day_worst_unserved_mw"]
     header += (column for rank in ranks for column in (f"branch_{rank}", f"loading_{rank}_pct"))
+    if any(result.ac for *_, result in results):
+        header += "ac_converged", "ac_lowest_bus", "ac_lowest_pu", "ac_highest_bus", "ac_highest_pu"
+        header += "ac_branch", "ac_loading_pct", "ac_losses_mw"
     yield header
     for case, moment, result in results:
         row: list[str | float | None] = [plan.local(result.time).isoformat(), case.name, moment, result.load_mw]
@@ -198,7 +201,16 @@ def _stress(plan: Plan) -> Iterator[Cells]:
         for branch, pct in sorted(result.loading_pct.items(), key=lambda each: -each[1]):
             row += branch, pct
         row += [None, None] * (len(ranks) - len(result.loading_pct))
-        yield row
+        yield [*row, *(_ac_cells(result.ac) if result.ac else ())]
+
+
+def _ac_cells(check: AcCheck) -> Iterator[str | float | None]:
+    yield "yes" if check.converged else "no"
+    if check.converged:
+        for values, end in (check.voltage_pu, 0), (check.voltage_pu, -1), (check.loading_pct, -1):
+            ranked = sorted(values.items(), key=lambda each: each[1])
+            yield from ranked[end] if ranked else (None, None)
+        yield check.losses_mw
 
 
 def _hydro(plan: Plan) -> Iterator[Cells]:

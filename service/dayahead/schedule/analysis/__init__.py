@@ -1,6 +1,6 @@
 """What a solved problem means for the operator. Intervals count from 0; `count` is the length of the operating day."""
 
-from dayahead.schedule.analysis.ac import AcFlow, ac_checks
+from dayahead.schedule.analysis.ac import AcFlow, ac_checks, ac_flows
 from dayahead.schedule.analysis.backup import Call, backup_list
 from dayahead.schedule.analysis.causes import Shortfall, shortfalls
 from dayahead.schedule.analysis.network import Binding, Flows, flows
@@ -20,6 +20,7 @@ __all__ = [
     "StressCase",
     "UncoveredLoss",
     "ac_checks",
+    "ac_flows",
     "backup_list",
     "brief_reasons",
     "explain_unit",

@@ -1,4 +1,4 @@
-"""An AC load flow of the scheduled dispatch, by pandapower.
+"""An AC load flow of the scheduled dispatch or of a stress case's, by pandapower.
 
 The tables hold no reactive data, so it is assumed: loads draw at `POWER_FACTOR`, and each bus with a unit online holds
 `SET_POINT_PU` without reactive limits. Losses are shared among the online units by their size. Each island is solved
@@ -6,8 +6,9 @@ alone; one without branches, or without any flow of power, has no figures.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,23 +38,50 @@ class AcFlow:
     losses_mw: float | None
 
 
+class BusDispatch(NamedTuple):
+    """One interval, by bus."""
+
+    interval: int
+    load_mw: Floats
+    """What is served."""
+    output_mw: Floats
+    """With the ends of links."""
+    online_mw: Floats
+    """The capacity of the thermal units that run."""
+
+
 def ac_checks(problem: Problem, schedule: Schedule, count: int) -> list[AcFlow]:
     """At the peak and off-peak; none without a grid. Raises ImportError without the `ac` extra."""
     if (grid := problem.grid) is None or not grid.network.branches:
         return []
-    return [_ac_flow(problem, grid, schedule, t) for t in peak_and_off_peak(problem, count)]
+    return ac_flows(problem, [_scheduled(problem, grid, schedule, t) for t in peak_and_off_peak(problem, count)])
 
 
-def _ac_flow(problem: Problem, grid: Grid, schedule: Schedule, t: int) -> AcFlow:
-    import pandapower as pp
+def ac_flows(problem: Problem, dispatches: Sequence[BusDispatch]) -> list[AcFlow]:
+    """One for each dispatch, or none without a grid. Equal dispatches are solved once."""
+    if (grid := problem.grid) is None or not grid.network.branches:
+        return []
+    keys = [(each.interval, *np.ravel(each[1:]).round(6).tolist()) for each in dispatches]
+    solved = {key: _ac_flow(problem, grid, each) for key, each in dict(zip(keys, dispatches, strict=True)).items()}
+    return [solved[key] for key in keys]
 
-    network, factors = grid.network, shift_factors(grid, problem.horizon.count)
-    topology, rows = factors.topology[t], bus_rows(network)
+
+def _scheduled(problem: Problem, grid: Grid, schedule: Schedule, t: int) -> BusDispatch:
+    rows = bus_rows(grid.network)
     load_mw, output_mw, online_mw = served_mw(problem, grid, schedule)[:, t], *np.zeros((2, len(rows)))
     for bus, mw in infeeds(problem, grid, schedule):
         output_mw[rows[bus]] += mw[t]
     for unit, online in zip(problem.units, schedule.online[:, t], strict=True):
         online_mw[rows[unit.bus]] += unit.max_mw * online
+    return BusDispatch(t, load_mw, output_mw, online_mw)
+
+
+def _ac_flow(problem: Problem, grid: Grid, dispatch: BusDispatch) -> AcFlow:
+    import pandapower as pp
+
+    t, load_mw, output_mw, online_mw = dispatch
+    network, factors = grid.network, shift_factors(grid, problem.horizon.count)
+    topology = factors.topology[t]
     voltage_pu, loading_pct, losses_mw = dict[str, float](), dict[str, float](), 0.0
     for island in range(topology.island_count):
         inside = topology.island == island

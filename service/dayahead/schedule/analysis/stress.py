@@ -13,6 +13,7 @@ from scipy.sparse import csc_array, eye_array
 
 from dayahead.arrays import Floats, Mask
 from dayahead.requirements import Requirement
+from dayahead.schedule.analysis.ac import BusDispatch
 from dayahead.schedule.analysis.backup import call_order
 from dayahead.schedule.analysis.fleet import peak_and_off_peak, per_asset
 from dayahead.schedule.analysis.redispatch import Offer, Redispatch, flow_range_mw
@@ -43,6 +44,7 @@ class Snapshot:
     called_mw: dict[str, float]
     """In call order."""
     unserved_mw: float
+    by_bus: BusDispatch = field(compare=False, repr=False)
     loading_pct: dict[str, float] = field(default_factory=dict)
     """The most loaded branches, against their normal limits."""
 
@@ -115,6 +117,7 @@ class _Redispatcher:
         self.available_mw = self.plant_mw + table_of(forecast, "spare_mw", width)
         self.kinds = np.array([each.kind for each in forecast], dtype=str)
         self.names, self.min_mw = [unit.name for unit in problem.units], per_asset(problem.units, "min_mw")
+        self.max_mw = per_asset(problem.units, "max_mw")
         minutes = min(problem.reserve.response_min, 60 * problem.horizon.step_h)
         self.fall_mw = per_asset(problem.units, "ramp_down_mw_per_min") * minutes
         self.merit = _ranks([price_at_full_load(problem, unit) for unit in problem.units])
@@ -168,8 +171,10 @@ class _Redispatcher:
         schedule, at = self.schedule, self.effects
         unit_mw, spinning_mw = schedule.power_mw[:, t].copy(), schedule.spinning_mw[:, t].copy()
         other_mw, other_room_mw = self._other_output(t, drawn_mwh)
+        loaded = unit_mw + spinning_mw > NOTHING_MW
         if scenario.trip:
             self._trip(unit_mw, spinning_mw, other_mw, other_room_mw)
+        tripped = loaded & (unit_mw + spinning_mw <= NOTHING_MW)
         weather_bound = (self.kinds != "other") & (self.available_mw[:, t] > 0)  # what a plant draws does not fall
         available_mw = self.available_mw[:, t] * np.where(weather_bound, scenario.renewable_share, 1)
         plant_mw = np.minimum(self.plant_mw[:, t], available_mw)
@@ -191,10 +196,12 @@ class _Redispatcher:
         held_mw = spinning_mw.sum() + other_room_mw.sum()
         spare_mw = np.inf if scenario.trip else max(0, held_mw - self.required_mw[t])
         least_mw, most_mw = self.flow_range_mw[:, :, t]
-        self.redispatch[t].ask(drawn_mw - made_mw - at["send"] @ self.link_mw[:, t], least_mw, most_mw, spare_mw)
+        needed_mw = drawn_mw - made_mw - at["send"] @ self.link_mw[:, t]
+        self.redispatch[t].ask(needed_mw, least_mw, most_mw, spare_mw)
         moves = self._whole_calls(t, offers, left_gj)
         unit_mw += moves["raise"] - moves["lower"] + moves["call"]
         plant_mw += moves["release"] - moves["curtail"]
+        running = schedule.online[:, t] | (moves["call"] > NOTHING_MW)
         snapshot = Snapshot(
             t,
             float(scenario.load_mw[t]),
@@ -203,15 +210,24 @@ class _Redispatcher:
             float(plant_mw[self.kinds == "solar"].sum()),
             {self.names[row]: float(unit_mw[row]) for row in self.call_orders[t] if moves["call"][row] > NOTHING_MW},
             round(float(moves["shed"].sum()), 6) + 0.0,
+            self._by_bus(t, load_mw, needed_mw, moves, running & ~tripped),
             self._most_loaded(t),
         )
         other_mw += moves["discharge"] - moves["hold back"]
         extra_mwh = self._taken_mwh(other_mw) - self._taken_mwh([each.power_mw[t] for each in self.others])
-        running = schedule.online[:, t] | (moves["call"] > NOTHING_MW)
         extra_gj = self._burnt_gj(t, running, unit_mw) - self._burnt_gj(
             t, schedule.online[:, t], schedule.power_mw[:, t]
         )
         return snapshot, extra_mwh, extra_gj
+
+    def _by_bus(
+        self, t: int, load_mw: Floats, needed_mw: Floats, moves: dict[str, Floats], running: Mask
+    ) -> BusDispatch:
+        """Each bus after the moves, from its load and from what it lacked before them."""
+        at = self.effects
+        served_mw = load_mw - at["interrupt"] @ moves["interrupt"] - moves["shed"]
+        injected_mw = sum(at[kind] @ mw for kind, mw in moves.items() if mw.any()) - needed_mw
+        return BusDispatch(t, served_mw, injected_mw + served_mw, at["raise"] @ (self.max_mw * running))
 
     def _most_loaded(self, t: int) -> dict[str, float]:
         if (grid := self.problem.grid) is None:

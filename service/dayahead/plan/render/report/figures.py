@@ -202,7 +202,7 @@ class Figures:
 
     @property
     def stress_loads_lines(self) -> bool:
-        return any(each.loading_pct for case in self.stress for each in (case.peak, case.off_peak))
+        return any(each.loading_pct or each.ac for case in self.stress for each in (case.peak, case.off_peak))
 
     @property
     def ratings(self) -> list[tuple[str, float, float, str]]:
