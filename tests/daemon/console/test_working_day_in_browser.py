@@ -46,9 +46,11 @@ def test_correct_a_forecast_try_a_line_outage_adopt_approve_and_print(program, t
             assert (daemon.get("plans/tomorrow")["revision"], daemon.get("outages")) == (1, [])
 
             page.get_by_role("button", name="Adopt").click()
+            page.once("dialog", lambda question: question.accept())  # without AC, one more fault cuts off every unit
             page.get_by_role("button", name="Approve revision 2").click()
             expect(page.get_by_text("Revision 2 was approved by amal")).to_be_visible()
             second = daemon.plan(revision=2)
+            assert second["status"] == "shortfall"
             assert second["load_mw"][8:10] == pytest.approx([first["load_mw"][8] + 4, first["load_mw"][9] + 6])
             assert second["network"]["branches"]["AC"]["flow_mw"][8:10] == [0, 0]
 
