@@ -180,6 +180,7 @@ def torn_ledger(desk):
 
 def frozen_feed(desk):
     desk.world.frozen_at = desk.clock.now() - DAY
+    desk.clock.wait(hours=3)  # the last poll may have been at 06:00, and its values must grow stale
     desk.plan(naming="load_mw is stale")
     page = desk.page(f"/?day={desk.today}")
     assert "advice is blind" in page and "No backup needs calling" not in page
@@ -191,6 +192,7 @@ def frozen_feed(desk):
 
 def feed_down(desk):
     desk.world.feed_is_up = False
+    desk.clock.wait(hours=3)
     desk.plan(naming="load_mw is stale")
     desk.expect("FeedStale")
     desk.release()

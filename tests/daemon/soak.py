@@ -83,7 +83,7 @@ def _one_day(desk, day, fault):
     if fault is not calm:
         desk.clock.wait(minutes=1)
         desk.work("keep", "watch")
-    desk.work("keep", "deliver")
+    desk.work("keep", "deliver", "settle")  # a tick settles one day, and an outage of the feed leaves a backlog
     desk.expect()
     assert all(each.is_genuine for each in world.deliveries)
     assert not desk.service.undelivered()
