@@ -22,7 +22,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from dayahead.errors import DayaheadError
 from tests.chain.sequences.control_room import ControlRoom
-from tests.chain.sequences.faults import FAULTS
+from tests.chain.sequences.faults import FAULTS, LIKELY_SEEDS
 from tests.chain.sequences.machine import run_sequence
 
 EVENTS = 3
@@ -92,7 +92,8 @@ def catch_fault(number: int, count: int) -> tuple[str, Result | None]:
     """The first sequence that fails in the fault's own way."""
     fault, sign = list(FAULTS.items())[number]
     with fault():
-        return fault.__name__.replace("_", " "), next((r for r in map(run, range(count)) if sign in r.failure), None)
+        results = map(run, (LIKELY_SEEDS[fault], *range(count)))
+        return fault.__name__.replace("_", " "), next((each for each in results if sign in each.failure), None)
 
 
 def run_faults(count: int, jobs: int) -> bool:

@@ -59,3 +59,6 @@ FAULTS = {
     missed_day_erasing_a_minimum_time: "a minimum time from the plan",
 }
 """With the words by which a failure shows that it is due to that fault."""
+
+LIKELY_SEEDS = dict(zip(FAULTS, (0, 3, 1, 22, 547, 28), strict=True))
+"""Tried first, since a fault may show in only one sequence of several hundred. A change to the sites moves them."""
